@@ -1,0 +1,51 @@
+import js from '@eslint/js';
+import { defineConfig } from 'eslint/config';
+import ts from 'typescript-eslint';
+
+const forbidImports = (regex, message) => ({
+  'no-restricted-imports': ['error', { patterns: [{ regex, message }] }],
+});
+const PURE = 'An engine is pure: time and randomness are passed in, and it does no I/O.';
+
+export default defineConfig(
+  { ignores: ['dist'] },
+  js.configs.recommended,
+  ts.configs.recommended,
+  {
+    files: ['{protocols,daemon,scripts}/**/*.ts'],
+    extends: [ts.configs.strictTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      '@typescript-eslint/no-confusing-void-expression': ['error', { ignoreArrowShorthand: true }],
+      '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
+      '@typescript-eslint/switch-exhaustiveness-check': 'error',
+    },
+  },
+  {
+    files: ['protocols/**/*.ts'],
+    rules: {
+      ...forbidImports('^(?!\\.|flatqueue$)|/(daemon|scripts|test)/', PURE),
+      'no-restricted-properties': ['error', { object: 'Math', property: 'random', message: PURE }],
+      'no-restricted-globals': [
+        'error',
+        ...[
+          ...['Date', 'performance', 'setTimeout', 'setInterval', 'setImmediate'],
+          ...['process', 'console', 'Buffer', 'crypto', 'fetch', 'require', 'globalThis'],
+        ].map((name) => ({ name, message: PURE })),
+      ],
+    },
+  },
+  {
+    files: ['daemon/**/*.ts'],
+    ignores: ['daemon/linux/**'],
+    rules: forbidImports(
+      '/(scripts|test)/|^(koffi|netlink|node:dgram|node:child_process)',
+      'Only daemon/linux touches the kernel, and the daemon imports no script or test.',
+    ),
+  },
+  {
+    files: ['daemon/linux/**/*.ts'],
+    rules: forbidImports('/(scripts|test)/', 'The daemon imports no script or test.'),
+  },
+);

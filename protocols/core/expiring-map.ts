@@ -1,0 +1,110 @@
+import { getOrCreate } from './collections.ts';
+
+/** Soft state: it lasts as long as it is refreshed. */
+export interface SoftState {
+  /** Grows whenever the content changes. A mere refresh does not count. */
+  readonly version: number;
+  /** `expire` has nothing to do before this time. */
+  readonly deadlineMs: number;
+  expire(nowMs: number): void;
+}
+
+/**
+ * A map whose entries each have an expiry time.
+ *
+ * The deadline is only a lower bound, which a sweep makes exact. Refreshing an entry therefore
+ * costs nothing, and a map that is kept fresh is swept about once per holding time.
+ */
+export class ExpiringMap<K, V> implements SoftState {
+  version = 0;
+  deadlineMs = Infinity;
+  private readonly contents = new Map<K, V>();
+  private readonly expiries = new Map<K, number>();
+
+  constructor(private readonly same: (a: V, b: V) => boolean = Object.is) {}
+
+  get entries(): ReadonlyMap<K, V> {
+    return this.contents;
+  }
+
+  get(key: K): V | undefined {
+    return this.contents.get(key);
+  }
+
+  has(key: K): boolean {
+    return this.contents.has(key);
+  }
+
+  set(key: K, value: V, expiresMs: number): void {
+    const old = this.contents.get(key);
+    if (old === undefined || !this.same(old, value)) this.version++;
+    this.contents.set(key, value);
+    this.expiries.set(key, expiresMs);
+    this.deadlineMs = Math.min(this.deadlineMs, expiresMs);
+  }
+
+  /** Like `set`, but never brings the entry's expiry forward. */
+  extend(key: K, value: V, expiresMs: number): void {
+    this.set(key, value, Math.max(expiresMs, this.expiries.get(key) ?? -Infinity));
+  }
+
+  delete(key: K): void {
+    if (this.contents.delete(key)) this.version++;
+    this.expiries.delete(key);
+  }
+
+  expire(nowMs: number): void {
+    if (nowMs < this.deadlineMs) return;
+    this.deadlineMs = Infinity;
+    this.expiries.forEach((expiresMs, key) => {
+      if (expiresMs <= nowMs) this.delete(key);
+      else this.deadlineMs = Math.min(this.deadlineMs, expiresMs);
+    });
+  }
+}
+
+const EMPTY_ROW: ReadonlyMap<never, never> = new Map<never, never>();
+
+/** Expiring entries under two keys, such as the links that each node advertises. */
+export class ExpiringTable<R, K, V> implements SoftState {
+  version = 0;
+  deadlineMs = Infinity;
+  private readonly rows = new Map<R, ExpiringMap<K, V>>();
+
+  constructor(private readonly same?: (a: V, b: V) => boolean) {}
+
+  rowKeys(): Iterable<R> {
+    return this.rows.keys();
+  }
+
+  row(rowKey: R): ReadonlyMap<K, V> {
+    return this.rows.get(rowKey)?.entries ?? EMPTY_ROW;
+  }
+
+  set(rowKey: R, key: K, value: V, expiresMs: number): void {
+    this.edit(rowKey, (row) => row.set(key, value, expiresMs));
+  }
+
+  delete(rowKey: R, key: K): void {
+    this.edit(rowKey, (row) => row.delete(key));
+  }
+
+  deleteRow(rowKey: R): void {
+    if (this.rows.delete(rowKey)) this.version++;
+  }
+
+  expire(nowMs: number): void {
+    if (nowMs < this.deadlineMs) return;
+    this.deadlineMs = Infinity;
+    for (const rowKey of this.rows.keys()) this.edit(rowKey, (row) => row.expire(nowMs));
+  }
+
+  private edit(rowKey: R, change: (row: ExpiringMap<K, V>) => void): void {
+    const row = getOrCreate(this.rows, rowKey, () => new ExpiringMap(this.same));
+    const before = row.version;
+    change(row);
+    this.version += row.version - before;
+    if (row.entries.size === 0) this.rows.delete(rowKey);
+    else this.deadlineMs = Math.min(this.deadlineMs, row.deadlineMs);
+  }
+}

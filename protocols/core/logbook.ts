@@ -1,0 +1,35 @@
+import { type Address, formatAddress } from './address.ts';
+import type { LogAction } from './engine.ts';
+import { ExpiringMap } from './expiring-map.ts';
+
+/** A complaint is made again only after its cause has stayed away for this long. */
+const COMPLAINT_HOLD_MS = 10 * 60_000;
+/** Senders can be forged, so the complaints in that time are limited. Counters keep counting. */
+const MAX_COMPLAINTS = 64;
+
+/** Collects an engine's log lines for its next step. */
+export class Logbook {
+  private lines: LogAction[] = [];
+  private readonly complaints = new ExpiringMap<string, true>();
+
+  info(message: string): void {
+    this.lines.push({ type: 'log', level: 'info', message });
+  }
+
+  /** Warns of something that a node sends, once however often it is sent. */
+  complain(node: Address, about: string, nowMs: number): void {
+    const message = `${formatAddress(node)} ${about}`;
+    this.complaints.expire(nowMs);
+    if (!this.complaints.has(message)) {
+      if (this.complaints.entries.size >= MAX_COMPLAINTS) return;
+      this.lines.push({ type: 'log', level: 'warn', message });
+    }
+    this.complaints.set(message, true, nowMs + COMPLAINT_HOLD_MS);
+  }
+
+  drain(): LogAction[] {
+    const { lines } = this;
+    this.lines = [];
+    return lines;
+  }
+}

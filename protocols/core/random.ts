@@ -1,0 +1,18 @@
+/** Returns a number in [0, 1). */
+export type Random = () => number;
+
+/** Scrambles 32 bits one-to-one, so that every input bit affects every output bit. */
+export function mix32(value: number): number {
+  let bits = Math.imul(value ^ (value >>> 16), 0x85ebca6b);
+  bits = Math.imul(bits ^ (bits >>> 13), 0xc2b2ae35);
+  return (bits ^ (bits >>> 16)) >>> 0;
+}
+
+/** A scrambled Weyl sequence: good enough for jitter, and of no use for secrets. */
+export function seededRandom(seed: number): Random {
+  let state = mix32(seed);
+  return () => {
+    state = (state + 0x9e3779b9) | 0;
+    return mix32(state) / 2 ** 32;
+  };
+}

@@ -1,0 +1,92 @@
+import type { Address } from './address.ts';
+import type { Traffic } from './engine.ts';
+
+/**
+ * What an engine tells operators. These shapes are the JSON of `manetctl --json`, which programs
+ * rely on: fields may be added, and never renamed or removed.
+ */
+export interface Reports {
+  summary(): Summary;
+  neighbors(): NeighborReport[];
+  routes(): RouteReport[];
+  /** Undefined if no route leads to the address. */
+  explain(destination: Address): RouteExplanation | undefined;
+  topology(): TopologyReport;
+  /** Undefined if the protocol takes no account of load. */
+  load(): LoadReport | undefined;
+}
+
+export interface Summary {
+  /** Null until an interface is up. */
+  readonly address: string | null;
+  readonly neighbors: number;
+  readonly routes: number;
+  readonly counters: Readonly<Record<string, number>>;
+}
+
+/** One link. A neighbour that is heard on several interfaces has one of these for each. */
+export interface NeighborReport {
+  readonly address: string;
+  readonly linkAddress: string;
+  readonly interface: string;
+  readonly state: 'symmetric' | 'asymmetric' | 'pending' | 'lost';
+  readonly willingness: number;
+  readonly mpr: boolean;
+  readonly mprSelector: boolean;
+  readonly twoHopNeighbors: string[];
+}
+
+export interface NextHopReport {
+  readonly nextHop: string;
+  readonly interface: string;
+}
+
+export interface RouteReport {
+  readonly destination: string;
+  /** The node that has the address or announces the prefix. */
+  readonly node: string;
+  readonly hops: number;
+  readonly cost: number;
+  readonly tables: Partial<Record<Traffic, NextHopReport>>;
+}
+
+export interface LoadFigures {
+  readonly udpKbps: number;
+  readonly tcpSessions: number;
+}
+
+export interface CandidateReport extends NextHopReport {
+  /** The figures that are compared. Null if the protocol takes no account of load. */
+  readonly load: LoadFigures | null;
+  /** The route's own traffic, which `load` leaves out. */
+  readonly ownShare: LoadFigures | null;
+  /** The next hop advertises no load, and is taken to be as busy as the busiest node. */
+  readonly assumed: boolean;
+}
+
+export interface RouteExplanation extends RouteReport {
+  readonly loadRule: string | null;
+  readonly candidates: CandidateReport[];
+  readonly reasons: Partial<Record<Traffic, string>>;
+}
+
+export interface TopologyReport {
+  readonly links: { readonly from: string; readonly to: string; readonly cost: number }[];
+  readonly aliases: { readonly node: string; readonly address: string }[];
+  readonly networks: { readonly node: string; readonly prefix: string }[];
+}
+
+export interface NodeLoadReport {
+  readonly address: string;
+  readonly transmitted: LoadFigures;
+  readonly sensed: LoadFigures;
+}
+
+export interface LoadReport {
+  readonly loadRule: string;
+  /** Null until an interface is up. */
+  readonly local: NodeLoadReport | null;
+  /** The part of the sensed UDP figure that is busy time which the mesh does not explain. */
+  readonly foreignKbps: number;
+  readonly nodes: NodeLoadReport[];
+}

@@ -1,0 +1,12 @@
+/** Totals since the start. `manetctl status` shows them under these names. */
+export class Counters {
+  packetsReceived = 0;
+  packetsSent = 0;
+  bytesReceived = 0;
+  bytesSent = 0;
+  malformedPackets = 0;
+  messagesForwarded = 0;
+  unknownMessages = 0;
+  ignoredPrefixes = 0;
+  routeCalculations = 0;
+}

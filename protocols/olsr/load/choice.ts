@@ -1,0 +1,82 @@
+import { least } from '../../core/collections.ts';
+import type { Random } from '../../core/random.ts';
+import type { Link } from '../repositories/link.ts';
+import { type Candidate, compareWeights } from './candidates.ts';
+import type { LoadParameters, Table } from './parameters.ts';
+
+/** What one table knows about one destination, at one moment. */
+export interface Contest {
+  readonly table: Table;
+  readonly candidates: readonly Candidate[];
+  /** Whether the route carries traffic, so that moving it moves load. */
+  readonly inUse: boolean;
+  /** How much of a candidate's UDP figure may be our own traffic, which we could not discount. */
+  readonly doubtKbps: number;
+}
+
+/** Of equals, one that advertises its load, and then the first: the one with the lowest address. */
+export function lightest(table: Table, candidates: readonly Candidate[]): Candidate | undefined {
+  return least(
+    candidates,
+    (a, b) => compareWeights(table, a, b) || Number(a.assumed) - Number(b.assumed),
+  );
+}
+
+/** The best of the candidates that are clearly better than the current one. */
+export function challenger(
+  { table, candidates, doubtKbps }: Contest,
+  current: Candidate,
+  { minGainKbps, minGainRatio }: LoadParameters,
+): Candidate | undefined {
+  const marginKbps = Math.max(minGainKbps, minGainRatio * current.udpKbps) + doubtKbps;
+  const clearlyBetter = (rival: Candidate): boolean => {
+    // A node that cannot see what it forwards cannot tell which sessions are its own.
+    const fewer = table === 'tcp' && doubtKbps === 0 ? current.tcpSessions - rival.tcpSessions : 0;
+    if (fewer > minGainRatio * current.tcpSessions) return true;
+    return fewer >= 0 && current.udpKbps - rival.udpKbps >= marginKbps;
+  };
+  return lightest(table, candidates.filter(clearlyBetter));
+}
+
+/** One table's next hop for one destination. It moves only for a clear and lasting gain. */
+export class Choice {
+  link: Link | undefined;
+  /** When the route moves, if the gain is still clear then. */
+  moveAtMs = Infinity;
+  private dwellUntilMs = -Infinity;
+
+  constructor(
+    private readonly parameters: LoadParameters,
+    private readonly random: Random,
+  ) {}
+
+  /** `renewed` says that the candidates are not the ones of last time. */
+  reconsider(contest: Contest, renewed: boolean, nowMs: number): void {
+    const { table, candidates, inUse } = contest;
+    const current = candidates.find(({ link }) => link === this.link);
+    // An idle route chooses afresh, so that it does not matter in which order links appeared.
+    if (!current || (renewed && !inUse)) {
+      this.settle(lightest(table, candidates));
+      return;
+    }
+
+    const better = challenger(contest, current, this.parameters);
+    const { holdMs, dwellMs } = this.parameters;
+    if (!better) {
+      this.settle(current);
+    } else if (this.moveAtMs === Infinity) {
+      // Flows that share a relay see the same gain at the same time. If they all moved at once,
+      // they would meet again on the other side; so each waits for a time of its own.
+      const waitMs = inUse ? holdMs * (1 + this.random()) : holdMs;
+      this.moveAtMs = Math.max(nowMs + waitMs, this.dwellUntilMs);
+    } else if (nowMs >= this.moveAtMs) {
+      this.settle(better);
+      if (inUse) this.dwellUntilMs = nowMs + dwellMs * (1 + this.random());
+    }
+  }
+
+  private settle(candidate: Candidate | undefined): void {
+    this.link = candidate?.link;
+    this.moveAtMs = Infinity;
+  }
+}

@@ -1,0 +1,85 @@
+import type { Address } from '../../core/address.ts';
+import { getOrCreate } from '../../core/collections.ts';
+import type { Random } from '../../core/random.ts';
+import type { Link } from '../repositories/link.ts';
+import type { ShortestPaths, Vertex } from '../routing/shortest-paths.ts';
+import { Scales } from './candidates.ts';
+import { Choice, type Contest } from './choice.ts';
+import type { LoadSet } from './load-set.ts';
+import type { Table } from './parameters.ts';
+
+/** A flow is sensed at a relay from the node before it, from itself and from the node after. */
+const TRANSMITTERS_IN_RANGE = 3;
+
+/** The node that packets for an address are sent to. */
+export type NodeLookup = (address: Address) => Vertex | undefined;
+
+interface Choices extends Record<Table, Choice> {
+  firstHops: readonly Link[];
+}
+
+/** PD-OLSR: chooses among the first hops of each destination, for UDP and for TCP. */
+export class Chooser {
+  /** When the next route is due to move. */
+  deadlineMs = Infinity;
+  private readonly choices = new Map<Address, Choices>();
+
+  constructor(
+    readonly loads: LoadSet,
+    private readonly random: Random,
+  ) {}
+
+  choicesFor(node: Vertex): Record<Table, Choice> | undefined {
+    return this.choices.get(node.address);
+  }
+
+  choose(paths: ShortestPaths, nodeFor: NodeLookup, nowMs: number): void {
+    for (const address of this.choices.keys())
+      if (!paths.has(address)) this.choices.delete(address);
+
+    const { parameters } = this.loads;
+    const udpContest = this.contests('udp', nodeFor);
+    const tcpContest = this.contests('tcp', nodeFor);
+    this.deadlineMs = Infinity;
+    for (const node of paths.values()) {
+      const { firstHops } = node;
+      const choices = getOrCreate(this.choices, node.address, () => ({
+        firstHops,
+        udp: new Choice(parameters, this.random),
+        tcp: new Choice(parameters, this.random),
+      }));
+      const renewed =
+        firstHops.length !== choices.firstHops.length ||
+        firstHops.some((link, index) => link !== choices.firstHops[index]);
+      choices.firstHops = firstHops;
+      choices.udp.reconsider(udpContest(node), renewed, nowMs);
+      choices.tcp.reconsider(tcpContest(node), renewed, nowMs);
+      this.deadlineMs = Math.min(this.deadlineMs, choices.udp.moveAtMs, choices.tcp.moveAtMs);
+    }
+  }
+
+  /** The table's view of each destination, on the present figures. */
+  contests(table: Table, nodeFor: NodeLookup): (node: Vertex) => Contest {
+    const { local, advertised, blindKbps, parameters } = this.loads;
+    const carried = new Map<Vertex, number[]>();
+    for (const [id, ends] of local.carried[table].entries) {
+      for (const node of new Set(ends.map(nodeFor))) {
+        if (node) getOrCreate(carried, node, () => []).push(id);
+      }
+    }
+
+    const scalesWithout = (conversations: readonly number[]): Scales =>
+      new Scales(table, parameters.rule, advertised.entries, conversations);
+    const idleScales = scalesWithout([]);
+    return (node) => {
+      const own = carried.get(node);
+      const relaysWeighed = parameters.rule === 'path-sum' ? node.hops - 1 : 1;
+      return {
+        table,
+        candidates: (own ? scalesWithout(own) : idleScales).candidates(node),
+        inUse: own !== undefined || blindKbps > 0,
+        doubtKbps: blindKbps * TRANSMITTERS_IN_RANGE * relaysWeighed,
+      };
+    };
+  }
+}

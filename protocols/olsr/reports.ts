@@ -1,0 +1,120 @@
+import { type Address, formatAddress, formatPrefix } from '../core/address.ts';
+import { ascending } from '../core/collections.ts';
+import type * as report from '../core/reports.ts';
+import type { Counters } from './counters.ts';
+import type { MprSet } from './mpr.ts';
+import type { Repositories } from './repositories/repositories.ts';
+import { explainRoute, reportRoute } from './routing/route-reports.ts';
+import type { RoutingTable } from './routing/routing-table.ts';
+import type { LoadShare } from './wire/load.ts';
+
+export class OlsrReports implements report.Reports {
+  constructor(
+    private readonly state: Repositories,
+    private readonly mprs: MprSet,
+    private readonly table: RoutingTable,
+    private readonly counters: Readonly<Counters>,
+  ) {}
+
+  summary(): report.Summary {
+    const { mainAddress, neighborhood } = this.state;
+    return {
+      address: mainAddress === undefined ? null : formatAddress(mainAddress),
+      neighbors: neighborhood.symmetric.size,
+      routes: this.table.routes.size,
+      counters: { ...this.counters },
+    };
+  }
+
+  neighbors(): report.NeighborReport[] {
+    const { links, neighborhood } = this.state;
+    return links
+      .all()
+      .sort((a, b) => a.neighbor - b.neighbor)
+      .map(({ neighbor, nextHop, state }) => ({
+        address: formatAddress(neighbor),
+        linkAddress: formatAddress(nextHop.address),
+        interface: nextHop.interface,
+        state,
+        willingness: neighborhood.willingnessOf(neighbor),
+        mpr: this.mprs.has(neighbor),
+        mprSelector: neighborhood.mprSelectors.has(neighbor),
+        twoHopNeighbors: sortedEntries(this.byMainAddress(neighborhood.twoHop.row(neighbor)))
+          .filter(([node]) => !neighborhood.symmetric.has(node))
+          .map(([node]) => formatAddress(node)),
+      }));
+  }
+
+  routes(): report.RouteReport[] {
+    return sortedEntries(this.table.routes).map(([, route]) => reportRoute(route));
+  }
+
+  explain(destination: Address): report.RouteExplanation | undefined {
+    const route = this.state.isOwn(destination) ? undefined : this.table.lookup(destination);
+    return route && explainRoute(route, this.table);
+  }
+
+  topology(): report.TopologyReport {
+    const { aliases, networks } = this.state;
+    return {
+      links: sortedEntries(this.knownLinks()).flatMap(([from, links]) =>
+        sortedEntries(links).map(([to, cost]) => ({
+          from: formatAddress(from),
+          to: formatAddress(to),
+          cost,
+        })),
+      ),
+      aliases: sortedEntries(aliases.entries).map(([address, node]) => ({
+        node: formatAddress(node),
+        address: formatAddress(address),
+      })),
+      networks: [...networks.rowKeys()].sort(ascending).flatMap((node) =>
+        sortedEntries(networks.row(node)).map(([, prefix]) => ({
+          node: formatAddress(node),
+          prefix: formatPrefix(prefix),
+        })),
+      ),
+    };
+  }
+
+  load(): report.LoadReport | undefined {
+    const loads = this.table.chooser?.loads;
+    if (!loads) return undefined;
+    const { mainAddress } = this.state;
+    return {
+      loadRule: loads.parameters.rule,
+      local: mainAddress === undefined ? null : reportLoad(mainAddress, loads.advertisement()),
+      foreignKbps: loads.foreignKbps,
+      nodes: sortedEntries(loads.advertised.entries).map(([node, load]) => reportLoad(node, load)),
+    };
+  }
+
+  /** Our own links, our neighbours' from their HELLOs, and the others' from their TCs. */
+  private knownLinks(): Map<Address, ReadonlyMap<Address, number>> {
+    const { mainAddress, neighborhood, topology } = this.state;
+    const known = new Map<Address, ReadonlyMap<Address, number>>();
+    for (const node of topology.links.rowKeys()) known.set(node, topology.links.row(node));
+    if (mainAddress === undefined) return known;
+
+    const own = new Map<Address, number>();
+    for (const [neighbor, [link]] of neighborhood.symmetric) {
+      if (!link) continue;
+      own.set(neighbor, link.cost);
+      const theirs = this.byMainAddress(neighborhood.twoHop.row(neighbor));
+      known.set(neighbor, theirs.set(mainAddress, link.cost));
+    }
+    return known.set(mainAddress, own);
+  }
+
+  private byMainAddress(links: ReadonlyMap<Address, number>): Map<Address, number> {
+    return new Map([...links].map(([listed, cost]) => [this.state.mainAddressOf(listed), cost]));
+  }
+}
+
+function sortedEntries<V>(map: ReadonlyMap<number, V>): [number, V][] {
+  return [...map].sort(([a], [b]) => a - b);
+}
+
+function reportLoad(node: Address, { transmitted, sensed }: LoadShare): report.NodeLoadReport {
+  return { address: formatAddress(node), transmitted, sensed };
+}

@@ -1,0 +1,44 @@
+import { ExpiringMap } from '../../core/expiring-map.ts';
+import { DUP_HOLD_MS } from '../parameters.ts';
+import type { Message } from '../wire/packet.ts';
+
+interface DuplicateTuple {
+  readonly retransmitted: boolean;
+  readonly interfaces: readonly string[];
+}
+
+const UNSEEN: DuplicateTuple = { retransmitted: false, interfaces: [] };
+
+/** Expiry times are rounded up to this, so that the set is swept once a second at most. */
+const SWEEP_MS = 1000;
+
+/** RFC 3626 §3.4: the messages that were seen lately. */
+export class DuplicateSet {
+  private readonly tuples = new ExpiringMap<number, DuplicateTuple>();
+
+  has(message: Message): boolean {
+    return this.tuples.has(keyOf(message));
+  }
+
+  /**
+   * RFC 3626 §3.4.1, steps 2 to 5: records a copy of the message, and says whether to retransmit
+   * it. `eligible` is whether it came from an MPR selector with time to live.
+   */
+  record(message: Message, interfaceName: string, eligible: boolean, nowMs: number): boolean {
+    const key = keyOf(message);
+    const { retransmitted, interfaces } = this.tuples.get(key) ?? UNSEEN;
+    if (retransmitted || interfaces.includes(interfaceName)) return false;
+
+    const tuple = { retransmitted: eligible, interfaces: [...interfaces, interfaceName] };
+    this.tuples.set(key, tuple, Math.ceil((nowMs + DUP_HOLD_MS) / SWEEP_MS) * SWEEP_MS);
+    return eligible;
+  }
+
+  expire(nowMs: number): void {
+    this.tuples.expire(nowMs);
+  }
+}
+
+function keyOf({ originator, sequence }: Message): number {
+  return originator * 0x10000 + sequence;
+}

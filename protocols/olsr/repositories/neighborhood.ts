@@ -1,0 +1,88 @@
+import type { Address } from '../../core/address.ts';
+import { getOrCreate } from '../../core/collections.ts';
+import { ExpiringMap, ExpiringTable } from '../../core/expiring-map.ts';
+import { HOP_COST, WILL_ALWAYS, WILL_DEFAULT } from '../parameters.ts';
+import { type Hello, isValidGroup, NeighborType } from '../wire/bodies.ts';
+import type { Message } from '../wire/packet.ts';
+import type { LinkSet } from './link-set.ts';
+import type { Link } from './link.ts';
+
+export interface NeighborChange {
+  readonly neighbor: Address;
+  readonly symmetric: boolean;
+}
+
+/** RFC 3626 §8: the neighbour, two-hop neighbour and MPR selector sets. */
+export class Neighborhood {
+  /** Each symmetric neighbour's symmetric links, the best first. */
+  symmetric: ReadonlyMap<Address, readonly Link[]> = new Map();
+  /**
+   * Neighbour → two-hop neighbour → cost. Addresses are kept as the HELLO listed them, because
+   * the MID that maps one to its main address may come later.
+   */
+  readonly twoHop = new ExpiringTable<Address, Address, number>();
+  readonly mprSelectors = new ExpiringMap<Address, true>();
+  readonly willingness = new ExpiringMap<Address, number>();
+  private readonly changes: NeighborChange[] = [];
+  private linksVersion = 0;
+
+  constructor(
+    private readonly links: LinkSet,
+    private readonly isOwn: (address: Address) => boolean,
+  ) {}
+
+  willingnessOf(neighbor: Address): number {
+    return this.willingness.get(neighbor) ?? WILL_DEFAULT;
+  }
+
+  /** RFC 3626 §8.1 and §8.5: to be called after anything that may change a link. */
+  followLinks(): void {
+    if (this.linksVersion === this.links.version) return;
+    this.linksVersion = this.links.version;
+
+    const before = this.symmetric;
+    const after = new Map<Address, Link[]>();
+    for (const link of this.links.all().sort(byPreference)) {
+      if (link.state === 'symmetric') getOrCreate(after, link.neighbor, () => []).push(link);
+    }
+    this.symmetric = after;
+
+    for (const neighbor of before.keys()) {
+      if (after.has(neighbor)) continue;
+      this.twoHop.deleteRow(neighbor);
+      this.mprSelectors.delete(neighbor);
+      this.changes.push({ neighbor, symmetric: false });
+    }
+    for (const neighbor of after.keys()) {
+      if (!before.has(neighbor)) this.changes.push({ neighbor, symmetric: true });
+    }
+  }
+
+  /** The neighbours that came and went since the last call. */
+  takeChanges(): NeighborChange[] {
+    return this.changes.splice(0);
+  }
+
+  /** RFC 3626 §8.1.1, §8.2.1 and §8.4.1. Link sensing and `followLinks` come first. */
+  receiveHello({ originator, validityMs }: Message, hello: Hello, nowMs: number): void {
+    const expiresMs = nowMs + validityMs;
+    this.willingness.set(originator, Math.min(hello.willingness, WILL_ALWAYS), expiresMs);
+    if (!this.symmetric.has(originator)) return;
+
+    for (const { neighborType, addresses } of hello.groups.filter(isValidGroup)) {
+      for (const address of addresses) {
+        if (this.isOwn(address)) {
+          if (neighborType === NeighborType.mpr) this.mprSelectors.set(originator, true, expiresMs);
+        } else if (neighborType === NeighborType.none) {
+          this.twoHop.delete(originator, address);
+        } else {
+          this.twoHop.set(originator, address, HOP_COST, expiresMs);
+        }
+      }
+    }
+  }
+}
+
+function byPreference(a: Link, b: Link): number {
+  return a.cost - b.cost || a.nextHop.address - b.nextHop.address;
+}

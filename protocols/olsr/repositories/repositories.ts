@@ -1,0 +1,84 @@
+import { type Address, type Prefix, prefixKey } from '../../core/address.ts';
+import type { MeshInterface } from '../../core/engine.ts';
+import { ExpiringMap, ExpiringTable, type SoftState } from '../../core/expiring-map.ts';
+import type { OlsrParameters } from '../parameters.ts';
+import { DuplicateSet } from './duplicate-set.ts';
+import { LinkSet } from './link-set.ts';
+import { Neighborhood } from './neighborhood.ts';
+import { TopologySet } from './topology-set.ts';
+
+/** RFC 3626 §4: all that a node knows. */
+export class Repositories {
+  /** The first of our interfaces to come up gives the main address, for as long as it stays. */
+  readonly interfaces = new Map<string, MeshInterface>();
+  readonly links: LinkSet;
+  readonly neighborhood: Neighborhood;
+  readonly topology = new TopologySet();
+  /** §4.1: interface address → main address. */
+  readonly aliases = new ExpiringMap<Address, Address>();
+  /** §12.2: gateway → the networks that it announces, by prefix key. */
+  readonly networks = new ExpiringTable<Address, number, Prefix>(
+    (a, b) => prefixKey(a) === prefixKey(b),
+  );
+  readonly duplicates = new DuplicateSet();
+  private interfacesVersion = 0;
+  private readonly neighborInputs: readonly SoftState[];
+  private readonly routeInputs: readonly SoftState[];
+  /** State whose expiry changes no route, and so can wait for the next event. */
+  private readonly bookkeeping: readonly Pick<SoftState, 'expire'>[];
+
+  constructor(parameters: OlsrParameters) {
+    this.links = new LinkSet(parameters);
+    this.neighborhood = new Neighborhood(this.links, (address) => this.isOwn(address));
+    const { twoHop, willingness, mprSelectors } = this.neighborhood;
+    this.neighborInputs = [this.links, twoHop, willingness, this.aliases];
+    this.routeInputs = [...this.neighborInputs, this.topology.links, this.networks];
+    this.bookkeeping = [mprSelectors, this.topology.ansns, this.duplicates];
+  }
+
+  get mainAddress(): Address | undefined {
+    for (const { address } of this.interfaces.values()) return address;
+    return undefined;
+  }
+
+  /** Changes when the MPRs must be selected again. */
+  get neighborVersion(): number {
+    return this.neighborInputs.reduce((sum, set) => sum + set.version, this.interfacesVersion);
+  }
+
+  /** Changes when the routes must be calculated again. */
+  get routeVersion(): number {
+    return this.routeInputs.reduce((sum, set) => sum + set.version, this.interfacesVersion);
+  }
+
+  get deadlineMs(): number {
+    return this.routeInputs.reduce((first, set) => Math.min(first, set.deadlineMs), Infinity);
+  }
+
+  isOwn(address: Address): boolean {
+    for (const own of this.interfaces.values()) if (own.address === address) return true;
+    return false;
+  }
+
+  /** RFC 3626 §5.5 */
+  mainAddressOf(address: Address): Address {
+    return this.aliases.get(address) ?? address;
+  }
+
+  addInterface(local: MeshInterface): void {
+    this.interfaces.set(local.name, local);
+    this.interfacesVersion++;
+  }
+
+  removeInterface(name: string): void {
+    this.interfaces.delete(name);
+    this.links.removeInterface(name);
+    this.interfacesVersion++;
+  }
+
+  expire(nowMs: number): void {
+    for (const set of this.routeInputs) set.expire(nowMs);
+    for (const set of this.bookkeeping) set.expire(nowMs);
+    this.neighborhood.followLinks();
+  }
+}

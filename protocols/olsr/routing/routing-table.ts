@@ -1,0 +1,116 @@
+import {
+  type Address,
+  hostPrefix,
+  longestMatch,
+  type Prefix,
+  prefixKey,
+} from '../../core/address.ts';
+import { type NextHop, type RouteAction, sameNextHop, type Traffic } from '../../core/engine.ts';
+import type { Chooser } from '../load/chooser.ts';
+import type { Repositories } from '../repositories/repositories.ts';
+import { type Destination, listDestinations } from './destinations.ts';
+import { findShortestPaths, type ShortestPaths, type Vertex } from './shortest-paths.ts';
+
+/** Long enough for the parts of a split message to arrive, and to bound the work under churn. */
+const TOPOLOGY_DELAY_MS = 50;
+/** Load changes all the time, and a route takes seconds to follow it anyway. */
+const LOAD_DELAY_MS = 500;
+
+export interface Route extends Partial<Record<Traffic, NextHop>> {
+  destination: Destination;
+}
+
+/** Turns what the node knows into routes, and says which of them have changed. */
+export class RoutingTable {
+  /** By prefix key. */
+  readonly routes = new Map<number, Route>();
+  private paths: ShortestPaths = new Map();
+  private networks: readonly Destination[] = [];
+  private dueMs = Infinity;
+  private routeVersion = 0;
+  private loadVersion = 0;
+
+  constructor(
+    private readonly state: Repositories,
+    private readonly ownNetworks: readonly Prefix[],
+    /** Without one, this is plain OLSR: one table, and the lowest address of equal next hops. */
+    readonly chooser: Chooser | undefined,
+  ) {}
+
+  get deadlineMs(): number {
+    return Math.min(this.dueMs, this.chooser?.deadlineMs ?? Infinity);
+  }
+
+  /** The route that the kernel would use for the address. */
+  lookup(address: Address): Route | undefined {
+    const prefix = hostPrefix(address);
+    const network = (): Prefix => longestMatch(this.networks, address)?.prefix ?? prefix;
+    return this.routes.get(prefixKey(prefix)) ?? this.routes.get(prefixKey(network()));
+  }
+
+  /** Our own addresses belong to no other node, even if a default route covers them. */
+  readonly nodeFor = (address: Address): Vertex | undefined =>
+    this.state.isOwn(address) ? undefined : this.lookup(address)?.destination.node;
+
+  /** Sets the deadline if anything that routes depend on has changed. */
+  noticeChanges(nowMs: number): void {
+    if (this.routeVersion !== this.state.routeVersion) {
+      this.dueMs = Math.min(this.dueMs, nowMs + TOPOLOGY_DELAY_MS);
+    } else if (this.chooser && this.loadVersion !== this.chooser.loads.version) {
+      this.dueMs = Math.min(this.dueMs, nowMs + LOAD_DELAY_MS);
+    }
+  }
+
+  calculate(nowMs: number): RouteAction[] {
+    const removed = this.routeVersion === this.state.routeVersion ? [] : this.followTopology();
+    this.chooser?.choose(this.paths, this.nodeFor, nowMs);
+    this.routeVersion = this.state.routeVersion;
+    this.loadVersion = this.chooser?.loads.version ?? 0;
+    this.dueMs = Infinity;
+
+    const actions: RouteAction[] = [];
+    const assign = (route: Route, traffic: Traffic, nextHop: NextHop | undefined): void => {
+      if (sameNextHop(route[traffic], nextHop)) return;
+      const { prefix } = route.destination;
+      route[traffic] = nextHop;
+      actions.push(
+        nextHop
+          ? { type: 'set-route', traffic, prefix, nextHop }
+          : { type: 'remove-route', traffic, prefix },
+      );
+    };
+    for (const route of this.routes.values()) {
+      const { node, directLink } = route.destination;
+      const choices = this.chooser?.choicesFor(node);
+      // Traffic that is neither UDP nor TCP has no congestion control either, and goes with UDP.
+      assign(route, 'all', (directLink ?? choices?.udp.link ?? node.firstHops[0])?.nextHop);
+      if (!choices) continue;
+      assign(route, 'udp', route.all);
+      assign(route, 'tcp', (directLink ?? choices.tcp.link)?.nextHop);
+    }
+    for (const route of removed) {
+      for (const traffic of ['udp', 'tcp', 'all'] as const) assign(route, traffic, undefined);
+    }
+    return actions;
+  }
+
+  /** Searches again, and returns the routes whose destination has gone. */
+  private followTopology(): Route[] {
+    this.paths = findShortestPaths(this.state);
+    const destinations = listDestinations(this.state, this.paths, this.ownNetworks);
+    this.networks = [...destinations.values()].filter(({ prefix }) => prefix.length < 32);
+
+    const removed: Route[] = [];
+    this.routes.forEach((route, key) => {
+      if (destinations.has(key)) return;
+      this.routes.delete(key);
+      removed.push(route);
+    });
+    destinations.forEach((destination, key) => {
+      const route = this.routes.get(key);
+      if (route) route.destination = destination;
+      else this.routes.set(key, { destination, all: undefined, udp: undefined, tcp: undefined });
+    });
+    return removed;
+  }
+}

@@ -1,0 +1,63 @@
+import { getOrCreate } from '../core/collections.ts';
+import type { MeshInterface, SendAction } from '../core/engine.ts';
+import type { Random } from '../core/random.ts';
+import type { Counters } from './counters.ts';
+import { type Bundle, Outbox } from './outbox.ts';
+import { randomSequence } from './wire/numbers.ts';
+import { MAX_TTL, type Message } from './wire/packet.ts';
+
+/** Sends on all of a node's interfaces. */
+export class Transmitter {
+  private readonly outboxes = new Map<string, Outbox>();
+
+  constructor(
+    private readonly interfaces: ReadonlyMap<string, MeshInterface>,
+    private readonly maxJitterMs: number,
+    private readonly random: Random,
+    private readonly counters: Counters,
+  ) {}
+
+  get deadlineMs(): number {
+    let first = Infinity;
+    for (const { deadlineMs } of this.outboxes.values()) first = Math.min(first, deadlineMs);
+    return first;
+  }
+
+  send(interfaceName: string, bundle: Bundle, nowMs: number): void {
+    this.outbox(interfaceName).add(bundle, nowMs);
+  }
+
+  flood(bundle: Bundle, nowMs: number): void {
+    for (const name of this.interfaces.keys()) this.send(name, bundle, nowMs);
+  }
+
+  /** RFC 3626 §3.4.1, steps 6 to 8, with the jitter of §3.5. */
+  forward(message: Message, nowMs: number): void {
+    const hopCount = Math.min(message.hopCount + 1, MAX_TTL);
+    const bundle = [{ ...message, ttl: message.ttl - 1, hopCount }];
+    for (const name of this.interfaces.keys()) {
+      const outbox = this.outbox(name);
+      // Only the first message to wait draws a delay. The shortest of many would be near zero.
+      const waiting = outbox.deadlineMs < Infinity;
+      outbox.add(bundle, waiting ? Infinity : nowMs + this.random() * this.maxJitterMs);
+    }
+    this.counters.messagesForwarded++;
+  }
+
+  /** The packets that are due. Those of an interface that has gone are dropped. */
+  flush(nowMs: number): SendAction[] {
+    const packets: SendAction[] = [];
+    this.outboxes.forEach((outbox, name) => {
+      const local = this.interfaces.get(name);
+      if (!local) this.outboxes.delete(name);
+      else if (outbox.deadlineMs <= nowMs) packets.push(...outbox.flush(local));
+    });
+    this.counters.packetsSent += packets.length;
+    for (const { payload } of packets) this.counters.bytesSent += payload.length;
+    return packets;
+  }
+
+  private outbox(name: string): Outbox {
+    return getOrCreate(this.outboxes, name, () => new Outbox(randomSequence(this.random)));
+  }
+}

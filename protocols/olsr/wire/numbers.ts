@@ -1,0 +1,31 @@
+import type { Random } from '../../core/random.ts';
+
+const TIME_UNIT_MS = 1000 / 16;
+
+/** RFC 3626 §18.3: the high nibble is a mantissa, the low one an exponent. */
+export function decodeTime(byte: number): number {
+  return TIME_UNIT_MS * (1 + (byte >> 4) / 16) * 2 ** (byte & 15);
+}
+
+/** Rounds up, so that information never expires before its sender refreshes it. */
+export function encodeTime(ms: number): number {
+  const units = Math.max(1, ms / TIME_UNIT_MS);
+  const exponent = Math.floor(Math.log2(units));
+  // Counting in mantissa steps lets a mantissa of 16 carry into the exponent.
+  const steps = Math.min(255, exponent * 16 + Math.ceil(16 * (units / 2 ** exponent - 1)));
+  return ((steps & 15) << 4) | (steps >> 4);
+}
+
+/** Starting at random makes it unlikely that a restarted node repeats its recent numbers. */
+export function randomSequence(random: Random): number {
+  return Math.floor(random() * 0x10000);
+}
+
+export function nextSequence(sequence: number): number {
+  return (sequence + 1) & 0xffff;
+}
+
+/** RFC 3626 §19: how far `a` is ahead of `b`, allowing for wrap-around. Negative if behind. */
+export function sequenceLead(a: number, b: number): number {
+  return ((a - b) << 16) >> 16;
+}
