@@ -81,14 +81,14 @@ export function isRoutable({ address, length }: Prefix): boolean {
   return isUnicast(address) || (length < 8 && address >>> 24 < 224);
 }
 
-/** The entry that a router would use for the address. */
+/** The narrowest entry that covers the target. */
 export function longestMatch<T extends { readonly prefix: Prefix }>(
   entries: Iterable<T>,
-  address: Address,
+  target: Prefix,
 ): T | undefined {
   let best: T | undefined;
   for (const entry of entries) {
-    if (contains(entry.prefix, address) && entry.prefix.length > (best?.prefix.length ?? -1)) {
+    if (covers(entry.prefix, target) && entry.prefix.length > (best?.prefix.length ?? -1)) {
       best = entry;
     }
   }

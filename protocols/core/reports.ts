@@ -1,4 +1,4 @@
-import type { Address } from './address.ts';
+import type { Prefix } from './address.ts';
 import type { Traffic } from './engine.ts';
 
 /**
@@ -9,8 +9,8 @@ export interface Reports {
   summary(): Summary;
   neighbors(): NeighborReport[];
   routes(): RouteReport[];
-  /** Undefined if no route leads to the address. */
-  explain(destination: Address): RouteExplanation | undefined;
+  /** The route for exactly this prefix, or else the narrowest one that covers it. */
+  explain(destination: Prefix): RouteExplanation | undefined;
   topology(): TopologyReport;
   /** Undefined if the protocol takes no account of load. */
   load(): LoadReport | undefined;

@@ -1,4 +1,4 @@
-import { type Address, formatAddress, formatPrefix } from '../core/address.ts';
+import { type Address, formatAddress, formatPrefix, type Prefix } from '../core/address.ts';
 import { ascending } from '../core/collections.ts';
 import type * as report from '../core/reports.ts';
 import type { Counters } from './counters.ts';
@@ -49,8 +49,8 @@ export class OlsrReports implements report.Reports {
     return sortedEntries(this.table.routes).map(([, route]) => reportRoute(route));
   }
 
-  explain(destination: Address): report.RouteExplanation | undefined {
-    const route = this.state.isOwn(destination) ? undefined : this.table.lookup(destination);
+  explain(destination: Prefix): report.RouteExplanation | undefined {
+    const route = this.table.lookup(destination);
     return route && explainRoute(route, this.table);
   }
 

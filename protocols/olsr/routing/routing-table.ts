@@ -1,15 +1,9 @@
-import {
-  type Address,
-  hostPrefix,
-  longestMatch,
-  type Prefix,
-  prefixKey,
-} from '../../core/address.ts';
+import { hostPrefix, longestMatch, type Prefix, prefixKey } from '../../core/address.ts';
 import { type NextHop, type RouteAction, sameNextHop, type Traffic } from '../../core/engine.ts';
-import type { Chooser } from '../load/chooser.ts';
+import type { Chooser, NodeLookup } from '../load/chooser.ts';
 import type { Repositories } from '../repositories/repositories.ts';
 import { type Destination, listDestinations } from './destinations.ts';
-import { findShortestPaths, type ShortestPaths, type Vertex } from './shortest-paths.ts';
+import { findShortestPaths, type ShortestPaths } from './shortest-paths.ts';
 
 /** Long enough for the parts of a split message to arrive, and to bound the work under churn. */
 const TOPOLOGY_DELAY_MS = 50;
@@ -41,16 +35,16 @@ export class RoutingTable {
     return Math.min(this.dueMs, this.chooser?.deadlineMs ?? Infinity);
   }
 
-  /** The route that the kernel would use for the address. */
-  lookup(address: Address): Route | undefined {
-    const prefix = hostPrefix(address);
-    const network = (): Prefix => longestMatch(this.networks, address)?.prefix ?? prefix;
-    return this.routes.get(prefixKey(prefix)) ?? this.routes.get(prefixKey(network()));
+  /** The narrowest route that covers the prefix. None covers our own addresses. */
+  lookup(prefix: Prefix): Route | undefined {
+    if (prefix.length === 32 && this.state.isOwn(prefix.address)) return undefined;
+    const exact = this.routes.get(prefixKey(prefix));
+    if (exact) return exact;
+    const network = longestMatch(this.networks, prefix);
+    return network && this.routes.get(prefixKey(network.prefix));
   }
 
-  /** Our own addresses belong to no other node, even if a default route covers them. */
-  readonly nodeFor = (address: Address): Vertex | undefined =>
-    this.state.isOwn(address) ? undefined : this.lookup(address)?.destination.node;
+  readonly nodeFor: NodeLookup = (address) => this.lookup(hostPrefix(address))?.destination.node;
 
   /** Sets the deadline if anything that routes depend on has changed. */
   noticeChanges(nowMs: number): void {

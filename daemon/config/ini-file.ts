@@ -1,0 +1,79 @@
+import { readFileSync } from 'node:fs';
+import { unsafe as unquote } from 'ini';
+import { errorCode, errorMessage, UsageError } from '../failure.ts';
+
+/** A heading has no key. Section names and keys are in lower case. */
+export interface IniLine {
+  readonly number: number;
+  readonly section: string | undefined;
+  readonly key?: string;
+  readonly value: string;
+}
+
+const HEADING = /^\[([^\]]*)\]\s*(?:[;#].*)?$/;
+const SETTING = /^([^=]+)=(.*)$/s;
+const QUOTED_THEN_COMMENT = /^("[^"]*"|'[^']*')\s*[;#].*$/s;
+
+const READ_CURES: Record<string, string> = {
+  ENOENT: 'there is no such file. Create it, or name another with --config',
+  EACCES: 'permission denied. Run as root, or make it readable',
+  EISDIR: 'it is a directory. Name the file with --config',
+};
+
+export function readIniFile(file: string): IniLine[] {
+  let bytes;
+  try {
+    bytes = readFileSync(file);
+  } catch (error) {
+    const cause = READ_CURES[errorCode(error) ?? ''] ?? errorMessage(error);
+    throw new UsageError(`cannot read ${file}: ${cause}`);
+  }
+  return parseIni(file, decode(bytes));
+}
+
+/** UTF-8, or UTF-16 as Notepad saves it. Other encodings matter only inside comments. */
+function decode(bytes: Buffer): string {
+  if (bytes.length % 2 === 0) {
+    if ((bytes[0] === 0xfe && bytes[1] === 0xff) || bytes[0] === 0) bytes.swap16();
+    if ((bytes[0] === 0xff && bytes[1] === 0xfe) || bytes[1] === 0)
+      return bytes.toString('utf16le');
+  }
+  return bytes.toString('utf8');
+}
+
+/**
+ * Goes line by line, leaving quotes, escapes and comments to `ini`. Its whole-file parser keeps no
+ * line numbers, and lets a repeated key or a broken line pass in silence.
+ */
+function parseIni(file: string, text: string): IniLine[] {
+  const lines: IniLine[] = [];
+  let section: string | undefined;
+  for (const [index, untrimmed] of text.split(/\r*\n|\r/).entries()) {
+    const number = index + 1;
+    // This also removes a byte-order mark and full-width spaces.
+    const line = untrimmed.trim();
+    if (line === '' || /^[;#]/.test(line)) continue;
+
+    const [, heading] = HEADING.exec(line) ?? [];
+    const [, key, value = ''] = SETTING.exec(line) ?? [];
+    if (heading !== undefined) {
+      section = heading.trim().toLowerCase();
+      lines.push({ number, section, value: '' });
+    } else if (key !== undefined) {
+      // `ini` decodes what is in single quotes as JSON, and may return a number.
+      const unquoted: unknown = unquote(value.trim().replace(QUOTED_THEN_COMMENT, '$1'));
+      lines.push({
+        number,
+        section,
+        key: key.trim().toLowerCase(),
+        value: String(unquoted).trim(),
+      });
+    } else {
+      throw new UsageError(
+        `${file}:${number}: cannot understand "${line.slice(0, 60)}"; ` +
+          'a line is a [section], a key = value, or a ; comment',
+      );
+    }
+  }
+  return lines;
+}

@@ -1,0 +1,89 @@
+import { UsageError } from '../failure.ts';
+import type { IniLine } from './ini-file.ts';
+import type { ValueType } from './values.ts';
+
+/** By `section.key`. */
+export type Schema = Record<`${string}.${string}`, ValueType<unknown>>;
+
+type ValueOf<T> = T extends ValueType<infer V> ? V : never;
+
+/** The settings that a file gives, checked against a schema. An empty value is as good as none. */
+export class Settings<S extends Schema> {
+  private readonly found = new Map<PropertyKey, { line: number; value: unknown }>();
+  private readonly types: ReadonlyMap<string, ValueType<unknown>>;
+
+  constructor(
+    private readonly file: string,
+    lines: readonly IniLine[],
+    schema: S,
+  ) {
+    this.types = new Map(Object.entries(schema as Schema));
+    for (const line of lines) this.accept(line);
+  }
+
+  get<N extends keyof S>(name: N): ValueOf<S[N]> | undefined {
+    return this.found.get(name)?.value as ValueOf<S[N]> | undefined;
+  }
+
+  /** An error about a setting, at its line if the file has it. */
+  error(name: keyof S & string, problem: string): UsageError {
+    return this.errorAt(this.found.get(name)?.line, `${describe(name)} ${problem}`);
+  }
+
+  private accept({ number, section, key, value }: IniLine): void {
+    const names = [...this.types.keys()];
+    if (section === undefined) {
+      const home = names
+        .find((name) => name.endsWith(`.${key ?? ''}`))
+        ?.split('.', 1)
+        .join();
+      throw this.errorAt(
+        number,
+        `"${key ?? ''}" must come after a heading, such as [${home ?? 'mesh'}]`,
+      );
+    }
+    const keys = names.flatMap((name) =>
+      name.startsWith(`${section}.`) ? name.split('.')[1] : [],
+    );
+    if (keys.length === 0) {
+      const sections = new Set(names.map((name) => `[${name.split('.', 1).join()}]`));
+      throw this.errorAt(
+        number,
+        `unknown section [${section}]; allowed: ${[...sections].join(', ')}`,
+      );
+    }
+    if (key === undefined) return;
+
+    const name = `${section}.${key}`;
+    const type = this.types.get(name);
+    if (!type) {
+      throw this.errorAt(
+        number,
+        `unknown key "${key}" in [${section}]; allowed: ${keys.join(', ')}`,
+      );
+    }
+    const earlier = this.found.get(name);
+    if (earlier) {
+      throw this.errorAt(
+        number,
+        `${describe(name)} is already set on line ${earlier.line}; keep one`,
+      );
+    }
+    const parsed = value === '' ? undefined : type.parse(value);
+    if (value !== '' && parsed === undefined) {
+      throw this.errorAt(
+        number,
+        `${describe(name)} cannot be "${value}"; allowed: ${type.allowed}`,
+      );
+    }
+    this.found.set(name, { line: number, value: parsed });
+  }
+
+  private errorAt(line: number | undefined, message: string): UsageError {
+    return new UsageError(`${this.file}${line === undefined ? '' : `:${line}`}: ${message}`);
+  }
+}
+
+function describe(name: string): string {
+  return name.replace(/^(\w+)\./, '[$1] ');
+}

@@ -1,0 +1,97 @@
+/** The kinds of value that settings take. */
+import {
+  isRoutable,
+  isUnicast,
+  networkOf,
+  parsePrefix,
+  type Prefix,
+} from '../../protocols/core/address.ts';
+
+export interface ValueType<T> {
+  /** Completes the sentence "allowed: …". */
+  readonly allowed: string;
+  /** Undefined if the text is not allowed. */
+  parse(text: string): T | undefined;
+}
+
+export function keyword<const T extends string>(words: readonly T[]): ValueType<T> {
+  return {
+    allowed: words.join(', '),
+    parse: (text) => words.find((word) => word === text.toLowerCase()),
+  };
+}
+
+export const onOrOff: ValueType<boolean> = {
+  allowed: 'on, off',
+  parse(text) {
+    if (/^(on|yes|true|1)$/i.test(text)) return true;
+    return /^(off|no|false|0)$/i.test(text) ? false : undefined;
+  },
+};
+
+export function integer(min: number, max: number): ValueType<number> {
+  return {
+    allowed: `a whole number from ${min} to ${max}`,
+    parse: (text) => (/^\d+$/.test(text) ? within(Number(text), min, max) : undefined),
+  };
+}
+
+/** In milliseconds. A bare number is refused, since it could mean either unit. */
+export function duration(minMs: number, maxMs: number): ValueType<number> {
+  return {
+    allowed: `a time from ${minMs}ms to ${maxMs / 1000}s, with its unit`,
+    parse(text) {
+      const [, amount, unit] = /^(\d+(?:\.\d+)?)\s*(ms|s)$/.exec(text.toLowerCase()) ?? [];
+      return within(Number(amount) * (unit === 's' ? 1000 : 1), minMs, maxMs);
+    },
+  };
+}
+
+export function listOf<T>(item: ValueType<T>): ValueType<T[]> {
+  return {
+    allowed: `${item.allowed}, or several different ones with commas between`,
+    parse(text) {
+      const texts = text.split(',').map((part) => part.trim());
+      const items = texts.flatMap((part) => item.parse(part) ?? []);
+      return items.length === texts.length && new Set(texts).size === texts.length
+        ? items
+        : undefined;
+    },
+  };
+}
+
+/** Stricter than Linux, since the name is also written into an nftables rule. */
+export const interfaceName: ValueType<string> = {
+  allowed: 'an interface name such as wlan0 (up to 15 letters, digits and "_.@+-")',
+  parse: (text) => (/^\w[\w.@+-]{0,14}$/.test(text) ? text : undefined),
+};
+
+export const network: ValueType<Prefix> = {
+  allowed: 'a unicast IPv4 network without host bits, such as 192.168.4.0/24',
+  parse(text) {
+    const prefix = parsePrefix(text);
+    return prefix && networkOf(prefix).address === prefix.address && isRoutable(prefix)
+      ? prefix
+      : undefined;
+  },
+};
+
+export const hostAddress: ValueType<Prefix & { readonly hasLength: boolean }> = {
+  allowed: 'a unicast IPv4 address such as 10.0.0.7 or 10.0.0.7/16',
+  parse(text) {
+    const prefix = parsePrefix(text);
+    return prefix && isUnicast(prefix.address)
+      ? { ...prefix, hasLength: text.includes('/') }
+      : undefined;
+  },
+};
+
+/** The kernel has 108 bytes for it, and Node would cut a longer one short without a word. */
+export const socketPath: ValueType<string> = {
+  allowed: 'a path of at most 107 bytes',
+  parse: (text) => (Buffer.byteLength(text) <= 107 && !/[\0\uFFFD]/.test(text) ? text : undefined),
+};
+
+function within(value: number, min: number, max: number): number | undefined {
+  return value >= min && value <= max ? value : undefined;
+}

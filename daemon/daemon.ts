@@ -1,0 +1,151 @@
+import { formatAddress, formatPrefix } from '../protocols/core/address.ts';
+import type { Action, Engine, RouteAction } from '../protocols/core/engine.ts';
+import { seededRandom } from '../protocols/core/random.ts';
+import type { Config } from './config/config.ts';
+import { answer } from './control/answers.ts';
+import { ControlServer } from './control/server.ts';
+import { EngineRunner } from './engine-runner.ts';
+import { ENGINES } from './engines.ts';
+import { errorMessage, Failure } from './failure.ts';
+import { TABLES } from './fib/plan.ts';
+import { Reconciler } from './fib/reconciler.ts';
+import { watchKernel } from './linux/kernel-events.ts';
+import { Netlink, NetlinkFamily } from './linux/netlink.ts';
+import { requireNetAdmin } from './linux/privileges.ts';
+import { KernelRouting } from './linux/routes.ts';
+import { Sysctls } from './linux/sysctls.ts';
+import { claimPort } from './linux/udp.ts';
+import { LoadMeter } from './load/meter.ts';
+import type { Log } from './log.ts';
+import { MeshInterfaces } from './mesh-interfaces.ts';
+import { SerialTask } from './serial-task.ts';
+
+/** Kernel notifications come in bursts, and one look serves a whole burst. */
+const SETTLE_MS = 100;
+
+/** Connects an engine to the machine. */
+export class Daemon {
+  private readonly netlink = new Netlink(NetlinkFamily.route);
+  private readonly sysctls = new Sysctls();
+  private readonly engine: Engine;
+  private readonly runner: EngineRunner;
+  private readonly interfaces: MeshInterfaces;
+  private readonly reconciler: Reconciler;
+  private readonly meter: LoadMeter | undefined;
+  /** What undoes each step of `start` that has begun. */
+  private readonly undoSteps: (() => void | Promise<void>)[] = [];
+
+  constructor(
+    private readonly config: Config,
+    private readonly log: Log,
+  ) {
+    this.engine = ENGINES[config.protocol](config, seededRandom(Math.random() * 2 ** 32));
+    this.runner = new EngineRunner(this.engine, (action) => this.perform(action));
+    const { dispatch } = this.runner;
+    const { netlink, sysctls, engine } = this;
+    this.interfaces = new MeshInterfaces(
+      config.mesh,
+      engine.ports,
+      netlink,
+      sysctls,
+      log,
+      dispatch,
+    );
+    this.reconciler = new Reconciler(new KernelRouting(netlink), log);
+    if (engine.wantsLoad) {
+      this.meter = new LoadMeter(this.interfaces, log, (sample) =>
+        dispatch({ type: 'load', sample }),
+      );
+    }
+  }
+
+  /** Call `stop` afterwards, even if this fails. */
+  async start(): Promise<void> {
+    const { config, engine, interfaces, reconciler, meter, sysctls, undoSteps } = this;
+    // What can be refused comes first, before anything on the machine is changed.
+    requireNetAdmin();
+    for (const port of engine.ports) claimPort(port);
+    const subject = { protocol: config.protocol, reports: engine.reports, interfaces, meter };
+    const server = await ControlServer.listen(config.socket, (request) => answer(request, subject));
+    undoSteps.push(() => server.close());
+
+    undoSteps.push(() => sysctls.restore());
+    sysctls.enableForwarding();
+    undoSteps.push(() => interfaces.close());
+    undoSteps.push(() => reconciler.stop());
+    await reconciler.start();
+    undoSteps.push(() => meter?.stop());
+    undoSteps.push(() => this.runner.stop());
+    await this.followKernel();
+    await meter?.start(engine.ports);
+  }
+
+  /** Leaves the machine as it was found. Resolves with whether all of that went well. */
+  async stop(): Promise<boolean> {
+    let clean = true;
+    for (const undo of this.undoSteps.splice(0).reverse()) {
+      try {
+        await undo();
+      } catch (error) {
+        this.log.error(`cannot clean up: ${errorMessage(error)}`);
+        clean = false;
+      }
+    }
+    return clean;
+  }
+
+  private async followKernel(): Promise<void> {
+    const look = new SerialTask(async () => {
+      await this.interfaces.refresh().catch((error: unknown) => {
+        if (error instanceof Failure) throw error;
+        // An interface that goes while we set it up causes this, and another notification too.
+        this.log.warn(`cannot set up the interfaces: ${errorMessage(error)}`);
+      });
+      await this.reconciler.audit();
+    });
+    let timer: NodeJS.Timeout | undefined;
+    const stopWatching = watchKernel(this.netlink.port, () => {
+      timer ??= setTimeout(() => {
+        timer = undefined;
+        void look.run();
+      }, SETTLE_MS);
+    });
+    this.undoSteps.push(() => {
+      stopWatching();
+      clearTimeout(timer);
+      return look.idle();
+    });
+    await look.run();
+  }
+
+  private perform(action: Action): void {
+    switch (action.type) {
+      case 'send':
+        this.interfaces.send(action);
+        break;
+      case 'set-route':
+      case 'remove-route':
+        this.changeRoute(action);
+        break;
+      case 'log':
+        this.log[action.level](action.message);
+        break;
+    }
+  }
+
+  private changeRoute(action: RouteAction): void {
+    const { traffic, prefix } = action;
+    const table = TABLES[traffic];
+    const nextHop = action.type === 'set-route' ? action.nextHop : undefined;
+    const local = nextHop && this.interfaces.get(nextHop.interface);
+    const route = `route to ${formatPrefix(prefix)} for ${traffic} traffic`;
+    if (local) {
+      const via = { address: nextHop.address, deviceIndex: local.index, source: local.address };
+      this.reconciler.set({ table, prefix, via });
+      this.log.debug(`${route} is via ${formatAddress(via.address)} on ${local.name}`);
+    } else {
+      this.reconciler.remove(table, prefix);
+      this.log.debug(`${route} is gone`);
+    }
+  }
+}

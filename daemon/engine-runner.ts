@@ -1,0 +1,37 @@
+import type { Action, Engine, Event } from '../protocols/core/engine.ts';
+
+/** Runs an engine on the monotonic clock. */
+export class EngineRunner {
+  private timer: NodeJS.Timeout | undefined;
+  private deadlineMs = Infinity;
+  private stopped = false;
+
+  constructor(
+    private readonly engine: Engine,
+    private readonly perform: (action: Action) => void,
+  ) {}
+
+  readonly dispatch = (event: Event): void => {
+    if (this.stopped) return;
+    const nowMs = performance.now();
+    const { actions, deadlineMs } = this.engine.handle(event, nowMs);
+    for (const action of actions) this.perform(action);
+
+    if (deadlineMs === this.deadlineMs) return;
+    this.deadlineMs = deadlineMs;
+    clearTimeout(this.timer);
+    // Timers count whole milliseconds, and would otherwise fire just too early half the time.
+    if (deadlineMs < Infinity)
+      this.timer = setTimeout(this.wake, Math.ceil(deadlineMs - nowMs) + 1);
+  };
+
+  stop(): void {
+    this.stopped = true;
+    clearTimeout(this.timer);
+  }
+
+  private readonly wake = (): void => {
+    this.deadlineMs = Infinity;
+    this.dispatch({ type: 'deadline' });
+  };
+}

@@ -1,0 +1,51 @@
+/** How routes are laid out in the kernel's tables. */
+import { covers, type Prefix, prefixKey } from '../../protocols/core/address.ts';
+import type { Traffic } from '../../protocols/core/engine.ts';
+import { type KernelRoute, type KernelRule, MAIN_TABLE } from '../linux/routes.ts';
+
+export const TABLES: Record<Traffic, number> = { all: MAIN_TABLE, udp: 698, tcp: 699 };
+
+/** Just before the main table's rule at 32766, and so after any rule that an operator adds. */
+const RULES: readonly KernelRule[] = [
+  { priority: 32698, ipProtocol: 17, table: TABLES.udp },
+  { priority: 32699, ipProtocol: 6, table: TABLES.tcp },
+];
+
+export interface Plan {
+  /** By route key. */
+  readonly routes: ReadonlyMap<number, KernelRoute>;
+  readonly rules: readonly KernelRule[];
+}
+
+/** Identifies a route in one of TABLES. */
+export function routeKey(table: number, prefix: Prefix): number {
+  return prefixKey(prefix) * 1024 + table;
+}
+
+/**
+ * The wanted routes, and the rules that lead to their tables.
+ *
+ * The UDP and TCP tables are searched before the main one. Left at that, a gateway's default route
+ * would capture traffic for this node's own LAN. So wherever the main table holds someone else's
+ * route, these tables get a `throw` route, which leaves the decision to the main table.
+ */
+export function makePlan(wanted: Iterable<KernelRoute>, foreignPrefixes: readonly Prefix[]): Plan {
+  const routes = new Map<number, KernelRoute>();
+  for (const route of wanted) routes.set(routeKey(route.table, route.prefix), route);
+
+  const rules: KernelRule[] = [];
+  for (const rule of RULES) {
+    const { table } = rule;
+    const inTable = [...routes.values()].filter((route) => route.table === table);
+    if (inTable.length > 0) rules.push(rule);
+
+    const networks = inTable.filter(({ prefix }) => prefix.length < 32);
+    for (const prefix of foreignPrefixes) {
+      const key = routeKey(table, prefix);
+      if (routes.has(key) || networks.some((network) => covers(network.prefix, prefix))) {
+        routes.set(key, { table, prefix, via: undefined });
+      }
+    }
+  }
+  return { routes, rules };
+}

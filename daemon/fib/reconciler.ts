@@ -1,0 +1,158 @@
+import { isDeepStrictEqual } from 'node:util';
+import { formatPrefix, type Prefix } from '../../protocols/core/address.ts';
+import { errorCode, errorMessage } from '../failure.ts';
+import {
+  type KernelRoute,
+  type KernelRouting,
+  type KernelRule,
+  MAIN_TABLE,
+} from '../linux/routes.ts';
+import { Condition, type Log } from '../log.ts';
+import { SerialTask } from '../serial-task.ts';
+import { makePlan, routeKey, TABLES } from './plan.ts';
+
+/** How long the routes of a killed daemon go on forwarding, while the mesh is learnt again. */
+const INHERITED_HOLD_MS = 20_000;
+const RETRY_MS = 1000;
+
+/** Holds the kernel to the wanted routes, and touches only what is ours. */
+export class Reconciler {
+  private readonly wanted = new Map<number, KernelRoute>();
+  /** The keys of routes that we found, and that the engine has not asked for yet. */
+  private readonly inherited = new Set<number>();
+  private installed = new Map<number, KernelRoute>();
+  private installedRules: readonly KernelRule[] = [];
+  private foreignPrefixes: readonly Prefix[] = [];
+  private mustLook = false;
+  private readonly task = new SerialTask(() => this.reconcile());
+  private readonly trouble: Condition;
+  private inheritanceTimer: NodeJS.Timeout | undefined;
+  private retryTimer: NodeJS.Timeout | undefined;
+
+  constructor(
+    private readonly kernel: KernelRouting,
+    log: Log,
+  ) {
+    this.trouble = new Condition(log);
+  }
+
+  async start(): Promise<void> {
+    await this.look();
+    for (const [key, route] of this.installed) {
+      if (!route.via) continue;
+      this.wanted.set(key, route);
+      this.inherited.add(key);
+    }
+    this.inheritanceTimer = setTimeout(() => {
+      for (const key of this.inherited) this.change(key, undefined);
+    }, INHERITED_HOLD_MS);
+    await this.task.run();
+  }
+
+  set(route: KernelRoute): void {
+    this.change(routeKey(route.table, route.prefix), route);
+  }
+
+  remove(table: number, prefix: Prefix): void {
+    this.change(routeKey(table, prefix), undefined);
+  }
+
+  /** Someone else may have changed the kernel's tables. */
+  audit(): Promise<void> {
+    this.mustLook = true;
+    return this.task.run();
+  }
+
+  /** Removes all our routes and rules. */
+  async stop(): Promise<void> {
+    clearTimeout(this.inheritanceTimer);
+    this.wanted.clear();
+    await this.audit();
+    clearTimeout(this.retryTimer);
+  }
+
+  private change(key: number, route: KernelRoute | undefined): void {
+    if (route) this.wanted.set(key, route);
+    else this.wanted.delete(key);
+    this.inherited.delete(key);
+    void this.task.run();
+  }
+
+  private async look(): Promise<void> {
+    this.mustLook = false;
+    const { ours, foreign } = await this.kernel.listRoutes();
+    const tables = Object.values(TABLES);
+    this.installed = new Map(
+      ours
+        .filter(({ table }) => tables.includes(table))
+        .map((route) => [routeKey(route.table, route.prefix), route]),
+    );
+    this.foreignPrefixes = foreign
+      .filter(({ table }) => table === MAIN_TABLE)
+      .map(({ prefix }) => prefix);
+    this.installedRules = await this.kernel.listRules();
+  }
+
+  /** One refusal does not hold up the other changes. All are tried again after a fresh look. */
+  private async reconcile(): Promise<void> {
+    let problem: string | undefined;
+    const attempt = async (what: string, change: () => Promise<void>): Promise<void> => {
+      await change().catch((error: unknown) => {
+        problem ??= `cannot ${what}: ${errorMessage(error)}`;
+      });
+    };
+
+    if (this.mustLook) await attempt('read the routing tables', () => this.look());
+    const { routes, rules } = makePlan(this.wanted.values(), this.foreignPrefixes);
+    // A `throw` route must be in place before the wider route that it makes a hole in.
+    const changed = [...routes]
+      .filter(([key, route]) => !sameGateway(route, this.installed.get(key)))
+      .sort(([, a], [, b]) => b.prefix.length - a.prefix.length);
+    for (const [key, route] of changed) {
+      await attempt(`install the route to ${formatPrefix(route.prefix)}`, async () => {
+        await this.kernel.writeRoute(this.installed.has(key) ? 'replace' : 'add', route);
+        this.installed.set(key, route);
+      });
+    }
+    await attempt('change the routing rules', () => this.reconcileRules(rules));
+    const unwanted = [...this.installed]
+      .filter(([key]) => !routes.has(key))
+      .sort(([, a], [, b]) => a.prefix.length - b.prefix.length);
+    for (const [key, route] of unwanted) {
+      await attempt(`remove the route to ${formatPrefix(route.prefix)}`, async () => {
+        await this.kernel.deleteRoute(route).catch(unlessGone);
+        this.installed.delete(key);
+      });
+    }
+
+    this.trouble.report(problem);
+    clearTimeout(this.retryTimer);
+    if (problem) this.retryTimer = setTimeout(() => void this.audit(), RETRY_MS);
+  }
+
+  private async reconcileRules(rules: readonly KernelRule[]): Promise<void> {
+    const missingFrom = (list: readonly KernelRule[]) => (rule: KernelRule) =>
+      !list.some((other) => isDeepStrictEqual(rule, other));
+    for (const rule of rules.filter(missingFrom(this.installedRules))) {
+      await this.kernel.changeRule('add', rule);
+    }
+    for (const rule of this.installedRules.filter(missingFrom(rules))) {
+      await this.kernel.changeRule('remove', rule);
+    }
+    this.installedRules = rules;
+  }
+}
+
+function sameGateway({ via }: KernelRoute, installed: KernelRoute | undefined): boolean {
+  return (
+    installed !== undefined &&
+    via?.address === installed.via?.address &&
+    via?.deviceIndex === installed.via?.deviceIndex &&
+    via?.source === installed.via?.source
+  );
+}
+
+/** The kernel drops an interface's routes itself when the interface goes down. */
+function unlessGone(error: unknown): void {
+  if (errorCode(error) !== 'ESRCH') throw error;
+}

@@ -1,0 +1,40 @@
+import { closeSync } from 'node:fs';
+import { parseMessages, writeU16, writeU32 } from 'netlink/dist/structs.js';
+import { errorCode } from '../failure.ts';
+import { AF_NETLINK, bind, openSocket, read, watchReadable } from './libc.ts';
+import { NetlinkFamily } from './netlink.ts';
+
+/** RTMGRP_LINK, RTMGRP_IPV4_IFADDR, RTMGRP_IPV4_ROUTE and RTMGRP_IPV4_RULE */
+const GROUPS = 0x1 | 0x10 | 0x40 | 0x80;
+const BUFFER_BYTES = 32 * 1024;
+
+/**
+ * Calls back when anyone but the netlink socket at `ownPort` changes a link, an address, a route
+ * or a rule. It does not say what changed: notifications can be lost, so the caller looks again.
+ * Returns a function that stops it.
+ */
+export function watchKernel(ownPort: number, onChange: () => void): () => void {
+  const fd = openSocket(AF_NETLINK, NetlinkFamily.route);
+  const sockaddr = Buffer.alloc(12);
+  writeU16.call(sockaddr, AF_NETLINK, 0);
+  writeU32.call(sockaddr, GROUPS, 8);
+  bind(fd, sockaddr);
+
+  const buffer = Buffer.alloc(BUFFER_BYTES);
+  const stop = watchReadable(fd, () => {
+    try {
+      const length = read(fd, buffer);
+      if (length === undefined) return;
+      const whole = length < buffer.length;
+      const isOwn = ({ port }: { port: number }): boolean => port === ownPort;
+      if (whole && parseMessages(buffer.subarray(0, length)).every(isOwn)) return;
+    } catch (error) {
+      if (errorCode(error) !== 'ENOBUFS') throw error;
+    }
+    onChange();
+  });
+  return () => {
+    stop();
+    closeSync(fd);
+  };
+}

@@ -1,0 +1,89 @@
+/** The system calls that Node lacks. No other module uses koffi. */
+import { getSystemErrorName } from 'node:util';
+import koffi from 'koffi';
+
+export const AF_INET = 2;
+export const AF_NETLINK = 16;
+const SOCK_DGRAM = 2;
+const SOCK_NONBLOCK = 0x800;
+const SOCK_CLOEXEC = 0x80000;
+
+/** An error with the `code` that Node's own system errors have. */
+export class SystemError extends Error {
+  readonly code: string;
+
+  constructor(operation: string, errno: number) {
+    const code = getSystemErrorName(-errno);
+    super(`${operation}: ${code}`);
+    this.code = code;
+  }
+}
+
+const libc = koffi.load('libc.so.6');
+
+type Call = (...args: (number | Uint8Array)[]) => number;
+
+function declare(name: string, result: string, parameters: string[]): Call {
+  const call = libc.func(name, result, parameters) as Call;
+  return (...args) => {
+    const value = call(...args);
+    if (value < 0) throw new SystemError(name, koffi.errno());
+    return value;
+  };
+}
+
+const sys = {
+  socket: declare('socket', 'int', ['int', 'int', 'int']),
+  setsockopt: declare('setsockopt', 'int', ['int', 'int', 'int', 'void *', 'uint32_t']),
+  bind: declare('bind', 'int', ['int', 'void *', 'uint32_t']),
+  read: declare('read', 'intptr_t', ['int', 'void *', 'size_t']),
+};
+
+/** A non-blocking datagram socket. Close it with `fs.closeSync`. */
+export function openSocket(family: number, protocol = 0): number {
+  return sys.socket(family, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, protocol);
+}
+
+export type SocketOption = readonly [level: number, name: number];
+
+export function setOption(fd: number, [level, name]: SocketOption, value: number | string): void {
+  const bytes =
+    typeof value === 'string' ? Buffer.from(value) : Buffer.from(Int32Array.of(value).buffer);
+  sys.setsockopt(fd, level, name, bytes, bytes.length);
+}
+
+export function bind(fd: number, sockaddr: Uint8Array): void {
+  sys.bind(fd, sockaddr, sockaddr.length);
+}
+
+/** The length of the datagram that was read, or undefined if none is waiting. */
+export function read(fd: number, buffer: Uint8Array): number | undefined {
+  try {
+    return sys.read(fd, buffer, buffer.length);
+  } catch (error) {
+    if (error instanceof SystemError && error.code === 'EAGAIN') return undefined;
+    throw error;
+  }
+}
+
+/**
+ * Calls back whenever the descriptor is readable or has an error to collect. Returns a function
+ * that stops it, and which must be kept: the watch ends if its handle is garbage-collected.
+ */
+export function watchReadable(fd: number, onReadable: () => void): () => void {
+  // koffi's declarations omit the callback's first argument, which is libuv's status.
+  const callback = (status: unknown): void => {
+    // libuv stops watching after an error such as ENOBUFS.
+    if (status !== 0) handle.start({ readable: true }, callback);
+    try {
+      onReadable();
+    } catch (error) {
+      // An exception must not cross koffi's frames. This makes it an ordinary uncaught one.
+      setImmediate(() => {
+        throw error;
+      });
+    }
+  };
+  const handle = koffi.node.poll(fd, { readable: true }, callback);
+  return () => handle.close();
+}

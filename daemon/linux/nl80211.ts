@@ -1,0 +1,64 @@
+import {
+  formatGenlHeader,
+  GENL_HEADER_LENGTH,
+  getU16,
+  getU64,
+  putString,
+  putU32,
+  type StreamData,
+} from 'netlink/dist/structs.js';
+import { attribute, readAttributes, type Requester, RequestFlag } from './netlink.ts';
+
+const CONTROL = { family: 16, getFamily: 3, familyId: 1, familyName: 2 };
+const NL80211_CMD = { getInterface: 5, getSurvey: 50 };
+const NL80211_ATTR = { ifindex: 3, ssid: 52, surveyInfo: 84 };
+const NL80211_SURVEY_INFO = { inUse: 3, time: 4, timeBusy: 5 };
+
+/** Running totals for the channel that the radio is on. */
+export interface ChannelTime {
+  readonly activeMs: number;
+  readonly busyMs: number;
+}
+
+/** Asks Wi-Fi drivers, over generic netlink. Requests reject where there is no such driver. */
+export class Nl80211 {
+  private family: number | undefined;
+
+  constructor(private readonly netlink: Requester) {}
+
+  /** Undefined if the radio has not joined a cell, or its driver does not count busy time. */
+  async readChannelTime(deviceIndex: number): Promise<ChannelTime | undefined> {
+    const family = (this.family ??= await this.findFamily());
+    const device = attribute(NL80211_ATTR.ifindex, putU32(deviceIndex));
+
+    // Asked for a survey before it has joined, the Pi's driver retunes through every channel.
+    const [state] = await this.request(family, NL80211_CMD.getInterface, 0, device);
+    if (!state?.has(NL80211_ATTR.ssid)) return undefined;
+
+    const channel = (await this.request(family, NL80211_CMD.getSurvey, RequestFlag.dump, device))
+      .map((reply) => readAttributes(reply.get(NL80211_ATTR.surveyInfo)))
+      .find((survey) => survey.has(NL80211_SURVEY_INFO.inUse));
+    const active = channel?.get(NL80211_SURVEY_INFO.time);
+    const busy = channel?.get(NL80211_SURVEY_INFO.timeBusy);
+    return active && busy && { activeMs: Number(getU64(active)), busyMs: Number(getU64(busy)) };
+  }
+
+  private async findFamily(): Promise<number> {
+    const name = attribute(CONTROL.familyName, putString('nl80211'));
+    const [reply] = await this.request(CONTROL.family, CONTROL.getFamily, 0, name);
+    const id = reply?.get(CONTROL.familyId);
+    if (!id) throw new Error('the kernel has no nl80211');
+    return getU16(id);
+  }
+
+  private async request(
+    family: number,
+    cmd: number,
+    flags: number,
+    argument: StreamData,
+  ): Promise<Map<number, Buffer>[]> {
+    const header = formatGenlHeader({ cmd, version: 1 });
+    const replies = await this.netlink.request(family, flags, header, argument);
+    return replies.map((reply) => readAttributes(reply.subarray(GENL_HEADER_LENGTH)));
+  }
+}

@@ -1,0 +1,69 @@
+/** Counters and sockets from /proc/net, which shows the reader's own network namespace. */
+import { existsSync, readFileSync } from 'node:fs';
+import { readU32 } from 'netlink/dist/structs.js';
+import type { Address } from '../../protocols/core/address.ts';
+
+export interface Transmitted {
+  readonly bytes: number;
+  readonly packets: number;
+}
+
+export interface IpCounters {
+  readonly forwardedPackets: number;
+  readonly udpPacketsSent: number;
+}
+
+export interface Connection {
+  readonly local: Address;
+  readonly remote: Address;
+}
+
+const TCP_ESTABLISHED = '01';
+const IPV4_MAPPED_PREFIX = Buffer.from('00000000000000000000ffff', 'hex');
+
+function readRows(file: string): string[][] {
+  const lines = readFileSync(`/proc/net/${file}`, 'utf8').trimEnd().split('\n');
+  return lines.map((line) => line.trim().split(/[\s:]+/));
+}
+
+/** The sum over the named devices. */
+export function readTransmitted(devices: readonly string[]): Transmitted {
+  const sum = { bytes: 0, packets: 0 };
+  for (const [name = '', ...counters] of readRows('dev')) {
+    if (!devices.includes(name)) continue;
+    sum.bytes += Number(counters[8]);
+    sum.packets += Number(counters[9]);
+  }
+  return sum;
+}
+
+export function readIpCounters(): IpCounters {
+  const rows = readRows('snmp');
+  const counter = (protocol: string, name: string): number => {
+    const [names = [], values = []] = rows.filter(([label]) => label === protocol);
+    return Number(values[names.indexOf(name)] ?? 0);
+  };
+  return {
+    forwardedPackets: counter('Ip', 'ForwDatagrams'),
+    udpPacketsSent: counter('Udp', 'OutDatagrams'),
+  };
+}
+
+/** Established TCP connections over IPv4, those of dual-stack servers included. */
+export function readTcpConnections(): Connection[] {
+  const rows = [...readRows('tcp'), ...(existsSync('/proc/net/tcp6') ? readRows('tcp6') : [])];
+  return rows.flatMap(([, localHex = '', , remoteHex = '', , state]) => {
+    if (state !== TCP_ESTABLISHED) return [];
+    const local = parseHexAddress(localHex);
+    const remote = parseHexAddress(remoteHex);
+    return local === undefined || remote === undefined ? [] : { local, remote };
+  });
+}
+
+/** The kernel prints each 32 bits of an address as an integer in the machine's byte order. */
+function parseHexAddress(hex: string): Address | undefined {
+  const bytes = Buffer.from(hex, 'hex');
+  for (let at = 0; at < bytes.length; at += 4) bytes.writeUInt32BE(readU32.call(bytes, at), at);
+  const isIpv4 = bytes.length === 4 || bytes.subarray(0, -4).equals(IPV4_MAPPED_PREFIX);
+  return isIpv4 ? bytes.readUInt32BE(bytes.length - 4) : undefined;
+}

@@ -1,0 +1,72 @@
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { errorCode, Failure } from '../failure.ts';
+
+const IPV4 = '/proc/sys/net/ipv4';
+
+/**
+ * A relay sends a packet out of the interface that it came in on, and replies may return another
+ * way. Redirects and reverse-path filtering each take that for a fault. The kernel combines an
+ * interface's value with that of `all`, so both are cleared.
+ */
+const MUST_BE_OFF = ['rp_filter', 'send_redirects', 'accept_redirects'];
+
+/** Sets the sysctls that a mesh needs, and puts back what it found. */
+export class Sysctls {
+  private readonly originals = new Map<string, string>();
+
+  enableForwarding(): void {
+    if (read('ip_forward') !== '1') {
+      // Writing ip_forward overwrites the others, so it is remembered, and restored, first.
+      const forwarding = readdirSync(`${IPV4}/conf`).map((name) => `conf/${name}/forwarding`);
+      for (const key of ['ip_forward', 'conf/all/accept_redirects', ...forwarding]) {
+        this.remember(key);
+      }
+      write('ip_forward', '1');
+    }
+    this.prepareInterface('all');
+  }
+
+  prepareInterface(name: string): void {
+    this.set(`conf/${name}/forwarding`, '1');
+    for (const key of MUST_BE_OFF) this.set(`conf/${name}/${key}`, '0');
+  }
+
+  restore(): void {
+    for (const [key, value] of this.originals) write(key, value);
+    this.originals.clear();
+  }
+
+  private set(key: string, value: string): void {
+    if (read(key) === value) return;
+    this.remember(key);
+    write(key, value);
+  }
+
+  private remember(key: string): void {
+    const value = read(key);
+    if (value !== undefined && !this.originals.has(key)) this.originals.set(key, value);
+  }
+}
+
+/** Undefined if the interface has gone. */
+function read(key: string): string | undefined {
+  try {
+    return readFileSync(`${IPV4}/${key}`, 'latin1').trim();
+  } catch (error) {
+    if (errorCode(error) === 'ENOENT') return undefined;
+    throw error;
+  }
+}
+
+function write(key: string, value: string): void {
+  if ((read(key) ?? value) === value) return;
+  try {
+    writeFileSync(`${IPV4}/${key}`, value);
+  } catch (error) {
+    const code = errorCode(error) ?? 'failed';
+    if (code === 'ENOENT') return;
+    throw new Failure(
+      `cannot set ${IPV4}/${key} (${code}): make /proc/sys/net writable, or set it to ${value} first`,
+    );
+  }
+}

@@ -1,0 +1,107 @@
+import { createSocket, type Socket } from 'node:dgram';
+import { closeSync } from 'node:fs';
+import { writeU16 } from 'netlink/dist/structs.js';
+import { type Address, formatAddress, parseAddress } from '../../protocols/core/address.ts';
+import type { MeshInterface } from '../../protocols/core/engine.ts';
+import { errorCode, Failure } from '../failure.ts';
+import { AF_INET, bind, openSocket, setOption, type SocketOption } from './libc.ts';
+import { PRIVILEGE_CURE } from './privileges.ts';
+
+const SO_REUSEADDR: SocketOption = [1, 2];
+const SO_BROADCAST: SocketOption = [1, 6];
+const SO_BINDTODEVICE: SocketOption = [1, 25];
+const IP_TOS: SocketOption = [0, 1];
+/** Class selector 6, network control, which Wi-Fi sends from its most urgent queue. */
+const TOS_NETWORK_CONTROL = 0xc0;
+const ANY_ADDRESS = 0;
+
+export interface UdpHandlers {
+  receive(source: Address, payload: Uint8Array): void;
+  /** The outcome of each send: undefined if it went well. */
+  sent(error: Error | undefined): void;
+}
+
+/** One UDP port on one interface. */
+export class UdpPort {
+  private readonly listener: Socket;
+  /** Bound to the mesh address, which need not be the one that the kernel would choose. */
+  private readonly sender: Socket;
+
+  constructor(
+    { name, address }: MeshInterface,
+    private readonly port: number,
+    private readonly handlers: UdpHandlers,
+  ) {
+    // The listener binds exclusively, to find out whether the port is taken, and only then shares.
+    const listenerFd = openBound(name, ANY_ADDRESS, port, false);
+    try {
+      setOption(listenerFd, SO_REUSEADDR, 1);
+      this.sender = this.adopt(openBound(name, address, port, true));
+    } catch (error) {
+      closeSync(listenerFd);
+      throw error;
+    }
+    this.listener = this.adopt(listenerFd);
+  }
+
+  send(destination: Address, payload: Uint8Array): void {
+    this.sender.send(payload, this.port, formatAddress(destination), (error) =>
+      this.handlers.sent(error ?? undefined),
+    );
+  }
+
+  close(): void {
+    this.listener.close();
+    this.sender.close();
+  }
+
+  private adopt(fd: number): Socket {
+    return createSocket('udp4')
+      .on('message', (payload, { address }) =>
+        this.handlers.receive(parseAddress(address) ?? ANY_ADDRESS, payload),
+      )
+      .on('error', (error) => this.handlers.sent(error))
+      .bind({ fd });
+  }
+}
+
+/**
+ * Holds the port on the loopback device until the process ends. That keeps a second daemon out of
+ * this network namespace, whatever its interfaces: the two would remove each other's routes.
+ */
+export function claimPort(port: number): void {
+  openBound('lo', ANY_ADDRESS, port, false);
+}
+
+function openBound(device: string, address: Address, port: number, shared: boolean): number {
+  const sockaddr = Buffer.alloc(16);
+  writeU16.call(sockaddr, AF_INET, 0);
+  sockaddr.writeUInt16BE(port, 2);
+  sockaddr.writeUInt32BE(address, 4);
+
+  const fd = openSocket(AF_INET);
+  try {
+    setOption(fd, SO_BINDTODEVICE, device);
+    setOption(fd, SO_BROADCAST, 1);
+    setOption(fd, IP_TOS, TOS_NETWORK_CONTROL);
+    setOption(fd, SO_REUSEADDR, Number(shared));
+    bind(fd, sockaddr);
+    return fd;
+  } catch (error) {
+    closeSync(fd);
+    throw explain(error, port);
+  }
+}
+
+function explain(error: unknown, port: number): unknown {
+  const code = errorCode(error);
+  if (code === 'EADDRINUSE') {
+    return new Failure(
+      `UDP port ${port} is in use: stop the other manetd or olsrd ("ss -ulpn" shows who has it)`,
+    );
+  }
+  if (code === 'EACCES' || code === 'EPERM') {
+    return new Failure(`no permission to use UDP port ${port}: ${PRIVILEGE_CURE}`);
+  }
+  return error;
+}

@@ -1,0 +1,118 @@
+import type { LoadSample } from '../../protocols/core/engine.ts';
+import type { Measurement } from '../control/protocol.ts';
+import { errorCode, errorMessage } from '../failure.ts';
+import { Netlink, NetlinkFamily } from '../linux/netlink.ts';
+import { Nl80211 } from '../linux/nl80211.ts';
+import { readTransmitted, type Transmitted } from '../linux/proc-net.ts';
+import { Condition, type Log } from '../log.ts';
+import type { MeshInterfaces } from '../mesh-interfaces.ts';
+import { SerialTask } from '../serial-task.ts';
+import { BusyTime } from './busy-time.ts';
+import { NftablesSource } from './nftables-source.ts';
+import { PROC_BLIND_SPOTS, ProcSource } from './proc-source.ts';
+import { type Interval, toKbps, type TrafficSample } from './source.ts';
+
+const SAMPLE_MS = 1000;
+
+/** Measures what this node transmits, once a second, from the best source that it has. */
+export class LoadMeter {
+  private source: NftablesSource | ProcSource = new ProcSource();
+  private fallbackCause: string | null = null;
+  private readonly busyTime = new BusyTime(new Nl80211(new Netlink(NetlinkFamily.generic)));
+  private hasBusyTime = false;
+  private last: Transmitted & { atMs: number };
+  private readonly task = new SerialTask(() => this.sample());
+  private readonly trouble: Condition;
+  private timer: NodeJS.Timeout | undefined;
+
+  constructor(
+    private readonly interfaces: MeshInterfaces,
+    private readonly log: Log,
+    private readonly onSample: (sample: LoadSample) => void,
+  ) {
+    this.trouble = new Condition(log);
+    this.last = this.readTotals();
+  }
+
+  get measurement(): Measurement {
+    const full = this.source instanceof NftablesSource;
+    return {
+      source: full ? 'nftables' : 'proc',
+      fallbackCause: this.fallbackCause,
+      cannotSee: full ? [] : PROC_BLIND_SPOTS,
+      busyTime: this.hasBusyTime,
+    };
+  }
+
+  /** Traffic to the control ports is not load. */
+  async start(controlPorts: readonly number[]): Promise<void> {
+    await this.useNftables(
+      () =>
+        new NftablesSource(
+          new Netlink(NetlinkFamily.netfilter),
+          this.interfaces.names,
+          controlPorts,
+        ),
+    );
+    this.timer = setInterval(() => void this.task.run(), SAMPLE_MS);
+  }
+
+  async stop(): Promise<void> {
+    clearInterval(this.timer);
+    await this.task.idle();
+    if (this.source instanceof NftablesSource) await this.source.remove();
+  }
+
+  private async useNftables(open: () => NftablesSource): Promise<void> {
+    try {
+      const source = open();
+      await source.install();
+      this.source = source;
+    } catch (error) {
+      this.source = new ProcSource();
+      this.fallbackCause = errorMessage(error);
+      this.log.warn(
+        `${this.fallbackCause}, so load is measured from /proc, which does not show ` +
+          `${PROC_BLIND_SPOTS.join(', ')}. Install nftables and restart manetd.`,
+      );
+    }
+  }
+
+  private async sample(): Promise<void> {
+    const before = this.last;
+    this.last = this.readTotals();
+    // The totals fall when an interface is removed.
+    const interval: Interval = {
+      elapsedMs: Math.max(1, this.last.atMs - before.atMs),
+      bytes: Math.max(0, this.last.bytes - before.bytes),
+      packets: Math.max(0, this.last.packets - before.packets),
+    };
+    const traffic = await this.readTraffic(interval);
+    const busyFraction = await this.busyTime.read(this.interfaces.active.map(({ index }) => index));
+    this.hasBusyTime = busyFraction !== undefined;
+    this.onSample({ ...traffic, totalKbps: toKbps(interval.bytes, interval), busyFraction });
+  }
+
+  private async readTraffic(interval: Interval): Promise<TrafficSample> {
+    const { source } = this;
+    try {
+      const addresses = this.interfaces.active.map(({ address }) => address);
+      const traffic = await source.read(interval, addresses);
+      this.trouble.report(undefined);
+      return traffic;
+    } catch (error) {
+      if (source instanceof NftablesSource && errorCode(error) === 'ENOENT') {
+        // Loading a firewall usually begins with `flush ruleset`.
+        this.trouble.report('our nftables table was removed, and is being put back');
+        await this.useNftables(() => source);
+      } else {
+        this.trouble.report(`cannot measure load: ${errorMessage(error)}`);
+      }
+      return { flows: [], otherUdpKbps: 0, unseenKbps: 0 };
+    }
+  }
+
+  private readTotals(): Transmitted & { atMs: number } {
+    return { ...readTransmitted(this.interfaces.names), atMs: performance.now() };
+  }
+}

@@ -1,0 +1,81 @@
+import type { FlowSample } from '../../protocols/core/engine.ts';
+import type { Requester } from '../linux/netlink.ts';
+import { readSet, runNft } from '../linux/nftables.ts';
+import { type Interval, toKbps, type TrafficSample } from './source.ts';
+
+const TABLE = 'manetd';
+/** Declaring the table first makes deleting it succeed whether or not it was there. */
+const DELETE_TABLE = `table ip ${TABLE}; delete table ip ${TABLE}`;
+
+/** Sees own and forwarded traffic alike, in sets that the kernel fills as packets leave. */
+export class NftablesSource {
+  private udpBytes = new Map<bigint, number>();
+
+  constructor(
+    private readonly netlink: Requester,
+    private readonly interfaces: readonly string[],
+    private readonly controlPorts: readonly number[],
+  ) {}
+
+  /** The chain comes after source NAT, to see the addresses that the next relay will see. */
+  async install(): Promise<void> {
+    this.udpBytes.clear();
+    await runNft(`${DELETE_TABLE}
+      table ip ${TABLE} {
+        set udp_flows {
+          type ipv4_addr . ipv4_addr
+          flags dynamic, timeout; timeout 5s; size 2048
+        }
+        set tcp_sessions {
+          type ipv4_addr . ipv4_addr . inet_service . inet_service
+          flags dynamic, timeout; timeout 5s; size 2048
+        }
+        chain measure {
+          type filter hook postrouting priority 200
+          oifname != { ${this.interfaces.map((name) => `"${name}"`).join(', ')} } accept
+          udp dport { ${this.controlPorts.join(', ')} } accept
+          ip protocol udp update @udp_flows { ip saddr . ip daddr counter }
+          ip protocol tcp update @tcp_sessions { ip saddr . ip daddr . tcp sport . tcp dport }
+        }
+      }`);
+  }
+
+  async remove(): Promise<void> {
+    await runNft(DELETE_TABLE);
+  }
+
+  async read(interval: Interval): Promise<TrafficSample> {
+    const flows = [...(await this.readUdp(interval)), ...(await this.readTcp())];
+    return { flows, otherUdpKbps: 0, unseenKbps: 0 };
+  }
+
+  private async readUdp(interval: Interval): Promise<FlowSample[]> {
+    const elements = await readSet(this.netlink, TABLE, 'udp_flows');
+    const before = this.udpBytes;
+    this.udpBytes = new Map(elements.map(({ key, bytes }) => [key.readBigUInt64BE(), bytes]));
+    return elements.map(({ key, bytes }) => {
+      const counted = before.get(key.readBigUInt64BE()) ?? 0;
+      // A smaller count is that of an element which expired and was made again.
+      const udpKbps = toKbps(bytes >= counted ? bytes - counted : bytes, interval);
+      return { ...endsOf(key), udpKbps, tcpSessions: 0 };
+    });
+  }
+
+  /** A relay sees a session in one direction or in both, and counts it once. */
+  private async readTcp(): Promise<FlowSample[]> {
+    const sessions = new Map<string, FlowSample>();
+    for (const { key } of await readSet(this.netlink, TABLE, 'tcp_sessions')) {
+      const { source, destination } = endsOf(key);
+      const sockets = [
+        `${source}:${key.readUInt16BE(8)}`,
+        `${destination}:${key.readUInt16BE(12)}`,
+      ];
+      sessions.set(sockets.sort().join(), { source, destination, udpKbps: 0, tcpSessions: 1 });
+    }
+    return [...sessions.values()];
+  }
+}
+
+function endsOf(key: Buffer): Pick<FlowSample, 'source' | 'destination'> {
+  return { source: key.readUInt32BE(0), destination: key.readUInt32BE(4) };
+}

@@ -1,0 +1,57 @@
+import { getOrCreate } from '../../protocols/core/collections.ts';
+import type { NodeLoadReport } from '../../protocols/core/reports.ts';
+import type { Results } from '../control/protocol.ts';
+import { describeMeasurement } from './status-view.ts';
+import { type Cell, formatTable, paragraphs } from './table.ts';
+
+export function neighborsView({ neighbors }: Results['neighbors']): string {
+  if (neighbors.length === 0) return 'No neighbours heard yet.';
+  return formatTable([
+    ['NEIGHBOUR', 'LINK', 'INTERFACE', 'STATE', 'WILLINGNESS', 'MPR', 'SELECTS US', 'TWO-HOP'],
+    ...neighbors.map((link) => [
+      link.address,
+      link.linkAddress,
+      link.interface,
+      link.state,
+      link.willingness,
+      link.mpr ? 'yes' : 'no',
+      link.mprSelector ? 'yes' : 'no',
+      link.twoHopNeighbors.length,
+    ]),
+  ]);
+}
+
+export function topologyView({ links, aliases, networks }: Results['topology']): string {
+  if (links.length === 0) return 'No links known yet.';
+  const byNode = new Map<string, string[]>();
+  for (const { from, to } of links) getOrCreate(byNode, from, () => []).push(to);
+  return paragraphs(
+    formatTable([['NODE', 'LINKS TO'], ...[...byNode].map(([node, to]) => [node, to.join(' ')])]),
+    aliases.length > 0 &&
+      formatTable([['NODE', 'ALSO AT'], ...aliases.map(({ node, address }) => [node, address])]),
+    networks.length > 0 &&
+      formatTable([['NODE', 'ANNOUNCES'], ...networks.map(({ node, prefix }) => [node, prefix])]),
+  );
+}
+
+export function loadView(load: Results['load']): string {
+  const row = ({ address, transmitted, sensed }: NodeLoadReport, note = ''): Cell[] => [
+    address + note,
+    sensed.udpKbps,
+    sensed.tcpSessions,
+    transmitted.udpKbps,
+    transmitted.tcpSessions,
+  ];
+  return paragraphs(
+    formatTable([
+      ['Load rule', load.loadRule],
+      ...describeMeasurement(load.measurement),
+      ...(load.measurement.busyTime ? [['Other networks', `${load.foreignKbps} kbit/s`]] : []),
+    ]),
+    formatTable([
+      ['NODE', 'SENSED UDP KBIT/S', 'SENSED TCP', 'SENT UDP KBIT/S', 'HANDLED TCP'],
+      ...(load.local ? [row(load.local, ' (this node)')] : []),
+      ...load.nodes.map((node) => row(node)),
+    ]),
+  );
+}

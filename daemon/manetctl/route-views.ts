@@ -1,0 +1,73 @@
+import type { Traffic } from '../../protocols/core/engine.ts';
+import type {
+  CandidateReport,
+  NextHopReport,
+  RouteExplanation,
+} from '../../protocols/core/reports.ts';
+import type { Results } from '../control/protocol.ts';
+import { printable } from '../failure.ts';
+import { formatTable, paragraphs } from './table.ts';
+
+const TABLE_NAMES: [Traffic, string][] = [
+  ['udp', 'UDP'],
+  ['tcp', 'TCP'],
+  ['all', 'main'],
+];
+
+function describeNextHop(hop: NextHopReport | undefined): string | undefined {
+  return hop && `${hop.nextHop} ${hop.interface}`;
+}
+
+function withoutHostLength(prefix: string): string {
+  return prefix.replace(/\/32$/, '');
+}
+
+export function routesView({ routes }: Results['routes']): string {
+  if (routes.length === 0) return 'No routes yet.';
+  const tables = TABLE_NAMES.filter(([traffic]) => routes.some((route) => route.tables[traffic]));
+  return formatTable([
+    ['DESTINATION', 'NODE', 'HOPS', ...tables.map(([, name]) => `${name.toUpperCase()} VIA`)],
+    ...routes.map((route) => [
+      withoutHostLength(route.destination),
+      route.node,
+      route.hops,
+      ...tables.map(([traffic]) => describeNextHop(route.tables[traffic])),
+    ]),
+  ]);
+}
+
+export function routeView(route: RouteExplanation): string {
+  const { node, hops, loadRule, candidates, reasons } = route;
+  const destination = withoutHostLength(route.destination);
+  const owner = destination === node ? '' : `, at node ${node},`;
+  const rule = loadRule === null ? '' : ` Load rule: ${loadRule}.`;
+  const tables = TABLE_NAMES.filter(([traffic]) => route.tables[traffic]);
+  return paragraphs(
+    printable(`${destination}${owner} is ${hops} ${hops === 1 ? 'hop' : 'hops'} away.${rule}`),
+    formatTable([
+      ['CANDIDATE', 'UDP KBIT/S', 'TCP SESSIONS', 'NOTE'],
+      ...candidates.map((candidate) => [
+        describeNextHop(candidate),
+        candidate.load?.udpKbps,
+        candidate.load?.tcpSessions,
+        noteOn(candidate),
+      ]),
+    ]),
+    formatTable([
+      ['TABLE', 'VIA', 'WHY'],
+      ...tables.map(([traffic, name]) => [
+        name,
+        describeNextHop(route.tables[traffic]),
+        reasons[traffic],
+      ]),
+    ]),
+  );
+}
+
+function noteOn({ assumed, ownShare }: CandidateReport): string {
+  if (assumed) return 'advertises no load, so it counts as the busiest node';
+  const { udpKbps = 0, tcpSessions = 0 } = ownShare ?? {};
+  const shares = [udpKbps > 0 && `${udpKbps} kbit/s`, tcpSessions > 0 && `${tcpSessions} sessions`];
+  const own = shares.filter(Boolean).join(' and ');
+  return own && `not counting this route's own ${own}`;
+}

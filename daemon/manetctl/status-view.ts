@@ -1,0 +1,47 @@
+import type { Measurement, Status } from '../control/protocol.ts';
+import { formatTable, paragraphs } from './table.ts';
+
+export function describeMeasurement(measurement: Measurement): string[][] {
+  const { source, fallbackCause, cannotSee, busyTime } = measurement;
+  const origin = source === 'proc' ? '/proc' : source;
+  return [
+    ['Load from', fallbackCause === null ? origin : `${origin}, because ${fallbackCause}`],
+    ...(cannotSee.length > 0 ? [['Cannot see', cannotSee.join('; ')]] : []),
+    [
+      'Busy time',
+      busyTime ? 'reported by the driver' : 'not reported; other networks do not count',
+    ],
+  ];
+}
+
+export function statusView(status: Status): string {
+  return paragraphs(
+    formatTable([
+      ['Version', status.version],
+      ['Protocol', status.protocol],
+      ['Address', status.address ?? 'none yet'],
+      ['Uptime', formatUptime(status.uptimeSeconds)],
+      ['Neighbours', String(status.neighbors)],
+      ['Routes', String(status.routes)],
+      ...(status.measurement ? describeMeasurement(status.measurement) : []),
+    ]),
+    formatTable([
+      ['INTERFACE', 'STATE', 'ADDRESS', 'MTU'],
+      ...status.interfaces.map(({ name, state, address, mtu }) => [name, state, address, mtu]),
+    ]),
+    formatTable([
+      ['COUNTER', 'TOTAL'],
+      ...Object.entries(status.counters).map(([name, total]) => [inWords(name), total]),
+    ]),
+  );
+}
+
+function formatUptime(seconds: number): string {
+  const days = Math.floor(seconds / 86_400);
+  const clock = new Date(seconds * 1000).toISOString().slice(11, 19);
+  return days > 0 ? `${days} d ${clock}` : clock;
+}
+
+function inWords(camelCase: string): string {
+  return camelCase.replace(/[A-Z]/g, (capital) => ` ${capital.toLowerCase()}`);
+}

@@ -1,0 +1,22 @@
+import { printable } from '../failure.ts';
+
+export type Cell = string | number | null | undefined;
+
+/** Aligns the rows in columns: numbers to the right, with their heading, and text to the left. */
+export function formatTable(rows: readonly (readonly Cell[])[]): string {
+  const texts = rows.map((row) => row.map((cell) => printable(String(cell ?? '-'))));
+  const columns = (rows[0] ?? []).map((_, column) => ({
+    width: texts.reduce((widest, row) => Math.max(widest, row[column]?.length ?? 0), 0),
+    numeric: rows.some((row) => typeof row[column] === 'number'),
+  }));
+  const pad = (text: string, column: number): string => {
+    const { width = 0, numeric = false } = columns[column] ?? {};
+    return numeric ? text.padStart(width) : text.padEnd(width);
+  };
+  return texts.map((row) => row.map(pad).join('  ').trimEnd()).join('\n');
+}
+
+/** Joins blocks of text with a blank line between, leaving out those that do not apply. */
+export function paragraphs(...blocks: (string | false)[]): string {
+  return blocks.filter(Boolean).join('\n\n');
+}

@@ -1,0 +1,67 @@
+import { parseArgs } from 'node:util';
+import { version } from '../package.json';
+import { type Config, DEFAULT_CONFIG_FILE, loadConfig } from './config/config.ts';
+import { Daemon } from './daemon.ts';
+import { errorMessage, Failure, printable, runProgram, UsageError } from './failure.ts';
+import { createLog } from './log.ts';
+
+const HELP = `Usage: manetd [--config FILE] [--check] [--version]
+
+Routes traffic over a mesh of Linux nodes. Use manetctl to see what it knows.
+
+Options:
+  -c, --config FILE  the configuration (default: ${DEFAULT_CONFIG_FILE})
+      --check        check the configuration, change nothing, and exit
+  -V, --version      show the version
+  -h, --help         show this help
+
+Exit status: 0, 1 for a failure at run time, 2 for a wrong call or configuration.`;
+
+const OPTIONS = {
+  config: { type: 'string', short: 'c', default: DEFAULT_CONFIG_FILE },
+  check: { type: 'boolean' },
+  version: { type: 'boolean', short: 'V' },
+  help: { type: 'boolean', short: 'h' },
+} as const;
+
+function readOptions(): ReturnType<typeof parseArgs<{ options: typeof OPTIONS }>>['values'] {
+  try {
+    return parseArgs({ options: OPTIONS }).values;
+  } catch (error) {
+    throw new UsageError(`${errorMessage(error).split(/\.\s/, 1).join()} (see manetd --help)`);
+  }
+}
+
+/** Runs until a signal or a fault. Either way, the machine is put back as it was. */
+async function serve(config: Config): Promise<void> {
+  const log = createLog(config.logLevel);
+  const ended = new Promise<NodeJS.Signals | Error>((resolve) => {
+    for (const signal of ['SIGTERM', 'SIGINT', 'SIGHUP'] as const) process.on(signal, resolve);
+    process.on('uncaughtException', resolve);
+  });
+
+  const daemon = new Daemon(config, log);
+  try {
+    await daemon.start();
+    log.info(`manetd ${version} is running ${config.protocol}`);
+    const cause = await ended;
+    if (cause instanceof Error) throw cause;
+    log.info(`stopping on ${cause}`);
+  } catch (error) {
+    await daemon.stop();
+    throw error;
+  }
+  if (!(await daemon.stop())) throw new Failure('could not undo every change; see the log');
+  process.exit(0);
+}
+
+runProgram('manetd', async () => {
+  const options = readOptions();
+  if (options.help) console.log(HELP);
+  else if (options.version) console.log(`manetd ${version}`);
+  else {
+    const config = loadConfig(options.config);
+    if (options.check) console.log(`${printable(options.config)} is valid`);
+    else await serve(config);
+  }
+});

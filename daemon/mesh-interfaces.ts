@@ -1,0 +1,159 @@
+import { contains, formatAddress, type Prefix } from '../protocols/core/address.ts';
+import type { Event, MeshInterface, SendAction } from '../protocols/core/engine.ts';
+import type { MeshConfig } from './config/config.ts';
+import type { InterfaceStatus } from './control/protocol.ts';
+import { errorMessage } from './failure.ts';
+import { changeAddress, type Device, listDevices } from './linux/devices.ts';
+import type { Requester } from './linux/netlink.ts';
+import type { Sysctls } from './linux/sysctls.ts';
+import { UdpPort } from './linux/udp.ts';
+import { Condition, type Log } from './log.ts';
+
+export interface ActiveInterface extends MeshInterface {
+  readonly index: number;
+}
+
+interface Slot {
+  readonly name: string;
+  state: InterfaceStatus['state'];
+  active: ActiveInterface | undefined;
+  readonly ports: Map<number, UdpPort>;
+  readonly waiting: Condition;
+}
+
+const WAITING_FOR = {
+  missing: 'does not exist; waiting for it ("ip link" lists those that do)',
+  down: 'is down or has no carrier; waiting for it',
+  'no-address': 'has no IPv4 address for the mesh; waiting for one (or set "address" in [mesh])',
+};
+
+/** Follows the configured interfaces as they come and go, and keeps sockets on those that are up. */
+export class MeshInterfaces {
+  private readonly slots: readonly Slot[];
+  private addedAddress: { index: number; address: Prefix } | undefined;
+
+  constructor(
+    private readonly config: MeshConfig,
+    private readonly ports: readonly number[],
+    private readonly netlink: Requester,
+    private readonly sysctls: Sysctls,
+    private readonly log: Log,
+    private readonly emit: (event: Event) => void,
+  ) {
+    this.slots = config.interfaces.map((name) => ({
+      name,
+      state: 'missing',
+      active: undefined,
+      ports: new Map(),
+      waiting: new Condition(log),
+    }));
+  }
+
+  get names(): readonly string[] {
+    return this.config.interfaces;
+  }
+
+  get active(): ActiveInterface[] {
+    return this.slots.flatMap(({ active }) => active ?? []);
+  }
+
+  get status(): InterfaceStatus[] {
+    return this.slots.map(({ name, state, active }) => ({
+      name,
+      state,
+      address: active ? formatAddress(active.address) : null,
+      mtu: active?.mtu ?? null,
+    }));
+  }
+
+  get(name: string): ActiveInterface | undefined {
+    return this.slot(name)?.active;
+  }
+
+  send({ interface: name, port, destination, payload }: SendAction): void {
+    this.slot(name)?.ports.get(port)?.send(destination, payload);
+  }
+
+  /** Looks at the kernel's devices, and tells the engine what has changed. */
+  async refresh(): Promise<void> {
+    const devices = await listDevices(this.netlink);
+    for (const slot of this.slots) {
+      const device = devices.find(({ name }) => name === slot.name);
+      const own = device && (await this.addressOn(device));
+      if (device?.running && own) {
+        const { name, index, mtu } = device;
+        this.bringUp(slot, { name, index, mtu, address: own.address });
+      } else {
+        this.takeDown(slot);
+        slot.state = !device ? 'missing' : !device.running ? 'down' : 'no-address';
+        slot.waiting.report(`interface ${slot.name} ${WAITING_FOR[slot.state]}`);
+      }
+    }
+  }
+
+  async close(): Promise<void> {
+    for (const slot of this.slots) closePorts(slot);
+    if (!this.addedAddress) return;
+    const { index, address } = this.addedAddress;
+    // It may have gone already, with its interface.
+    await changeAddress(this.netlink, 'remove', index, address).catch(() => undefined);
+  }
+
+  private slot(name: string): Slot | undefined {
+    return this.slots.find((slot) => slot.name === name);
+  }
+
+  /** The configured address belongs to the first interface, and is added if it is not there. */
+  private async addressOn({ name, index, addresses }: Device): Promise<Prefix | undefined> {
+    const { address, prefix, interfaces } = this.config;
+    if (!address || name !== interfaces[0]) {
+      const inMesh = addresses.find((own) => prefix && contains(prefix, own.address));
+      return inMesh ?? addresses[0];
+    }
+    if (!addresses.some((own) => own.address === address.address)) {
+      await changeAddress(this.netlink, 'add', index, address);
+      this.addedAddress = { index, address };
+    }
+    return address;
+  }
+
+  private bringUp(slot: Slot, active: ActiveInterface): void {
+    const { name, index, address, mtu } = active;
+    if (slot.active?.index !== index || slot.active.address !== address) {
+      this.takeDown(slot);
+      this.openPorts(slot, active);
+      this.sysctls.prepareInterface(name);
+      this.log.info(`interface ${name} is up, with address ${formatAddress(address)}`);
+    } else if (slot.active.mtu === mtu) {
+      return;
+    }
+    slot.active = active;
+    slot.state = 'up';
+    slot.waiting.report(undefined);
+    this.emit({ type: 'interface-up', interface: { name, address, mtu } });
+  }
+
+  private takeDown(slot: Slot): void {
+    closePorts(slot);
+    if (!slot.active) return;
+    slot.active = undefined;
+    this.emit({ type: 'interface-down', name: slot.name });
+  }
+
+  private openPorts({ name, ports }: Slot, active: ActiveInterface): void {
+    const sending = new Condition(this.log);
+    for (const port of this.ports) {
+      const socket = new UdpPort(active, port, {
+        receive: (source, payload) =>
+          this.emit({ type: 'datagram', interface: name, port, source, payload }),
+        sent: (error) => sending.report(error && `cannot send on ${name}: ${errorMessage(error)}`),
+      });
+      ports.set(port, socket);
+    }
+  }
+}
+
+function closePorts({ ports }: Slot): void {
+  for (const port of ports.values()) port.close();
+  ports.clear();
+}
