@@ -1,0 +1,133 @@
+import { ROUTE_PROTOCOL } from '../../daemon/linux/routes.ts';
+import { formatAddress } from '../../protocols/core/address.ts';
+import type { Traffic } from '../../protocols/core/engine.ts';
+import { mediumRules } from './medium.ts';
+import { type DaemonSettings, LabNode } from './node.ts';
+import { Sandbox } from './sandbox.ts';
+import { Air, type Link, radiosOf, SUBNET_LENGTH, type Topology } from './topology.ts';
+
+/** Real daemons on real kernels' routing tables, one network namespace a node. */
+export class Lab {
+  readonly nodes: readonly LabNode[];
+  readonly air: Air;
+
+  private constructor(
+    readonly sandbox: Sandbox,
+    topology: Topology,
+  ) {
+    this.air = new Air(topology);
+    this.nodes = topology.nodes.map(
+      (name, index) => new LabNode(sandbox, name, `node${index + 1}`, radiosOf(topology, name)),
+    );
+  }
+
+  /** Makes the network. No daemon runs yet. */
+  static async open(topology: Topology): Promise<Lab> {
+    const sandbox = await Sandbox.open();
+    try {
+      const lab = new Lab(sandbox, topology);
+      await lab.wire();
+      return lab;
+    } catch (error) {
+      await sandbox.close();
+      throw error;
+    }
+  }
+
+  node(name: string): LabNode {
+    const node = this.nodes.find((candidate) => candidate.name === name);
+    if (!node) throw new Error(`there is no node "${name}"`);
+    return node;
+  }
+
+  /** The node that has the address, on any of its interfaces. */
+  nodeAt(address: string | undefined): LabNode | undefined {
+    return this.nodes.find(({ radios }) =>
+      radios.some((radio) => formatAddress(radio.address) === address),
+    );
+  }
+
+  async startDaemons(settings?: DaemonSettings): Promise<void> {
+    await Promise.all(this.nodes.map((node) => node.startDaemon(settings)));
+  }
+
+  /** Adds the links, or changes their loss. */
+  async connect(links: readonly Link[]): Promise<void> {
+    this.air.connect(links);
+    await this.applyAir();
+  }
+
+  /** Silently, as when a node walks out of range: no interface loses its carrier. */
+  async cut(links: readonly Link[]): Promise<void> {
+    this.air.cut(links);
+    await this.applyAir();
+  }
+
+  /** The names on the path that the kernels give. It ends early at a missing route or a loop. */
+  async path(from: string, to: string, traffic: Traffic = 'all'): Promise<string[]> {
+    const { address } = this.node(to);
+    const path = [from];
+    for (let name = from; name !== to && path.indexOf(name) === path.length - 1;) {
+      const next = this.nodeAt(await this.node(name).kernelNextHop(address, traffic));
+      if (!next) break;
+      path.push((name = next.name));
+    }
+    return path;
+  }
+
+  /** Node → destination → next hop, by name, for our routes in one table of every kernel. */
+  async nextHops(table: number | 'main' = 'main'): Promise<Map<string, Map<string, string>>> {
+    const tableOf = async (node: LabNode): Promise<[string, Map<string, string>]> => {
+      const routes = await node.kernelRoutes(`table all proto ${ROUTE_PROTOCOL}`);
+      const hops = new Map<string, string>();
+      for (const route of routes) {
+        const destination = this.nodes.find(({ address }) => address === route.dst);
+        const nextHop = this.nodeAt(route.gateway);
+        if (destination && nextHop && (route.table ?? 'main') === String(table)) {
+          hops.set(destination.name, nextHop.name);
+        }
+      }
+      return [node.name, hops];
+    };
+    return new Map(await Promise.all(this.nodes.map(tableOf)));
+  }
+
+  /** The share of ordered pairs in which the first has a kernel route to the second. */
+  async routedShare(): Promise<number> {
+    const routes = [...(await this.nextHops()).values()].reduce((sum, { size }) => sum + size, 0);
+    const pairs = this.nodes.length * (this.nodes.length - 1);
+    return pairs === 0 ? 1 : routes / pairs;
+  }
+
+  close(): Promise<void> {
+    return this.sandbox.close();
+  }
+
+  private async wire(): Promise<void> {
+    const script = ['ip link add air type bridge mcast_snooping 0', 'ip link set air up'];
+    for (const { name, namespace, radios } of this.nodes) {
+      script.push(`ip netns add ${namespace}`, `ip -n ${namespace} link set lo up`);
+      for (const radio of radios) {
+        const port = this.portOf(name, radio.channel);
+        const address = `${formatAddress(radio.address)}/${SUBNET_LENGTH}`;
+        script.push(
+          `ip link add ${port} master air up type veth peer ${radio.name} netns ${namespace}`,
+          `ip -n ${namespace} address add ${address} broadcast + dev ${radio.name}`,
+          `ip -n ${namespace} link set ${radio.name} up`,
+        );
+      }
+    }
+    await this.applyAir();
+    await this.sandbox.spawn(['sh', '-e'], script.join('\n')).output();
+  }
+
+  private async applyAir(): Promise<void> {
+    const rules = mediumRules(this.air, (node, channel) => this.portOf(node, channel));
+    // nft cannot read from the socket that Node gives a child as its input.
+    await this.sandbox.spawn(['sh', '-c', 'cat | nft --file -'], rules).output();
+  }
+
+  private portOf(node: string, channel: number): string {
+    return `${this.node(node).namespace}-${channel}`;
+  }
+}

@@ -1,0 +1,101 @@
+import { writeFileSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+import { stringify } from 'ini';
+import { query } from '../../daemon/control/client.ts';
+import type { Request, Results } from '../../daemon/control/protocol.ts';
+import { formatAddress } from '../../protocols/core/address.ts';
+import type { Traffic } from '../../protocols/core/engine.ts';
+import type { LabProcess, Outcome } from './process.ts';
+import type { Sandbox } from './sandbox.ts';
+import type { Radio } from './topology.ts';
+import { waitFor } from './wait.ts';
+
+export const MANETD = fileURLToPath(new URL('../../dist/manetd.cjs', import.meta.url));
+export const MANETCTL = fileURLToPath(new URL('../../dist/manetctl.cjs', import.meta.url));
+
+/** Sections of the configuration file. */
+export type DaemonSettings = Readonly<Record<string, Readonly<Record<string, string | number>>>>;
+
+export interface KernelRouteEntry {
+  readonly dst: string;
+  readonly gateway?: string;
+  readonly dev?: string;
+  readonly table?: string;
+  readonly type?: string;
+}
+
+/** One node of the lab: a network namespace, and the daemon in it. */
+export class LabNode {
+  readonly address: string;
+  readonly configFile: string;
+  readonly socket: string;
+  daemon: LabProcess | undefined;
+
+  constructor(
+    private readonly sandbox: Sandbox,
+    readonly name: string,
+    /** Made by the lab, since a name from a file may be anything. */
+    readonly namespace: string,
+    readonly radios: readonly [Radio, ...Radio[]],
+  ) {
+    this.address = formatAddress(radios[0].address);
+    this.configFile = `/run/${namespace}.conf`;
+    this.socket = `/run/${namespace}.sock`;
+  }
+
+  spawn(command: readonly string[], input?: string): LabProcess {
+    return this.sandbox.spawn(['ip', 'netns', 'exec', this.namespace, ...command], input);
+  }
+
+  /** Runs a shell command, and returns its output. */
+  sh(script: string): Promise<string> {
+    return this.spawn(['sh', '-ec', script]).output();
+  }
+
+  configure(settings: DaemonSettings = {}): void {
+    const mesh = { interface: this.radios.map(({ name }) => name).join(', '), ...settings.mesh };
+    const text = stringify({ ...settings, mesh, control: { socket: this.socket } });
+    writeFileSync(this.sandbox.hostPath(this.configFile), text);
+  }
+
+  /** Resolves when it has started. `wrapper` is a command to run it under. */
+  async startDaemon(
+    settings?: DaemonSettings,
+    wrapper: readonly string[] = [],
+  ): Promise<LabProcess> {
+    this.configure(settings);
+    const daemon = (this.daemon = this.spawn([...wrapper, MANETD, '--config', this.configFile]));
+    const isUp = async (): Promise<boolean> =>
+      !daemon.running || Boolean(await this.query({ command: 'status' }));
+    await waitFor(`manetd on ${this.name}`, isUp);
+    if (!daemon.running) await daemon.output();
+    return daemon;
+  }
+
+  manetctl(...args: string[]): Promise<Outcome> {
+    return this.spawn([MANETCTL, '--socket', this.socket, ...args]).ended;
+  }
+
+  query<R extends Request>(request: R): Promise<Results[R['command']]> {
+    return query(this.sandbox.hostPath(this.socket), request);
+  }
+
+  /** What `ip route show` prints for the selector. */
+  async kernelRoutes(selector: string): Promise<KernelRouteEntry[]> {
+    return JSON.parse(await this.sh(`ip -json -4 route show ${selector}`)) as KernelRouteEntry[];
+  }
+
+  /** The gateway that the kernel gives such a packet. Undefined if it has none. */
+  async kernelNextHop(destination: string, traffic: Traffic = 'all'): Promise<string | undefined> {
+    const selector = traffic === 'all' ? [] : ['ipproto', traffic];
+    const { code, stdout } = await this.spawn([
+      'ip',
+      '-json',
+      'route',
+      'get',
+      destination,
+      ...selector,
+    ]).ended;
+    return code === 0 ? (JSON.parse(stdout) as KernelRouteEntry[])[0]?.gateway : undefined;
+  }
+}

@@ -1,0 +1,75 @@
+import type { ChildProcessWithoutNullStreams } from 'node:child_process';
+import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
+
+export interface Outcome {
+  /** Null if a signal ended it. */
+  readonly code: number | null;
+  readonly stdout: string;
+  readonly stderr: string;
+}
+
+/** A program in the sandbox. `nsenter` stays outside as its parent, and passes on how it ends. */
+export class LabProcess {
+  stdout = '';
+  stderr = '';
+  readonly ended: Promise<Outcome>;
+
+  constructor(
+    private readonly nsenter: ChildProcessWithoutNullStreams,
+    private readonly description: string,
+    input = '',
+  ) {
+    nsenter.stdout.setEncoding('utf8').on('data', (text: string) => (this.stdout += text));
+    nsenter.stderr.setEncoding('utf8').on('data', (text: string) => (this.stderr += text));
+    // A program that ends before reading its input reports that through its exit status.
+    nsenter.stdin.on('error', () => undefined).end(input);
+    this.ended = once(nsenter, 'close').then(() => ({
+      code: nsenter.exitCode,
+      stdout: this.stdout,
+      stderr: this.stderr,
+    }));
+  }
+
+  get running(): boolean {
+    return this.nsenter.exitCode === null && this.nsenter.signalCode === null;
+  }
+
+  /** As this machine numbers it. Undefined before it has started and after it has ended. */
+  get pid(): number | undefined {
+    return this.running ? childOf(this.nsenter.pid) : undefined;
+  }
+
+  async stop(signal: NodeJS.Signals = 'SIGTERM'): Promise<Outcome> {
+    while (this.running) {
+      const { pid } = this;
+      if (pid !== undefined && signalIfAlive(pid, signal)) break;
+      await new Promise(setImmediate);
+    }
+    return this.ended;
+  }
+
+  /** Its standard output, or an error if it fails. */
+  async output(): Promise<string> {
+    const { code, stdout, stderr } = await this.ended;
+    if (code !== 0) throw new Error(`${this.description} failed: ${(stderr || stdout).trim()}`);
+    return stdout;
+  }
+}
+
+export function childOf(parent: number | undefined): number | undefined {
+  try {
+    const task = String(parent);
+    return parseInt(readFileSync(`/proc/${task}/task/${task}/children`, 'latin1')) || undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+function signalIfAlive(pid: number, signal: NodeJS.Signals): boolean {
+  try {
+    return process.kill(pid, signal);
+  } catch {
+    return false;
+  }
+}

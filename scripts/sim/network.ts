@@ -1,0 +1,133 @@
+import FlatQueue from 'flatqueue';
+import { BROADCAST } from '../../protocols/core/address.ts';
+import type { Engine, LoadSample, SendAction, Traffic } from '../../protocols/core/engine.ts';
+import { type Random, seededRandom } from '../../protocols/core/random.ts';
+import { Air, radiosOf, type Topology } from '../lab/topology.ts';
+import { VirtualNode } from './node.ts';
+
+const SAMPLE_MS = 1000;
+
+export interface NetworkOptions {
+  readonly createEngine: (node: string, random: Random) => Engine;
+  readonly seed?: number;
+  readonly mtu?: number;
+}
+
+/** Traffic that is never sent. It only loads the nodes on the path that it would take. */
+export interface VirtualFlow {
+  readonly from: string;
+  readonly to: string;
+  readonly udpKbps?: number;
+  readonly tcpSessions?: number;
+}
+
+/** Many engines in one process, on virtual time. The same seed gives the same run. */
+export class VirtualNetwork {
+  nowMs = 0;
+  readonly air: Air;
+  readonly nodes = new Map<string, VirtualNode>();
+  flows: VirtualFlow[] = [];
+  /** Sees every datagram as it is sent. */
+  onSend: ((node: VirtualNode, datagram: SendAction) => void) | undefined;
+  private readonly agenda = new FlatQueue<() => void>();
+  private readonly random: Random;
+
+  constructor(
+    private readonly topology: Topology,
+    private readonly options: NetworkOptions,
+  ) {
+    this.air = new Air(topology);
+    this.random = seededRandom(options.seed ?? 1);
+    for (const name of topology.nodes) this.boot(name);
+    this.at(SAMPLE_MS, () => this.sampleLoad());
+  }
+
+  node(name: string): VirtualNode {
+    const node = this.nodes.get(name);
+    if (!node) throw new Error(`there is no node "${name}"`);
+    return node;
+  }
+
+  /** Starts the node afresh, with a new engine. */
+  boot(name: string): void {
+    this.nodes.get(name)?.halt();
+    const engine = this.options.createEngine(name, seededRandom(this.random() * 2 ** 32));
+    const node = new VirtualNode(name, radiosOf(this.topology, name), engine, this);
+    this.nodes.set(name, node);
+    for (const { name, address } of node.radios) {
+      node.dispatch({
+        type: 'interface-up',
+        interface: { name, address, mtu: this.options.mtu ?? 1500 },
+      });
+    }
+  }
+
+  at(timeMs: number, task: () => void): void {
+    this.agenda.push(task, timeMs);
+  }
+
+  run(durationMs: number): void {
+    const endMs = this.nowMs + durationMs;
+    for (let next; (next = this.agenda.peekValue() ?? Infinity) <= endMs;) {
+      this.nowMs = Math.max(this.nowMs, next);
+      this.agenda.pop()?.();
+    }
+    this.nowMs = endMs;
+  }
+
+  /** The names on the path that the routes give. It ends early at a missing route or a loop. */
+  path(from: string, to: string, traffic: Traffic = 'all'): string[] {
+    const { address } = this.node(to);
+    const path = [from];
+    for (let name = from; name !== to && path.indexOf(name) === path.length - 1;) {
+      const nextHop = this.node(name).nextHop(address, traffic);
+      const next = [...this.nodes.values()].find((node) => nextHop && node.has(nextHop.address));
+      if (!next) break;
+      path.push((name = next.name));
+    }
+    return path;
+  }
+
+  transmit(sender: VirtualNode, datagram: SendAction): void {
+    this.onSend?.(sender, datagram);
+    const { port, destination, payload } = datagram;
+    const radio = sender.radios.find(({ name }) => name === datagram.interface);
+    for (const link of this.air.linksFrom(sender.name)) {
+      if (link.channel !== radio?.channel || this.random() < link.loss) continue;
+      const receiver = this.node(link.to);
+      if (
+        destination !== BROADCAST &&
+        !(receiver.has(destination) && this.air.carriesUnicast(link))
+      )
+        continue;
+      const event = {
+        type: 'datagram',
+        interface: radio.name,
+        port,
+        source: radio.address,
+        payload,
+      } as const;
+      this.at(this.nowMs + 1 + this.random(), () => receiver.dispatch(event));
+    }
+  }
+
+  private sampleLoad(): void {
+    const carried = this.flows.flatMap(({ from, to, udpKbps = 0, tcpSessions = 0 }) => {
+      const ends = { source: this.node(from).address, destination: this.node(to).address };
+      const udpSenders = this.path(from, to, 'udp').slice(0, -1);
+      // Acknowledgements take the way back, which need not be the same.
+      const tcpSenders = new Set([...this.path(from, to, 'tcp'), ...this.path(to, from, 'tcp')]);
+      return [
+        ...udpSenders.map((node) => ({ node, flow: { ...ends, udpKbps, tcpSessions: 0 } })),
+        ...[...tcpSenders].map((node) => ({ node, flow: { ...ends, udpKbps: 0, tcpSessions } })),
+      ];
+    });
+    for (const [name, node] of this.nodes) {
+      const flows = carried.filter((share) => share.node === name).map(({ flow }) => flow);
+      const totalKbps = flows.reduce((sum, { udpKbps }) => sum + udpKbps, 0);
+      const sample: LoadSample = { flows, otherUdpKbps: 0, unseenKbps: 0, totalKbps };
+      if (node.engine.wantsLoad) node.dispatch({ type: 'load', sample: node.measure(sample) });
+    }
+    this.at(this.nowMs + SAMPLE_MS, () => this.sampleLoad());
+  }
+}
