@@ -1,10 +1,10 @@
 /** Bundles each program into one file, which starts several times faster than loose modules. */
 import { chmodSync } from 'node:fs';
 import { build } from 'esbuild';
+import { DAEMON_FLAGS } from './daemon-flags.ts';
 
 const PROGRAMS = [
-  // The flag holds V8's young generation small, which a daemon on a Pi needs more than speed.
-  { name: 'manetd', entry: 'daemon/manetd.ts', interpreter: '-S node --optimize-for-size' },
+  { name: 'manetd', entry: 'daemon/manetd.ts', interpreter: `-S node ${DAEMON_FLAGS.join(' ')}` },
   { name: 'manetctl', entry: 'daemon/manetctl/manetctl.ts', interpreter: 'node' },
 ];
 

@@ -21,16 +21,25 @@ export interface Connection {
 const TCP_ESTABLISHED = '01';
 const IPV4_MAPPED_PREFIX = Buffer.from('00000000000000000000ffff', 'hex');
 
+function readLines(file: string): string[] {
+  return readFileSync(`/proc/net/${file}`, 'utf8').trimEnd().split('\n');
+}
+
+function fieldsOf(line: string): string[] {
+  return line.trim().split(/[\s:]+/);
+}
+
 function readRows(file: string): string[][] {
-  const lines = readFileSync(`/proc/net/${file}`, 'utf8').trimEnd().split('\n');
-  return lines.map((line) => line.trim().split(/[\s:]+/));
+  return readLines(file).map(fieldsOf);
 }
 
 /** The sum over the named devices. */
 export function readTransmitted(devices: readonly string[]): Transmitted {
   const sum = { bytes: 0, packets: 0 };
-  for (const [name = '', ...counters] of readRows('dev')) {
-    if (!devices.includes(name)) continue;
+  for (const line of readLines('dev')) {
+    const colon = line.indexOf(':');
+    if (colon < 0 || !devices.includes(line.slice(0, colon).trim())) continue;
+    const counters = fieldsOf(line.slice(colon + 1));
     sum.bytes += Number(counters[8]);
     sum.packets += Number(counters[9]);
   }

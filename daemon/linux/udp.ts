@@ -1,4 +1,4 @@
-import { createSocket, type Socket } from 'node:dgram';
+import { createSocket, type Socket, type SocketOptions } from 'node:dgram';
 import { closeSync } from 'node:fs';
 import { writeU16 } from 'netlink/dist/structs.js';
 import { type Address, formatAddress, parseAddress } from '../../protocols/core/address.ts';
@@ -56,7 +56,7 @@ export class UdpPort {
   }
 
   private adopt(fd: number): Socket {
-    return createSocket('udp4')
+    return createSocket({ type: 'udp4', lookup: alreadyNumeric })
       .on('message', (payload, { address }) =>
         this.handlers.receive(parseAddress(address) ?? ANY_ADDRESS, payload),
       )
@@ -72,6 +72,9 @@ export class UdpPort {
 export function claimPort(port: number): void {
   openBound('lo', ANY_ADDRESS, port, false);
 }
+
+/** Spares each datagram a trip through the resolver. */
+const alreadyNumeric: SocketOptions['lookup'] = (address, _, found) => found(null, address, 4);
 
 function openBound(device: string, address: Address, port: number, shared: boolean): number {
   const sockaddr = Buffer.alloc(16);

@@ -6,22 +6,23 @@ import { Nl80211 } from '../linux/nl80211.ts';
 import { readTransmitted, type Transmitted } from '../linux/proc-net.ts';
 import { Condition, type Log } from '../log.ts';
 import type { MeshInterfaces } from '../mesh-interfaces.ts';
-import { SerialTask } from '../serial-task.ts';
 import { BusyTime } from './busy-time.ts';
 import { NftablesSource } from './nftables-source.ts';
 import { PROC_BLIND_SPOTS, ProcSource } from './proc-source.ts';
 import { type Interval, toKbps, type TrafficSample } from './source.ts';
 
 const SAMPLE_MS = 1000;
+/** A node that carries nothing looks less often, since sampling is much of what it then does. */
+const IDLE_SAMPLE_MS = 2000;
 
-/** Measures what this node transmits, once a second, from the best source that it has. */
+/** Measures what this node transmits, from the best source that it has. */
 export class LoadMeter {
   private source: NftablesSource | ProcSource = new ProcSource();
   private fallbackCause: string | null = null;
   private readonly busyTime = new BusyTime(new Nl80211(new Netlink(NetlinkFamily.generic)));
   private hasBusyTime = false;
   private last: Transmitted & { atMs: number };
-  private readonly task = new SerialTask(() => this.sample());
+  private sampling = Promise.resolve();
   private readonly trouble: Condition;
   private timer: NodeJS.Timeout | undefined;
 
@@ -54,12 +55,13 @@ export class LoadMeter {
           controlPorts,
         ),
     );
-    this.timer = setInterval(() => void this.task.run(), SAMPLE_MS);
+    this.sampleIn(SAMPLE_MS);
   }
 
   async stop(): Promise<void> {
-    clearInterval(this.timer);
-    await this.task.idle();
+    clearTimeout(this.timer);
+    await this.sampling;
+    clearTimeout(this.timer);
     if (this.source instanceof NftablesSource) await this.source.remove();
   }
 
@@ -78,6 +80,12 @@ export class LoadMeter {
     }
   }
 
+  private sampleIn(delayMs: number): void {
+    this.timer = setTimeout(() => {
+      this.sampling = this.sample();
+    }, delayMs);
+  }
+
   private async sample(): Promise<void> {
     const before = this.last;
     this.last = this.readTotals();
@@ -91,6 +99,7 @@ export class LoadMeter {
     const busyFraction = await this.busyTime.read(this.interfaces.active.map(({ index }) => index));
     this.hasBusyTime = busyFraction !== undefined;
     this.onSample({ ...traffic, totalKbps: toKbps(interval.bytes, interval), busyFraction });
+    this.sampleIn(traffic.flows.length > 0 ? SAMPLE_MS : IDLE_SAMPLE_MS);
   }
 
   private async readTraffic(interval: Interval): Promise<TrafficSample> {

@@ -8,18 +8,16 @@ export interface Prefix {
 
 export const BROADCAST: Address = 0xffffffff;
 
-const OCTET = /^(0|[1-9]\d{0,2})$/;
+const OCTET = '(25[0-5]|2[0-4]\\d|1\\d\\d|[1-9]?\\d)';
+const DOTTED_QUAD = new RegExp(`^${OCTET}\\.${OCTET}\\.${OCTET}\\.${OCTET}$`);
 
 /** Reads a dotted quad. Leading zeros are refused, because other tools read them as octal. */
 export function parseAddress(text: string): Address | undefined {
-  const octets = text.split('.');
-  if (octets.length !== 4) return undefined;
-  let address = 0;
-  for (const octet of octets) {
-    if (!OCTET.test(octet) || Number(octet) > 255) return undefined;
-    address = address * 256 + Number(octet);
-  }
-  return address;
+  const quad = DOTTED_QUAD.exec(text);
+  if (!quad) return undefined;
+  return (
+    ((Number(quad[1]) * 256 + Number(quad[2])) * 256 + Number(quad[3])) * 256 + Number(quad[4])
+  );
 }
 
 export function formatAddress(address: Address): string {

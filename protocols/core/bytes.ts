@@ -12,18 +12,15 @@ export class ByteReader {
   }
 
   u8(): number {
-    const byte = this.bytes[this.offset];
-    if (byte === undefined) throw new MalformedError('it ends in the middle of a field');
-    this.offset++;
-    return byte;
+    return this.uint(1);
   }
 
   u16(): number {
-    return (this.u8() << 8) | this.u8();
+    return this.uint(2);
   }
 
   u32(): number {
-    return ((this.u16() << 16) | this.u16()) >>> 0;
+    return this.uint(4);
   }
 
   /** The next bytes, as a view and not a copy. */
@@ -40,31 +37,64 @@ export class ByteReader {
     while (this.remaining > 0) items.push(read(this));
     return items;
   }
+
+  private uint(size: number): number {
+    const { bytes, offset } = this;
+    const end = offset + size;
+    if (end > bytes.length) throw new MalformedError('it ends in the middle of a field');
+    let value = 0;
+    for (let at = offset; at < end; at++) value = value * 256 + (bytes[at] ?? 0);
+    this.offset = end;
+    return value;
+  }
 }
 
-/** Writes big-endian integers. */
+/** Writes big-endian integers, and grows as it needs to. */
 export class ByteWriter {
-  private readonly bytes: number[] = [];
+  private bytes: Uint8Array;
+  private length = 0;
+
+  constructor(expectedLength = 64) {
+    this.bytes = new Uint8Array(expectedLength);
+  }
 
   u8(value: number): this {
-    this.bytes.push(value & 0xff);
-    return this;
+    return this.uint(value, 1);
   }
 
   u16(value: number): this {
-    return this.u8(value >>> 8).u8(value);
+    return this.uint(value, 2);
   }
 
   u32(value: number): this {
-    return this.u16(value >>> 16).u16(value);
+    return this.uint(value, 4);
   }
 
   append(bytes: Uint8Array): this {
-    for (const byte of bytes) this.bytes.push(byte);
+    const offset = this.reserve(bytes.length);
+    this.bytes.set(bytes, offset);
     return this;
   }
 
   finish(): Uint8Array {
-    return new Uint8Array(this.bytes);
+    return this.length === this.bytes.length ? this.bytes : this.bytes.slice(0, this.length);
+  }
+
+  private uint(value: number, size: number): this {
+    const offset = this.reserve(size);
+    for (let at = 0; at < size; at++) this.bytes[offset + at] = value >>> (8 * (size - 1 - at));
+    return this;
+  }
+
+  /** Returns where the new bytes start. */
+  private reserve(size: number): number {
+    const offset = this.length;
+    this.length += size;
+    if (this.length > this.bytes.length) {
+      const larger = new Uint8Array(2 * this.length);
+      larger.set(this.bytes);
+      this.bytes = larger;
+    }
+    return offset;
   }
 }

@@ -49,8 +49,9 @@ export class ExpiringMap<K, V> implements SoftState {
   }
 
   delete(key: K): void {
-    if (this.contents.delete(key)) this.version++;
+    if (!this.contents.delete(key)) return;
     this.expiries.delete(key);
+    this.version++;
   }
 
   expire(nowMs: number): void {

@@ -14,7 +14,7 @@ import type { LoadSet } from './load/load-set.ts';
 import type { Repositories } from './repositories/repositories.ts';
 import type { Transmitter } from './transmitter.ts';
 import type { Hello, Hna } from './wire/bodies.ts';
-import { type Body, decodeBody, decodePacket, type Message } from './wire/packet.ts';
+import { type Body, decodeBody, decodePacket, type Message, MessageType } from './wire/packet.ts';
 
 /** RFC 3626 §3.4: processes and forwards what arrives. */
 export class Receiver {
@@ -33,11 +33,12 @@ export class Receiver {
     this.counters.packetsReceived++;
     this.counters.bytesReceived += payload.length;
 
-    let packet, bodies;
+    let packet, messages, bodies;
     try {
       // All is decoded before anything is used, so that a malformed packet changes nothing.
       packet = decodePacket(payload);
-      bodies = packet.messages.map(decodeBody);
+      messages = packet.messages.filter((message) => this.isWanted(message, name));
+      bodies = messages.map(decodeBody);
     } catch (error) {
       if (!(error instanceof MalformedError)) throw error;
       this.counters.malformedPackets++;
@@ -45,19 +46,28 @@ export class Receiver {
       return;
     }
 
-    for (const [index, message] of packet.messages.entries()) {
-      const { ttl, originator } = message;
-      if (ttl === 0 || this.state.isOwn(originator) || !isUnicast(originator)) continue;
+    messages.forEach((message, index) => {
       // A node that loses its main interface goes on under what used to be an alias.
-      this.state.aliases.delete(originator);
+      this.state.aliases.delete(message.originator);
       const body = bodies[index];
       if (body?.kind === 'hello') this.receiveHello(local, source, message, body, nowMs);
       else this.receiveFlooded(local, source, message, body, nowMs);
-    }
+    });
     this.state.links.receivePacket(name, source, packet.sequence, nowMs);
   }
 
-  /** A HELLO is never forwarded, and so stays out of the duplicate set (§6.4). */
+  /**
+   * RFC 3626 §3.4, steps 2 and 4.1. Most messages are copies, and end here undecoded. A HELLO is
+   * never forwarded, and so stays out of the duplicate set (§6).
+   */
+  private isWanted(message: Message, interfaceName: string): boolean {
+    const { state } = this;
+    const { type, ttl, originator } = message;
+    if (type !== MessageType.hello && state.duplicates.isSettled(message, interfaceName))
+      return false;
+    return ttl > 0 && isUnicast(originator) && !state.isOwn(originator);
+  }
+
   private receiveHello(
     local: MeshInterface,
     source: Address,

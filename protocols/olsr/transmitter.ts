@@ -37,9 +37,10 @@ export class Transmitter {
     const bundle = [{ ...message, ttl: message.ttl - 1, hopCount }];
     for (const name of this.interfaces.keys()) {
       const outbox = this.outbox(name);
-      // Only the first message to wait draws a delay. The shortest of many would be near zero.
+      // Only the first message to wait draws a delay, and from the upper half of the range:
+      // the longer it waits, the more messages share its packet.
       const waiting = outbox.deadlineMs < Infinity;
-      outbox.add(bundle, waiting ? Infinity : nowMs + this.random() * this.maxJitterMs);
+      outbox.add(bundle, waiting ? Infinity : nowMs + (this.maxJitterMs * (1 + this.random())) / 2);
     }
     this.counters.messagesForwarded++;
   }

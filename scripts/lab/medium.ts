@@ -21,9 +21,9 @@ export function mediumRules(air: Air, portOf: (node: string, channel: number) =>
   };
 
   const { links } = air;
-  const lossChains = [...new Set(links.map(lossOf))].filter(Boolean).map(
-    (loss) => `chain lose${loss} { numgen random mod ${LOSS_STEPS} < ${loss} drop; accept; }`,
-  );
+  const lossChains = [...new Set(links.map(lossOf))]
+    .filter(Boolean)
+    .map((loss) => `chain lose${loss} { numgen random mod ${LOSS_STEPS} < ${loss} drop; accept; }`);
   return `
     table bridge air
     delete table bridge air

@@ -1,6 +1,5 @@
 /** PD-OLSR's route calculation table: every next hop on a shortest path, with its load. */
 import type { Address } from '../../core/address.ts';
-import { getOrCreate } from '../../core/collections.ts';
 import type { LoadFigures } from '../../core/reports.ts';
 import type { Link } from '../repositories/link.ts';
 import type { Vertex } from '../routing/shortest-paths.ts';
@@ -28,8 +27,8 @@ export function compareWeights(table: Table, a: Weight, b: Weight): number {
 
 /** Weighs next hops for one table, on figures that must not change while it is in use. */
 export class Scales {
-  private readonly nodeWeights = new Map<Address, Weight>();
-  private readonly pathWeights = new Map<Vertex, readonly Candidate[]>();
+  private readonly nextHops = new Map<readonly Link[], readonly Candidate[]>();
+  private readonly pathSums = new Map<Vertex, readonly Candidate[]>();
   private heaviest: Weight | undefined;
 
   constructor(
@@ -40,9 +39,18 @@ export class Scales {
     private readonly ownConversations: readonly number[],
   ) {}
 
+  /** In the order of the destination's first hops. */
   candidates(destination: Vertex): readonly Candidate[] {
-    if (this.rule === 'path-sum') return this.pathWeights.get(destination) ?? this.sum(destination);
-    return destination.firstHops.map((link) => this.candidate(link, this.weigh(link.neighbor)));
+    if (this.rule === 'path-sum') return this.pathSums.get(destination) ?? this.sum(destination);
+
+    // Most destinations share one of a few lists of first hops.
+    const { firstHops } = destination;
+    let candidates = this.nextHops.get(firstHops);
+    if (!candidates) {
+      candidates = firstHops.map((link) => addRelay(this.start(link), this.weigh(link.neighbor)));
+      this.nextHops.set(firstHops, candidates);
+    }
+    return candidates;
   }
 
   /**
@@ -51,51 +59,59 @@ export class Scales {
    * a long enough chain of nodes would overflow.
    */
   private sum(destination: Vertex): readonly Candidate[] {
-    const stack = [destination];
-    for (let vertex = stack.at(-1); vertex; vertex = stack.at(-1)) {
-      const unsummed = vertex.parents.find((parent) => !this.pathWeights.has(parent));
+    const stack: Vertex[] = [];
+    for (let vertex = destination; ;) {
+      const unsummed = vertex.parents.find(this.isUnsummed);
       if (unsummed) {
-        stack.push(unsummed);
-      } else {
-        this.pathWeights.set(vertex, this.extendParents(vertex));
-        stack.pop();
+        stack.push(vertex);
+        vertex = unsummed;
+        continue;
       }
+      const sums = this.extendParents(vertex);
+      this.pathSums.set(vertex, sums);
+      const child = stack.pop();
+      if (!child) return sums;
+      vertex = child;
     }
-    return this.pathWeights.get(destination) ?? [];
   }
 
-  private extendParents(vertex: Vertex): Candidate[] {
-    return vertex.firstHops.map((link) => {
-      let lightest = link.neighbor === vertex.address ? WEIGHTLESS : undefined;
-      for (const parent of vertex.parents) {
-        const toParent = this.pathWeights.get(parent)?.[parent.firstHops.indexOf(link)];
-        if (!toParent) continue;
-        const sum = addWeights(toParent, this.weigh(parent.address));
-        if (!lightest || compareWeights(this.table, sum, lightest) < 0) lightest = sum;
-      }
-      return this.candidate(link, lightest ?? WEIGHTLESS);
+  private readonly isUnsummed = (vertex: Vertex): boolean => !this.pathSums.has(vertex);
+
+  private extendParents({ address, firstHops, parents }: Vertex): Candidate[] {
+    const lightest = new Array<Candidate>(firstHops.length);
+    firstHops.forEach((link, index) => {
+      if (link.neighbor === address) lightest[index] = this.start(link);
     });
+    parents.forEach((parent) => {
+      const relay = this.weigh(parent.address);
+      this.pathSums.get(parent)?.forEach((toParent) => {
+        const index = firstHops.indexOf(toParent.link);
+        const sum = addRelay(toParent, relay);
+        const rival = lightest[index];
+        if (!rival || compareWeights(this.table, sum, rival) < 0) lightest[index] = sum;
+      });
+    });
+    return lightest;
   }
 
-  private candidate(link: Link, { udpKbps, tcpSessions, ownShare }: Weight): Candidate {
-    return { link, udpKbps, tcpSessions, ownShare, assumed: !this.loads.has(link.neighbor) };
+  private start(link: Link): Candidate {
+    return { link, assumed: !this.loads.has(link.neighbor), ...WEIGHTLESS };
   }
 
   private weigh(node: Address): Weight {
-    return getOrCreate(this.nodeWeights, node, () => {
-      const load = this.loads.get(node);
-      return load ? this.discount(load) : this.assume();
-    });
+    const load = this.loads.get(node);
+    return load ? this.discount(load) : this.assume();
   }
 
   private discount({ sensed, conversations }: Load): Weight {
+    const { udpKbps, tcpSessions } = sensed;
+    if (this.ownConversations.length === 0) return { udpKbps, tcpSessions, ownShare: 0 };
+
     const figure = this.table === 'udp' ? 'udpKbps' : 'tcpSessions';
     let ownShare = 0;
     for (const id of this.ownConversations) ownShare += conversations.get(id)?.sensed[figure] ?? 0;
     ownShare = Math.min(ownShare, sensed[figure]);
-    const weight = { udpKbps: sensed.udpKbps, tcpSessions: sensed.tcpSessions, ownShare };
-    weight[figure] -= ownShare;
-    return weight;
+    return { udpKbps, tcpSessions, ownShare, [figure]: sensed[figure] - ownShare };
   }
 
   /** Saying nothing must not attract traffic, so a silent node counts as the busiest. */
@@ -113,10 +129,12 @@ export class Scales {
   }
 }
 
-function addWeights(a: Weight, b: Weight): Weight {
+function addRelay(path: Candidate, relay: Weight): Candidate {
   return {
-    udpKbps: a.udpKbps + b.udpKbps,
-    tcpSessions: a.tcpSessions + b.tcpSessions,
-    ownShare: a.ownShare + b.ownShare,
+    link: path.link,
+    assumed: path.assumed,
+    udpKbps: path.udpKbps + relay.udpKbps,
+    tcpSessions: path.tcpSessions + relay.tcpSessions,
+    ownShare: path.ownShare + relay.ownShare,
   };
 }

@@ -35,7 +35,8 @@ export function challenger(
     if (fewer > minGainRatio * current.tcpSessions) return true;
     return fewer >= 0 && current.udpKbps - rival.udpKbps >= marginKbps;
   };
-  return lightest(table, candidates.filter(clearlyBetter));
+  const better = candidates.filter(clearlyBetter);
+  return better.length === 0 ? undefined : lightest(table, better);
 }
 
 /** One table's next hop for one destination. It moves only for a clear and lasting gain. */

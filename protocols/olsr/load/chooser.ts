@@ -41,7 +41,7 @@ export class Chooser {
     const udpContest = this.contests('udp', nodeFor);
     const tcpContest = this.contests('tcp', nodeFor);
     this.deadlineMs = Infinity;
-    for (const node of paths.values()) {
+    paths.forEach((node) => {
       const { firstHops } = node;
       const choices = getOrCreate(this.choices, node.address, () => ({
         firstHops,
@@ -55,7 +55,7 @@ export class Chooser {
       choices.udp.reconsider(udpContest(node), renewed, nowMs);
       choices.tcp.reconsider(tcpContest(node), renewed, nowMs);
       this.deadlineMs = Math.min(this.deadlineMs, choices.udp.moveAtMs, choices.tcp.moveAtMs);
-    }
+    });
   }
 
   /** The table's view of each destination, on the present figures. */

@@ -9,8 +9,8 @@ interface DuplicateTuple {
 
 const UNSEEN: DuplicateTuple = { retransmitted: false, interfaces: [] };
 
-/** Expiry times are rounded up to this, so that the set is swept once a second at most. */
-const SWEEP_MS = 1000;
+/** Expiry times are rounded up to this, so that the set is seldom swept. */
+const SWEEP_MS = 5000;
 
 /** RFC 3626 §3.4: the messages that were seen lately. */
 export class DuplicateSet {
@@ -20,15 +20,20 @@ export class DuplicateSet {
     return this.tuples.has(keyOf(message));
   }
 
+  /** Whether a copy on this interface can be neither processed nor forwarded. */
+  isSettled(message: Message, interfaceName: string): boolean {
+    const { retransmitted, interfaces } = this.tuples.get(keyOf(message)) ?? UNSEEN;
+    return retransmitted || interfaces.includes(interfaceName);
+  }
+
   /**
    * RFC 3626 §3.4.1, steps 2 to 5: records a copy of the message, and says whether to retransmit
    * it. `eligible` is whether it came from an MPR selector with time to live.
    */
   record(message: Message, interfaceName: string, eligible: boolean, nowMs: number): boolean {
+    if (this.isSettled(message, interfaceName)) return false;
     const key = keyOf(message);
-    const { retransmitted, interfaces } = this.tuples.get(key) ?? UNSEEN;
-    if (retransmitted || interfaces.includes(interfaceName)) return false;
-
+    const { interfaces } = this.tuples.get(key) ?? UNSEEN;
     const tuple = { retransmitted: eligible, interfaces: [...interfaces, interfaceName] };
     this.tuples.set(key, tuple, Math.ceil((nowMs + DUP_HOLD_MS) / SWEEP_MS) * SWEEP_MS);
     return eligible;

@@ -73,15 +73,15 @@ export class RoutingTable {
           : { type: 'remove-route', traffic, prefix },
       );
     };
-    for (const route of this.routes.values()) {
+    this.routes.forEach((route) => {
       const { node, directLink } = route.destination;
       const choices = this.chooser?.choicesFor(node);
       // Traffic that is neither UDP nor TCP has no congestion control either, and goes with UDP.
       assign(route, 'all', (directLink ?? choices?.udp.link ?? node.firstHops[0])?.nextHop);
-      if (!choices) continue;
+      if (!choices) return;
       assign(route, 'udp', route.all);
       assign(route, 'tcp', (directLink ?? choices.tcp.link)?.nextHop);
-    }
+    });
     for (const route of removed) {
       for (const traffic of ['udp', 'tcp', 'all'] as const) assign(route, traffic, undefined);
     }

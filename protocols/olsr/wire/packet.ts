@@ -62,7 +62,7 @@ export function messageBytes(message: Message): number {
 
 export function encodePacket({ sequence, messages }: Packet): Uint8Array {
   const length = messages.reduce((sum, each) => sum + messageBytes(each), PACKET_HEADER_BYTES);
-  const writer = new ByteWriter().u16(length).u16(sequence);
+  const writer = new ByteWriter(length).u16(length).u16(sequence);
   for (const message of messages) {
     writer.u8(message.type).u8(encodeTime(message.validityMs)).u16(messageBytes(message));
     writer.u32(message.originator).u8(message.ttl).u8(message.hopCount).u16(message.sequence);

@@ -1,0 +1,113 @@
+/** Memory and processor time of idle daemons on the 37-node lattice. */
+import { readdirSync, readFileSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { formatTable } from '../../daemon/manetctl/table.ts';
+import { DAEMON_FLAGS } from '../daemon-flags.ts';
+import { Lab } from '../lab/lab.ts';
+import type { LabNode } from '../lab/node.ts';
+import type { LabProcess } from '../lab/process.ts';
+import { lattice } from '../lab/topologies.ts';
+import { waitFor } from '../lab/wait.ts';
+import { median, round } from './statistics.ts';
+
+const WARM_UP_MS = 60_000;
+const WINDOW_MS = 60_000;
+
+interface Footprint {
+  readonly residentMb: number[];
+  readonly corePercent: number[];
+}
+
+function startBabeld(node: LabNode): LabProcess {
+  const files = ['-c', '/dev/null', '-I', '', '-S', `/run/${node.namespace}.babel`];
+  return node.spawn(['babeld', ...files, '-w', node.radios[0].name]);
+}
+
+/**
+ * What Node costs by itself: a script that broadcasts as often as an idle manetd does here, about
+ * twice a second, and ignores what it receives.
+ */
+function startBareNode(node: LabNode): LabProcess {
+  const script = `
+    const socket = require('dgram').createSocket('udp4').on('message', () => {});
+    const send = () => {
+      socket.send(Buffer.alloc(180), 698, '10.0.255.255');
+      setTimeout(send, 400 + 250 * Math.random());
+    };
+    socket.bind(698, () => { socket.setBroadcast(true); send(); });`;
+  return node.spawn([process.execPath, ...DAEMON_FLAGS, '--eval', script]);
+}
+
+async function waitForRoutes({ nodes }: Lab): Promise<void> {
+  const isRouted = async (node: LabNode): Promise<boolean> =>
+    (await node.kernelRoutes('')).filter(({ gateway }) => gateway).length === nodes.length - 1;
+  for (const node of nodes) await waitFor('all routes', () => isRouted(node), 180_000);
+}
+
+function residentMb(pid: number): number {
+  const status = readFileSync(`/proc/${pid}/status`, 'latin1');
+  return (Number(/^VmRSS:\s*(\d+)/m.exec(status)?.[1]) * 1024) / 1e6;
+}
+
+/** Of all its threads, in user and kernel mode. */
+function runTimeMs(pid: number): number {
+  return readdirSync(`/proc/${pid}/task`)
+    .map((task) => parseInt(readFileSync(`/proc/${pid}/task/${task}/schedstat`, 'latin1')) / 1e6)
+    .reduce((sum, ms) => sum + ms);
+}
+
+async function measure(
+  start: (node: LabNode) => LabProcess | Promise<LabProcess>,
+  ready?: (lab: Lab) => Promise<void>,
+): Promise<Footprint> {
+  const lab = await Lab.open(lattice(4));
+  try {
+    const daemons = await Promise.all(lab.nodes.map(async (node) => start(node)));
+    await ready?.(lab);
+    await sleep(WARM_UP_MS);
+
+    const pids = daemons.map(({ pid }) => pid ?? NaN);
+    const before = pids.map(runTimeMs);
+    const startMs = performance.now();
+    let highestMb = pids.map(residentMb);
+    while (performance.now() - startMs < WINDOW_MS) {
+      await sleep(1000);
+      highestMb = pids.map((pid, index) => Math.max(residentMb(pid), highestMb[index] ?? 0));
+    }
+    const elapsedMs = performance.now() - startMs;
+    return {
+      residentMb: highestMb,
+      corePercent: pids.map(
+        (pid, index) => (100 * (runTimeMs(pid) - (before[index] ?? NaN))) / elapsedMs,
+      ),
+    };
+  } finally {
+    await lab.close();
+  }
+}
+
+export async function benchIdle(): Promise<string> {
+  console.error('Measuring 37 idle daemons of each kind in turn: about seven minutes.');
+  const manetd = await measure((node) => node.startDaemon(), waitForRoutes);
+  const babeld = await measure(startBabeld, waitForRoutes);
+  const bareNode = await measure(startBareNode);
+  const row = (
+    name: string,
+    figure: (footprint: Footprint) => number,
+    decimals: number,
+  ): (string | number)[] => [
+    name,
+    round(figure(manetd), decimals),
+    round(figure(babeld), decimals),
+    round(figure(manetd) / figure(babeld), 1),
+    round(figure(bareNode), decimals),
+    round(figure(manetd) / figure(bareNode), 1),
+  ];
+  return formatTable([
+    ['IDLE, 37 NODES', 'MANETD', 'BABELD', 'RATIO', 'BARE NODE', 'RATIO'],
+    row('resident MB, median node', ({ residentMb }) => median(residentMb), 1),
+    row('resident MB, worst node', ({ residentMb }) => Math.max(...residentMb), 1),
+    row('% of a core, median node', ({ corePercent }) => median(corePercent), 3),
+    row('% of a core, worst node', ({ corePercent }) => Math.max(...corePercent), 3),
+  ]);
+}

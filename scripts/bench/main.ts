@@ -1,0 +1,41 @@
+import { execFileSync } from 'node:child_process';
+import { cpus } from 'node:os';
+import { fileURLToPath } from 'node:url';
+import { buildSync } from 'esbuild';
+import { runProgram, UsageError } from '../../daemon/failure.ts';
+import { DAEMON_FLAGS } from '../daemon-flags.ts';
+import { benchIdle } from './idle.ts';
+
+/** In a process like the daemon's: bundled, and with its V8 flags. */
+function benchRouteCalculation(): string {
+  const entry = fileURLToPath(new URL('route-calculation.ts', import.meta.url));
+  const [bundle] = buildSync({
+    entryPoints: [entry],
+    bundle: true,
+    platform: 'node',
+    write: false,
+  }).outputFiles;
+  return execFileSync(process.execPath, DAEMON_FLAGS, {
+    input: bundle?.text,
+    encoding: 'utf8',
+  }).trimEnd();
+}
+
+const BENCHMARKS = new Map<string, () => string | Promise<string>>([
+  ['routes', benchRouteCalculation],
+  ['idle', benchIdle],
+]);
+
+runProgram('bench', async () => {
+  const known = [...BENCHMARKS.keys()];
+  const chosen = (process.argv.length > 2 ? process.argv.slice(2) : known).map((name) => {
+    const benchmark = BENCHMARKS.get(name);
+    if (!benchmark)
+      throw new UsageError(`there is no benchmark "${name}"; allowed: ${known.join(', ')}`);
+    return benchmark;
+  });
+  console.log(
+    `${cpus().length} × ${cpus()[0]?.model ?? 'unknown processor'}, Node ${process.version}`,
+  );
+  for (const benchmark of chosen) console.log(`\n${await benchmark()}`);
+});

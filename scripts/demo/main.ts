@@ -1,0 +1,88 @@
+/** The experiment of the PD-OLSR paper, on real daemons and real kernels. */
+import { errorMessage, Failure, runProgram } from '../../daemon/failure.ts';
+import { Lab } from '../lab/lab.ts';
+import { lattice } from '../lab/topologies.ts';
+import { startUdp } from '../lab/traffic.ts';
+import { waitFor } from '../lab/wait.ts';
+import { drawLattice } from './drawing.ts';
+
+const LATTICE = lattice(3);
+/** Of the shortest paths from b to r, the only one whose relays are all out of i's range. */
+const QUIET_PATH = 'b-f-k-o-r';
+const LOADED_KBPS = 100;
+
+/** Prints a line, with the time, whenever it differs from the one before. */
+function progress(): (line: string) => void {
+  const startMs = performance.now();
+  let last = '';
+  return (line) => {
+    const seconds = ((performance.now() - startMs) / 1000).toFixed(1);
+    if (line !== last) console.log(`${seconds.padStart(7)} s  ${line}`);
+    last = line;
+  };
+}
+
+async function draw(lab: Lab): Promise<void> {
+  const path = await lab.path('b', 'r', 'udp');
+  const loaded = new Set<string>();
+  for (const node of lab.nodes) {
+    const { local } = await node.query({ command: 'load' });
+    if (local && local.sensed.udpKbps >= LOADED_KBPS) loaded.add(node.name);
+  }
+  console.log(`\n${drawLattice(LATTICE, path, loaded, process.stdout.isTTY)}\n`);
+  const legend = loaded.size > 0 ? '; (x) senses the UDP traffic' : '';
+  console.log(`    b→r is ${path.join('-')}, as read from the kernels${legend}\n`);
+}
+
+async function converge(lab: Lab): Promise<void> {
+  console.log(
+    `Starting ${lab.nodes.length} manetd daemons, each in a network namespace of its own.`,
+  );
+  const report = progress();
+  await lab.startDaemons({ mesh: { protocol: 'pd-olsr' } });
+  await waitFor('all routes', async () => {
+    const share = await lab.routedShare();
+    report(`${Math.floor(share * 10) * 10}% of all pairs have a route`);
+    return share === 1;
+  });
+  // The first routes come from a part of the topology. A shorter or equal way may yet turn up.
+  await waitFor('the whole topology', async () => {
+    const views = await Promise.all(lab.nodes.map((node) => node.query({ command: 'topology' })));
+    return views.every(({ links }) => links.length === LATTICE.links.length);
+  });
+  report(`every node knows all ${LATTICE.links.length / 2} links`);
+}
+
+async function avoidLoad(lab: Lab): Promise<void> {
+  console.log('Starting 1 Mbit/s of real UDP traffic from i to h.');
+  const report = progress();
+  await startUdp(lab.node('i'), lab.node('h'));
+  await waitFor(`the path to move to ${QUIET_PATH}`, async () => {
+    const path = (await lab.path('b', 'r', 'udp')).join('-');
+    report(`b→r is ${path}`);
+    return path === QUIET_PATH;
+  });
+}
+
+async function explain(lab: Lab): Promise<void> {
+  const b = lab.node('b');
+  const { address } = lab.node('r');
+  console.log(`b$ manetctl routes ${address}\n${(await b.manetctl('routes', address)).stdout}`);
+  console.log(`b$ ping -c 1 ${address}\n${await b.sh(`ping -c 1 -W 5 ${address}`)}`);
+}
+
+runProgram('demo', async () => {
+  const lab = await Lab.open(LATTICE);
+  try {
+    await converge(lab);
+    await draw(lab);
+    await avoidLoad(lab);
+    await draw(lab);
+    await explain(lab);
+  } catch (error) {
+    throw new Failure(errorMessage(error));
+  } finally {
+    await lab.close();
+  }
+  console.log('Done. The lab is gone, and nothing on this machine was routed differently.');
+});
