@@ -6,10 +6,10 @@ import { answer } from './control/answers.ts';
 import { ControlServer } from './control/server.ts';
 import { EngineRunner } from './engine-runner.ts';
 import { ENGINES } from './engines.ts';
-import { errorMessage, Failure } from './failure.ts';
+import { errorMessage } from './failure.ts';
 import { TABLES } from './fib/plan.ts';
 import { Reconciler } from './fib/reconciler.ts';
-import { watchKernel } from './linux/kernel-events.ts';
+import { KernelFollower } from './kernel-follower.ts';
 import { Netlink, NetlinkFamily } from './linux/netlink.ts';
 import { requireNetAdmin } from './linux/privileges.ts';
 import { KernelRouting } from './linux/routes.ts';
@@ -18,10 +18,6 @@ import { claimPort } from './linux/udp.ts';
 import { LoadMeter } from './load/meter.ts';
 import type { Log } from './log.ts';
 import { MeshInterfaces } from './mesh-interfaces.ts';
-import { SerialTask } from './serial-task.ts';
-
-/** Kernel notifications come in bursts, and one look serves a whole burst. */
-const SETTLE_MS = 100;
 
 /** Connects an engine to the machine. */
 export class Daemon {
@@ -53,7 +49,7 @@ export class Daemon {
     );
     this.reconciler = new Reconciler(new KernelRouting(netlink), log);
     if (engine.wantsLoad) {
-      this.meter = new LoadMeter(this.interfaces, log, (sample) =>
+      this.meter = new LoadMeter(this.interfaces, engine.ports, log, (sample) =>
         dispatch({ type: 'load', sample }),
       );
     }
@@ -70,14 +66,16 @@ export class Daemon {
     undoSteps.push(() => server.close());
 
     undoSteps.push(() => sysctls.restore());
-    sysctls.enableForwarding();
+    sysctls.prepareHost(interfaces.names);
     undoSteps.push(() => interfaces.close());
     undoSteps.push(() => reconciler.stop());
     await reconciler.start();
     undoSteps.push(() => meter?.stop());
     undoSteps.push(() => this.runner.stop());
-    await this.followKernel();
-    await meter?.start(engine.ports);
+    const follower = new KernelFollower(this.netlink.port, interfaces, reconciler, this.log);
+    undoSteps.push(() => follower.stop());
+    await follower.start();
+    await meter?.start();
   }
 
   /** Leaves the machine as it was found. Resolves with whether all of that went well. */
@@ -92,30 +90,6 @@ export class Daemon {
       }
     }
     return clean;
-  }
-
-  private async followKernel(): Promise<void> {
-    const look = new SerialTask(async () => {
-      await this.interfaces.refresh().catch((error: unknown) => {
-        if (error instanceof Failure) throw error;
-        // An interface that goes while we set it up causes this, and another notification too.
-        this.log.warn(`cannot set up the interfaces: ${errorMessage(error)}`);
-      });
-      await this.reconciler.audit();
-    });
-    let timer: NodeJS.Timeout | undefined;
-    const stopWatching = watchKernel(this.netlink.port, () => {
-      timer ??= setTimeout(() => {
-        timer = undefined;
-        void look.run();
-      }, SETTLE_MS);
-    });
-    this.undoSteps.push(() => {
-      stopWatching();
-      clearTimeout(timer);
-      return look.idle();
-    });
-    await look.run();
   }
 
   private perform(action: Action): void {

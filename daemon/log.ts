@@ -16,7 +16,7 @@ export function createLog(level: LogLevel): Log {
 
 /** A condition that is checked again and again, and logged only when it changes. */
 export class Condition {
-  private problem: string | undefined;
+  problem: string | undefined;
 
   constructor(private readonly log: Log) {}
 

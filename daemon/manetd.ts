@@ -35,23 +35,26 @@ function readOptions(): ReturnType<typeof parseArgs<{ options: typeof OPTIONS }>
 /** Runs until a signal or a fault. Either way, the machine is put back as it was. */
 async function serve(config: Config): Promise<void> {
   const log = createLog(config.logLevel);
-  const ended = new Promise<NodeJS.Signals | Error>((resolve) => {
+  const faults: unknown[] = [];
+  const ended = new Promise<NodeJS.Signals | undefined>((resolve) => {
     for (const signal of ['SIGTERM', 'SIGINT', 'SIGHUP'] as const) process.on(signal, resolve);
-    process.on('uncaughtException', resolve);
+    process.on('uncaughtException', (error) => {
+      faults.push(error);
+      resolve(undefined);
+    });
   });
 
   const daemon = new Daemon(config, log);
   try {
     await daemon.start();
     log.info(`manetd ${version} is running ${config.protocol}`);
-    const cause = await ended;
-    if (cause instanceof Error) throw cause;
-    log.info(`stopping on ${cause}`);
+    const signal = await ended;
+    if (signal) log.info(`stopping on ${signal}`);
   } catch (error) {
-    await daemon.stop();
-    throw error;
+    faults.push(error);
   }
-  if (!(await daemon.stop())) throw new Failure('could not undo every change; see the log');
+  if (!(await daemon.stop())) faults.push(new Failure('could not undo every change; see the log'));
+  if (faults.length > 0) throw faults[0];
   process.exit(0);
 }
 

@@ -2,7 +2,7 @@ import { contains, formatAddress, type Prefix } from '../protocols/core/address.
 import type { Event, MeshInterface, SendAction } from '../protocols/core/engine.ts';
 import type { MeshConfig } from './config/config.ts';
 import type { InterfaceStatus } from './control/protocol.ts';
-import { errorMessage } from './failure.ts';
+import { errorMessage, ignoring } from './failure.ts';
 import { changeAddress, type Device, listDevices } from './linux/devices.ts';
 import type { Requester } from './linux/netlink.ts';
 import type { Sysctls } from './linux/sysctls.ts';
@@ -74,33 +74,43 @@ export class MeshInterfaces {
     this.slot(name)?.ports.get(port)?.send(destination, payload);
   }
 
-  /** Looks at the kernel's devices, and tells the engine what has changed. */
+  /**
+   * Looks at the kernel's devices, and tells the engine what has changed. An error on one
+   * interface is thrown after the others have been seen to.
+   */
   async refresh(): Promise<void> {
     const devices = await listDevices(this.netlink);
+    const errors: unknown[] = [];
     for (const slot of this.slots) {
       const device = devices.find(({ name }) => name === slot.name);
-      const own = device && (await this.addressOn(device));
-      if (device?.running && own) {
-        const { name, index, mtu } = device;
-        this.bringUp(slot, { name, index, mtu, address: own.address });
-      } else {
-        this.takeDown(slot);
-        slot.state = !device ? 'missing' : !device.running ? 'down' : 'no-address';
-        slot.waiting.report(`interface ${slot.name} ${WAITING_FOR[slot.state]}`);
-      }
+      await this.follow(slot, device).catch((error: unknown) => errors.push(error));
     }
+    if (errors.length > 0) throw errors[0];
   }
 
   async close(): Promise<void> {
     for (const slot of this.slots) closePorts(slot);
     if (!this.addedAddress) return;
     const { index, address } = this.addedAddress;
-    // It may have gone already, with its interface.
-    await changeAddress(this.netlink, 'remove', index, address).catch(() => undefined);
+    await changeAddress(this.netlink, 'remove', index, address).catch(
+      ignoring('ENODEV', 'EADDRNOTAVAIL'),
+    );
   }
 
   private slot(name: string): Slot | undefined {
     return this.slots.find((slot) => slot.name === name);
+  }
+
+  private async follow(slot: Slot, device: Device | undefined): Promise<void> {
+    const own = device && (await this.addressOn(device));
+    if (device?.running && own) {
+      const { name, index, mtu } = device;
+      this.bringUp(slot, { name, index, mtu, address: own.address });
+    } else {
+      const state = !device ? 'missing' : !device.running ? 'down' : 'no-address';
+      this.takeDown(slot, state);
+      slot.waiting.report(`interface ${slot.name} ${WAITING_FOR[state]}`);
+    }
   }
 
   /** The configured address belongs to the first interface, and is added if it is not there. */
@@ -120,7 +130,7 @@ export class MeshInterfaces {
   private bringUp(slot: Slot, active: ActiveInterface): void {
     const { name, index, address, mtu } = active;
     if (slot.active?.index !== index || slot.active.address !== address) {
-      this.takeDown(slot);
+      this.takeDown(slot, 'down');
       this.openPorts(slot, active);
       this.sysctls.prepareInterface(name);
       this.log.info(`interface ${name} is up, with address ${formatAddress(address)}`);
@@ -133,7 +143,8 @@ export class MeshInterfaces {
     this.emit({ type: 'interface-up', interface: { name, address, mtu } });
   }
 
-  private takeDown(slot: Slot): void {
+  private takeDown(slot: Slot, state: Slot['state']): void {
+    slot.state = state;
     closePorts(slot);
     if (!slot.active) return;
     slot.active = undefined;

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { formatPrefix, type Prefix } from '../../protocols/core/address.ts';
-import { errorCode, errorMessage } from '../failure.ts';
+import { errorMessage, ignoring } from '../failure.ts';
 import {
   type KernelRoute,
   type KernelRouting,
@@ -68,7 +68,9 @@ export class Reconciler {
     clearTimeout(this.inheritanceTimer);
     this.wanted.clear();
     await this.audit();
+    if (this.trouble.problem) await this.audit();
     clearTimeout(this.retryTimer);
+    if (this.trouble.problem) throw new Error(this.trouble.problem);
   }
 
   private change(key: number, route: KernelRoute | undefined): void {
@@ -120,7 +122,8 @@ export class Reconciler {
       .sort(([, a], [, b]) => a.prefix.length - b.prefix.length);
     for (const [key, route] of unwanted) {
       await attempt(`remove the route to ${formatPrefix(route.prefix)}`, async () => {
-        await this.kernel.deleteRoute(route).catch(unlessGone);
+        // The kernel drops an interface's routes itself when the interface goes down.
+        await this.kernel.deleteRoute(route).catch(ignoring('ESRCH'));
         this.installed.delete(key);
       });
     }
@@ -150,9 +153,4 @@ function sameGateway({ via }: KernelRoute, installed: KernelRoute | undefined): 
     via?.deviceIndex === installed.via?.deviceIndex &&
     via?.source === installed.via?.source
   );
-}
-
-/** The kernel drops an interface's routes itself when the interface goes down. */
-function unlessGone(error: unknown): void {
-  if (errorCode(error) !== 'ESRCH') throw error;
 }

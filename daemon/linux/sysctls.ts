@@ -14,14 +14,22 @@ const MUST_BE_OFF = ['rp_filter', 'send_redirects', 'accept_redirects'];
 export class Sysctls {
   private readonly originals = new Map<string, string>();
 
-  enableForwarding(): void {
+  prepareHost(meshInterfaces: readonly string[]): void {
+    const names = readdirSync(`${IPV4}/conf`);
     if (read('ip_forward') !== '1') {
       // Writing ip_forward overwrites the others, so it is remembered, and restored, first.
-      const forwarding = readdirSync(`${IPV4}/conf`).map((name) => `conf/${name}/forwarding`);
+      const forwarding = names.map((name) => `conf/${name}/forwarding`);
       for (const key of ['ip_forward', 'conf/all/accept_redirects', ...forwarding]) {
         this.remember(key);
       }
       write('ip_forward', '1');
+    }
+
+    // The other interfaces keep the reverse-path filtering that they had through `all`.
+    const filter = read('conf/all/rp_filter') ?? '0';
+    for (const name of names.filter((other) => !meshInterfaces.includes(other))) {
+      const key = `conf/${name}/rp_filter`;
+      if (Number(read(key)) < Number(filter)) this.set(key, filter);
     }
     this.prepareInterface('all');
   }
@@ -32,8 +40,15 @@ export class Sysctls {
   }
 
   restore(): void {
-    for (const [key, value] of this.originals) write(key, value);
-    this.originals.clear();
+    const errors: unknown[] = [];
+    for (const [key, value] of this.originals) {
+      try {
+        write(key, value);
+      } catch (error) {
+        errors.push(error);
+      }
+    }
+    if (errors.length > 0) throw errors[0];
   }
 
   private set(key: string, value: string): void {

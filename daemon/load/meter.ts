@@ -15,10 +15,14 @@ const SAMPLE_MS = 1000;
 /** A node that carries nothing looks less often, since sampling is much of what it then does. */
 const IDLE_SAMPLE_MS = 2000;
 
+/** nftables may have been installed, or have failed only once. */
+const NFTABLES_RETRY_MS = 60_000;
+
 /** Measures what this node transmits, from the best source that it has. */
 export class LoadMeter {
   private source: NftablesSource | ProcSource = new ProcSource();
-  private fallbackCause: string | null = null;
+  private fallback: { cause: string; retryAtMs: number } | undefined;
+  private netfilter: Netlink | undefined;
   private readonly busyTime = new BusyTime(new Nl80211(new Netlink(NetlinkFamily.generic)));
   private hasBusyTime = false;
   private last: Transmitted & { atMs: number };
@@ -28,6 +32,8 @@ export class LoadMeter {
 
   constructor(
     private readonly interfaces: MeshInterfaces,
+    /** Traffic to these is not load. */
+    private readonly controlPorts: readonly number[],
     private readonly log: Log,
     private readonly onSample: (sample: LoadSample) => void,
   ) {
@@ -39,22 +45,14 @@ export class LoadMeter {
     const full = this.source instanceof NftablesSource;
     return {
       source: full ? 'nftables' : 'proc',
-      fallbackCause: this.fallbackCause,
+      fallbackCause: this.fallback?.cause ?? null,
       cannotSee: full ? [] : PROC_BLIND_SPOTS,
       busyTime: this.hasBusyTime,
     };
   }
 
-  /** Traffic to the control ports is not load. */
-  async start(controlPorts: readonly number[]): Promise<void> {
-    await this.useNftables(
-      () =>
-        new NftablesSource(
-          new Netlink(NetlinkFamily.netfilter),
-          this.interfaces.names,
-          controlPorts,
-        ),
-    );
+  async start(): Promise<void> {
+    await this.useNftables();
     this.sampleIn(SAMPLE_MS);
   }
 
@@ -65,18 +63,22 @@ export class LoadMeter {
     if (this.source instanceof NftablesSource) await this.source.remove();
   }
 
-  private async useNftables(open: () => NftablesSource): Promise<void> {
+  private async useNftables(): Promise<void> {
     try {
-      const source = open();
-      await source.install();
-      this.source = source;
+      // A kernel without netfilter refuses even the socket.
+      const netlink = (this.netfilter ??= new Netlink(NetlinkFamily.netfilter));
+      this.source = await NftablesSource.install(netlink, this.interfaces.names, this.controlPorts);
+      this.fallback = undefined;
     } catch (error) {
-      this.source = new ProcSource();
-      this.fallbackCause = errorMessage(error);
-      this.log.warn(
-        `${this.fallbackCause}, so load is measured from /proc, which does not show ` +
-          `${PROC_BLIND_SPOTS.join(', ')}. Install nftables and restart manetd.`,
-      );
+      const cause = errorMessage(error);
+      if (!this.fallback) {
+        this.source = new ProcSource();
+        this.log.warn(
+          `${cause}, so load is measured from /proc, which does not show ` +
+            `${PROC_BLIND_SPOTS.join(', ')}. Install nftables to see them.`,
+        );
+      }
+      this.fallback = { cause, retryAtMs: performance.now() + NFTABLES_RETRY_MS };
     }
   }
 
@@ -99,6 +101,7 @@ export class LoadMeter {
     const busyFraction = await this.busyTime.read(this.interfaces.active.map(({ index }) => index));
     this.hasBusyTime = busyFraction !== undefined;
     this.onSample({ ...traffic, totalKbps: toKbps(interval.bytes, interval), busyFraction });
+    if (this.fallback && this.last.atMs >= this.fallback.retryAtMs) await this.useNftables();
     this.sampleIn(traffic.flows.length > 0 ? SAMPLE_MS : IDLE_SAMPLE_MS);
   }
 
@@ -113,7 +116,7 @@ export class LoadMeter {
       if (source instanceof NftablesSource && errorCode(error) === 'ENOENT') {
         // Loading a firewall usually begins with `flush ruleset`.
         this.trouble.report('our nftables table was removed, and is being put back');
-        await this.useNftables(() => source);
+        await this.useNftables();
       } else {
         this.trouble.report(`cannot measure load: ${errorMessage(error)}`);
       }

@@ -11,15 +11,14 @@ const DELETE_TABLE = `table ip ${TABLE}; delete table ip ${TABLE}`;
 export class NftablesSource {
   private udpBytes = new Map<bigint, number>();
 
-  constructor(
-    private readonly netlink: Requester,
-    private readonly interfaces: readonly string[],
-    private readonly controlPorts: readonly number[],
-  ) {}
+  private constructor(private readonly netlink: Requester) {}
 
   /** The chain comes after source NAT, to see the addresses that the next relay will see. */
-  async install(): Promise<void> {
-    this.udpBytes.clear();
+  static async install(
+    netlink: Requester,
+    interfaces: readonly string[],
+    controlPorts: readonly number[],
+  ): Promise<NftablesSource> {
     await runNft(`${DELETE_TABLE}
       table ip ${TABLE} {
         set udp_flows {
@@ -32,12 +31,13 @@ export class NftablesSource {
         }
         chain measure {
           type filter hook postrouting priority 200
-          oifname != { ${this.interfaces.map((name) => `"${name}"`).join(', ')} } accept
-          udp dport { ${this.controlPorts.join(', ')} } accept
+          oifname != { ${interfaces.map((name) => `"${name}"`).join(', ')} } accept
+          udp dport { ${controlPorts.join(', ')} } accept
           ip protocol udp update @udp_flows { ip saddr . ip daddr counter }
           ip protocol tcp update @tcp_sessions { ip saddr . ip daddr . tcp sport . tcp dport }
         }
       }`);
+    return new NftablesSource(netlink);
   }
 
   async remove(): Promise<void> {

@@ -57,7 +57,8 @@ export class OlsrEngine implements Engine {
     let actions: Action[] = [...this.logbook.drain(), ...transmitter.flush(nowMs)];
 
     table.noticeChanges(nowMs);
-    if (table.deadlineMs <= nowMs) {
+    // An interface may be back before any delay is over, and its routes must be set afresh then.
+    if (table.deadlineMs <= nowMs || event.type === 'interface-down') {
       this.counters.routeCalculations++;
       actions = actions.concat(table.calculate(nowMs));
     }
@@ -81,7 +82,7 @@ export class OlsrEngine implements Engine {
         this.advertiser.start(nowMs);
         break;
       case 'interface-down':
-        this.state.removeInterface(event.name);
+        this.state.removeInterface(event.name, nowMs);
         break;
       case 'next-hop-failed':
         this.state.links.fail(event.nextHop.interface, event.nextHop.address, nowMs);

@@ -14,7 +14,14 @@ import type { LoadSet } from './load/load-set.ts';
 import type { Repositories } from './repositories/repositories.ts';
 import type { Transmitter } from './transmitter.ts';
 import type { Hello, Hna } from './wire/bodies.ts';
-import { type Body, decodeBody, decodePacket, type Message, MessageType } from './wire/packet.ts';
+import {
+  type Body,
+  decodeBody,
+  decodePacket,
+  type Message,
+  MessageType,
+  type Packet,
+} from './wire/packet.ts';
 
 /** RFC 3626 §3.4: processes and forwards what arrives. */
 export class Receiver {
@@ -33,27 +40,49 @@ export class Receiver {
     this.counters.packetsReceived++;
     this.counters.bytesReceived += payload.length;
 
-    let packet, messages, bodies;
     try {
-      // All is decoded before anything is used, so that a malformed packet changes nothing.
-      packet = decodePacket(payload);
-      messages = packet.messages.filter((message) => this.isWanted(message, name));
-      bodies = messages.map(decodeBody);
+      this.receivePacket(local, source, decodePacket(payload), nowMs);
     } catch (error) {
       if (!(error instanceof MalformedError)) throw error;
       this.counters.malformedPackets++;
       this.logbook.complain(source, `sent a malformed packet: ${error.message}`, nowMs);
-      return;
     }
+  }
 
-    messages.forEach((message, index) => {
-      // A node that loses its main interface goes on under what used to be an alias.
-      this.state.aliases.delete(message.originator);
-      const body = bodies[index];
-      if (body?.kind === 'hello') this.receiveHello(local, source, message, body, nowMs);
-      else this.receiveFlooded(local, source, message, body, nowMs);
-    });
-    this.state.links.receivePacket(name, source, packet.sequence, nowMs);
+  /**
+   * A message with a bad body is dropped alone, and reported at the end. olsrd forwards without
+   * looking, so it may come from afar, in the packet that holds a neighbour's HELLO.
+   */
+  private receivePacket(
+    local: MeshInterface,
+    source: Address,
+    packet: Packet,
+    nowMs: number,
+  ): void {
+    let malformed: MalformedError | undefined;
+    for (const message of packet.messages) {
+      try {
+        if (this.isWanted(message, local.name)) this.receiveMessage(local, source, message, nowMs);
+      } catch (error) {
+        if (!(error instanceof MalformedError)) throw error;
+        malformed = error;
+      }
+    }
+    this.state.links.receivePacket(local.name, source, packet.sequence, nowMs);
+    if (malformed) throw malformed;
+  }
+
+  private receiveMessage(
+    local: MeshInterface,
+    source: Address,
+    message: Message,
+    nowMs: number,
+  ): void {
+    const body = message.type === MessageType.load && !this.loads ? undefined : decodeBody(message);
+    // A node that loses its main interface goes on under what used to be an alias.
+    this.state.aliases.delete(message.originator);
+    if (body?.kind === 'hello') this.receiveHello(local, source, message, body, nowMs);
+    else this.receiveFlooded(local, source, message, body, nowMs);
   }
 
   /**

@@ -4,6 +4,7 @@ import type { LoadFigures } from '../../core/reports.ts';
 import type { Link } from '../repositories/link.ts';
 import type { Vertex } from '../routing/shortest-paths.ts';
 import type { Load } from '../wire/load.ts';
+import { addFigures, NO_LOAD } from './figures.ts';
 import type { LoadRule, Table } from './parameters.ts';
 
 /** The load of one node or of several. The table's own figure is net of `ownShare`. */
@@ -37,6 +38,8 @@ export class Scales {
     private readonly loads: ReadonlyMap<Address, Load>,
     /** The conversations to leave out, because they would follow the route wherever it went. */
     private readonly ownConversations: readonly number[],
+    /** `itemised` leaves out whatever load is not put down to a conversation. */
+    private readonly counting: 'all' | 'itemised',
   ) {}
 
   /** In the order of the destination's first hops. */
@@ -103,7 +106,9 @@ export class Scales {
     return load ? this.discount(load) : this.assume();
   }
 
-  private discount({ sensed, conversations }: Load): Weight {
+  private discount(load: Load): Weight {
+    const { conversations } = load;
+    const sensed = this.counting === 'all' ? load.sensed : sumSensed(conversations);
     const { udpKbps, tcpSessions } = sensed;
     if (this.ownConversations.length === 0) return { udpKbps, tcpSessions, ownShare: 0 };
 
@@ -127,6 +132,10 @@ export class Scales {
         WEIGHTLESS,
       ));
   }
+}
+
+function sumSensed(conversations: Load['conversations']): LoadFigures {
+  return [...conversations.values()].reduce((sum, { sensed }) => addFigures(sum, sensed), NO_LOAD);
 }
 
 function addRelay(path: Candidate, relay: Weight): Candidate {

@@ -8,6 +8,11 @@ import type { LoadParameters, Table } from './parameters.ts';
 export interface Contest {
   readonly table: Table;
   readonly candidates: readonly Candidate[];
+  /**
+   * The same candidates, with only the load that is surely someone else's. The rest, be it busy
+   * time or conversations too many to itemise, may be the route's own and would move with it.
+   */
+  readonly floors: readonly Candidate[];
   /** Whether the route carries traffic, so that moving it moves load. */
   readonly inUse: boolean;
   /** How much of a candidate's UDP figure may be our own traffic, which we could not discount. */
@@ -22,12 +27,13 @@ export function lightest(table: Table, candidates: readonly Candidate[]): Candid
   );
 }
 
-/** The best of the candidates that are clearly better than the current one. */
+/** The best of the candidates that are clearly better than the one in use. */
 export function challenger(
-  { table, candidates, doubtKbps }: Contest,
-  current: Candidate,
+  { table, candidates, floors, doubtKbps }: Contest,
+  incumbent: Candidate,
   { minGainKbps, minGainRatio }: LoadParameters,
 ): Candidate | undefined {
+  const current = floors[candidates.indexOf(incumbent)] ?? incumbent;
   const marginKbps = Math.max(minGainKbps, minGainRatio * current.udpKbps) + doubtKbps;
   const clearlyBetter = (rival: Candidate): boolean => {
     // A node that cannot see what it forwards cannot tell which sessions are its own.
@@ -65,12 +71,15 @@ export class Choice {
     const { holdMs, dwellMs } = this.parameters;
     if (!better) {
       this.settle(current);
-    } else if (this.moveAtMs === Infinity) {
+      return;
+    }
+    if (this.moveAtMs === Infinity) {
       // Flows that share a relay see the same gain at the same time. If they all moved at once,
       // they would meet again on the other side; so each waits for a time of its own.
       const waitMs = inUse ? holdMs * (1 + this.random()) : holdMs;
       this.moveAtMs = Math.max(nowMs + waitMs, this.dwellUntilMs);
-    } else if (nowMs >= this.moveAtMs) {
+    }
+    if (nowMs >= this.moveAtMs) {
       this.settle(better);
       if (inUse) this.dwellUntilMs = nowMs + dwellMs * (1 + this.random());
     }

@@ -68,18 +68,20 @@ export class Chooser {
       }
     }
 
-    const scalesWithout = (conversations: readonly number[]): Scales =>
-      new Scales(table, parameters.rule, advertised.entries, conversations);
-    const idleScales = scalesWithout([]);
+    const scales = (without: readonly number[], counting: 'all' | 'itemised'): Scales =>
+      new Scales(table, parameters.rule, advertised.entries, without, counting);
+    const shared = scales([], 'all');
+    const sharedFloors = scales([], 'itemised');
     return (node) => {
       const own = carried.get(node);
+      const inUse = own !== undefined || blindKbps > 0;
+      const candidates = (own ? scales(own, 'all') : shared).candidates(node);
+      const floors = inUse
+        ? (own ? scales(own, 'itemised') : sharedFloors).candidates(node)
+        : candidates;
       const relaysWeighed = parameters.rule === 'path-sum' ? node.hops - 1 : 1;
-      return {
-        table,
-        candidates: (own ? scalesWithout(own) : idleScales).candidates(node),
-        inUse: own !== undefined || blindKbps > 0,
-        doubtKbps: blindKbps * TRANSMITTERS_IN_RANGE * relaysWeighed,
-      };
+      const doubtKbps = blindKbps * TRANSMITTERS_IN_RANGE * relaysWeighed;
+      return { table, candidates, floors, inUse, doubtKbps };
     };
   }
 }

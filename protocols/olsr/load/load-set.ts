@@ -52,7 +52,7 @@ export class LoadSet {
     this.advertised.extend(originator, load, nowMs + validityMs);
   }
 
-  /** Our own figures, as a message body of at most `room` bytes. A Pi cannot overhear, so it adds. */
+  /** Our own figures, in at most `room` bytes. A Pi cannot overhear, so sensing is adding up. */
   advertisement(room = Infinity): Load {
     const shares = new Map<number, LoadShare>();
     let transmitted: LoadFigures = { udpKbps: Math.round(this.local.otherUdpKbps), tcpSessions: 0 };

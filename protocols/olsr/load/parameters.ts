@@ -33,5 +33,5 @@ export const LOAD_DEFAULTS: LoadParameters = {
 /** A conversation stays our own for this long after its last packet: others still report it. */
 export const CARRIED_HOLD_MS = 20_000;
 
-/** How many conversations a LOAD message itemises. Any other is too small to make a clear gain. */
+/** How many conversations a LOAD message itemises, the heaviest first. */
 export const MAX_CONVERSATIONS = 32;

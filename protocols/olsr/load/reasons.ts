@@ -23,7 +23,7 @@ export function giveReason(
   if (better) return `about to move, if the gain lasts: ${figures}`;
 
   const order = compareWeights(table, current, rival);
-  if (order > 0) return `kept, since the gain is too small to move for: ${figures}`;
+  if (order > 0) return `kept, since the gain is not clear enough to move for: ${figures}`;
   if (order === 0) return `no other next hop has less load: ${figures}`;
   if (bySessions) return `fewest TCP sessions: ${figures}`;
   return `${table === 'tcp' ? 'equal TCP sessions, and ' : ''}least UDP traffic: ${figures}`;

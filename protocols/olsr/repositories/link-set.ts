@@ -64,7 +64,12 @@ export class LinkSet implements SoftState {
     this.refresh(link, nowMs);
   }
 
-  removeInterface(name: string): void {
+  /** The links stay, as lost, so that HELLOs on our other interfaces withdraw them (§7.1.1). */
+  failInterface(name: string, nowMs: number): void {
+    for (const address of this.byInterface.get(name)?.keys() ?? []) this.fail(name, address, nowMs);
+  }
+
+  forgetInterface(name: string): void {
     for (const link of this.byInterface.get(name)?.values() ?? []) this.remove(link);
   }
 

@@ -7,6 +7,11 @@ import type { Message } from '../wire/packet.ts';
 import type { LinkSet } from './link-set.ts';
 import type { Link } from './link.ts';
 
+interface AddressBook {
+  isOwn(address: Address): boolean;
+  mainAddressOf(address: Address): Address;
+}
+
 export interface NeighborChange {
   readonly neighbor: Address;
   readonly symmetric: boolean;
@@ -28,7 +33,7 @@ export class Neighborhood {
 
   constructor(
     private readonly links: LinkSet,
-    private readonly isOwn: (address: Address) => boolean,
+    private readonly addresses: AddressBook,
   ) {}
 
   willingnessOf(neighbor: Address): number {
@@ -71,14 +76,21 @@ export class Neighborhood {
 
     for (const { neighborType, addresses } of hello.groups.filter(isValidGroup)) {
       for (const address of addresses) {
-        if (this.isOwn(address)) {
+        if (this.addresses.isOwn(address)) {
           if (neighborType === NeighborType.mpr) this.mprSelectors.set(originator, true, expiresMs);
         } else if (neighborType === NeighborType.none) {
-          this.twoHop.delete(originator, address);
+          this.removeTwoHop(originator, this.addresses.mainAddressOf(address));
         } else {
           this.twoHop.set(originator, address, HOP_COST, expiresMs);
         }
       }
+    }
+  }
+
+  private removeTwoHop(neighbor: Address, mainAddress: Address): void {
+    for (const listed of this.twoHop.row(neighbor).keys()) {
+      if (this.addresses.mainAddressOf(listed) === mainAddress)
+        this.twoHop.delete(neighbor, listed);
     }
   }
 }

@@ -29,7 +29,7 @@ export class Repositories {
 
   constructor(parameters: OlsrParameters) {
     this.links = new LinkSet(parameters);
-    this.neighborhood = new Neighborhood(this.links, (address) => this.isOwn(address));
+    this.neighborhood = new Neighborhood(this.links, this);
     const { twoHop, willingness, mprSelectors } = this.neighborhood;
     this.neighborInputs = [this.links, twoHop, willingness, this.aliases];
     this.routeInputs = [...this.neighborInputs, this.topology.links, this.networks];
@@ -66,13 +66,14 @@ export class Repositories {
   }
 
   addInterface(local: MeshInterface): void {
+    if (!this.interfaces.has(local.name)) this.links.forgetInterface(local.name);
     this.interfaces.set(local.name, local);
     this.interfacesVersion++;
   }
 
-  removeInterface(name: string): void {
+  removeInterface(name: string, nowMs: number): void {
     this.interfaces.delete(name);
-    this.links.removeInterface(name);
+    this.links.failInterface(name, nowMs);
     this.interfacesVersion++;
   }
 
