@@ -1,6 +1,7 @@
 import type { ChildProcessWithoutNullStreams } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
+import { waitFor } from './wait.ts';
 
 export interface Outcome {
   /** Null if a signal ended it. */
@@ -41,12 +42,20 @@ export class LabProcess {
   }
 
   async stop(signal: NodeJS.Signals = 'SIGTERM'): Promise<Outcome> {
-    while (this.running) {
-      const { pid } = this;
-      if (pid !== undefined && signalIfAlive(pid, signal)) break;
-      await new Promise(setImmediate);
-    }
+    await this.signal(signal);
     return this.ended;
+  }
+
+  /** nsenter stops when its child does, and it is nsenter that must be woken. */
+  async whileFrozen<T>(task: () => Promise<T>): Promise<T> {
+    await this.signal('SIGSTOP');
+    const stat = `/proc/${String(this.nsenter.pid)}/stat`;
+    await waitFor('nsenter to stop', () => readFileSync(stat, 'latin1').includes(') T '));
+    try {
+      return await task();
+    } finally {
+      this.nsenter.kill('SIGCONT');
+    }
   }
 
   /** Its standard output, or an error if it fails. */
@@ -54,6 +63,14 @@ export class LabProcess {
     const { code, stdout, stderr } = await this.ended;
     if (code !== 0) throw new Error(`${this.description} failed: ${(stderr || stdout).trim()}`);
     return stdout;
+  }
+
+  private async signal(signal: NodeJS.Signals): Promise<void> {
+    while (this.running) {
+      const { pid } = this;
+      if (pid !== undefined && signalIfAlive(pid, signal)) return;
+      await new Promise(setImmediate);
+    }
   }
 }
 

@@ -42,7 +42,11 @@ export class Sandbox {
     // Once process 1 has gone, its number may belong to a process of the host.
     if (!this.isOpen) throw new Error('the lab has closed');
     const options = ['--target', String(this.initPid), ...NAMESPACES, '--wd', '--'];
-    const nsenter = spawn('nsenter', [...options, ...command], { detached: true });
+    // A stopped nsenter would never reap its child, and the sandbox could not end.
+    const wakeIfOrphaned = ['--pdeathsig', 'CONT', 'nsenter'];
+    const nsenter = spawn('setpriv', [...wakeIfOrphaned, ...options, ...command], {
+      detached: true,
+    });
     return new LabProcess(nsenter, command.join(' '), input);
   }
 

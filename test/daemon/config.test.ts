@@ -1,0 +1,127 @@
+import { readFileSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { loadConfig, SCHEMA } from '../../daemon/config/config.ts';
+import { UsageError } from '../../daemon/failure.ts';
+import { parsePrefix } from '../../protocols/core/address.ts';
+import { projectFile, scratchFile } from '../support/files.ts';
+
+const load = (content) => loadConfig(scratchFile('manetd.conf', content));
+const MINIMAL = '[mesh]\ninterface = wlan0\n';
+const SHIPPED = readFileSync(projectFile('config/manetd.conf'), 'utf8');
+
+test('the shipped file shows every setting, with its true default', () => {
+  const uncommented = SHIPPED.replace(/^;(\w+ =)/gm, '$1');
+  expect(uncommented.match(/^\w+(?= =)/gm).sort()).toEqual(
+    Object.keys(SCHEMA)
+      .map((name) => name.split('.')[1])
+      .sort(),
+  );
+  expect(load(uncommented)).toEqual(load(MINIMAL));
+  expect(load(SHIPPED)).toEqual(load(MINIMAL));
+});
+
+test('every setting takes effect', () => {
+  const config = load(`
+    [mesh]
+    interface = wlan0, eth0.5
+    protocol = olsr
+    address = 10.0.0.7
+    prefix = 10.0.0.0/16
+    [olsr]
+    metric = hop
+    load_rule = path-sum
+    announce = 0.0.0.0/0, 192.168.4.0/24
+    willingness = 7
+    hello_interval = 500ms
+    tc_interval = 2.5s
+    hysteresis = yes
+    tc_redundancy = selectors
+    mpr_coverage = 2
+    channel_kbps = 20000
+    [control]
+    socket = /run/other.sock
+    [log]
+    level = debug`);
+  expect(config).toMatchObject({
+    mesh: {
+      interfaces: ['wlan0', 'eth0.5'],
+      address: parsePrefix('10.0.0.7/16'),
+      prefix: parsePrefix('10.0.0.0/16'),
+    },
+    protocol: 'olsr',
+    olsr: {
+      announce: ['0.0.0.0/0', '192.168.4.0/24'].map(parsePrefix),
+      willingness: 7,
+      helloIntervalMs: 500,
+      tcIntervalMs: 2500,
+      hysteresis: true,
+      tcRedundancy: 'selectors',
+      mprCoverage: 2,
+    },
+    load: { rule: 'path-sum', channelKbps: 20_000 },
+    socket: '/run/other.sock',
+    logLevel: 'debug',
+  });
+});
+
+const CLEAN = `${MINIMAL}protocol = olsr\n`;
+test.each([
+  ['a byte-order mark and CRLF', `\uFEFF${CLEAN.replaceAll('\n', '\r\n')}`],
+  ['UTF-16', Buffer.from(`\uFEFF${CLEAN}`, 'utf16le')],
+  ['big-endian UTF-16', Buffer.from(`\uFEFF${CLEAN}`, 'utf16le').swap16()],
+  ['capitals', '[Mesh]\nINTERFACE=wlan0\nProtocol = OLSR'],
+  ['quotes and comments', `[mesh] ; here\ninterface = "wlan0" ; radio\nprotocol = 'olsr'\n# end`],
+  ['full-width spaces', '[mesh]\n\u3000interface\u3000=\u3000wlan0\u3000\nprotocol = olsr # 設定'],
+  [
+    'a comment in Shift_JIS',
+    Buffer.concat([Buffer.from('; '), Buffer.of(0x95, 0x5c), Buffer.from(`\n${CLEAN}`)]),
+  ],
+])('a file with %s reads like the clean one', (_, content) => {
+  expect(load(content)).toEqual(load(CLEAN));
+});
+
+test.each([
+  ['protocol = ospf', ':3: [mesh] protocol cannot be "ospf"; allowed: auto, pd-olsr, olsr'],
+  [
+    'protocl = olsr',
+    ':3: unknown key "protocl" in [mesh]; allowed: interface, protocol, address, prefix',
+  ],
+  ['__proto__ = x', ':3: unknown key "__proto__"'],
+  ['interface = eth0', ':3: [mesh] interface is already set on line 2'],
+  ['\n[olrs]', ':4: unknown section [olrs]; allowed: [mesh], [olsr], [control], [log]'],
+  ['protocol olsr', ':3: cannot understand "protocol olsr"'],
+  [
+    'address = 224.0.0.1',
+    ':3: [mesh] address cannot be "224.0.0.1"; allowed: a unicast IPv4 address',
+  ],
+  [
+    'address = 10.1.0.1\nprefix = 10.0.0.0/16',
+    ':3: [mesh] address must be inside the prefix 10.0.0.0/16',
+  ],
+  [
+    '[olsr]\nannounce = 192.168.4.1/24',
+    ':4: [olsr] announce cannot be "192.168.4.1/24"; allowed: a unicast IPv4 network without host bits',
+  ],
+  [
+    '[olsr]\nwillingness = 8',
+    ':4: [olsr] willingness cannot be "8"; allowed: a whole number from 0 to 7',
+  ],
+  [
+    '[olsr]\nhello_interval = 2',
+    ':4: [olsr] hello_interval cannot be "2"; allowed: a time from 100ms to 60s, with its unit',
+  ],
+  [`[control]\nsocket = /${'x'.repeat(107)}`, 'allowed: a path of at most 107 bytes'],
+])('%j is refused', (lines, message) => {
+  expect(() => load(MINIMAL + lines)).toThrow(UsageError);
+  expect(() => load(MINIMAL + lines)).toThrow(message);
+});
+
+test.each([
+  ['', 'manetd.conf: [mesh] interface is required'],
+  ['[mesh]\ninterface =', 'manetd.conf:2: [mesh] interface is required'],
+  ['interface = wlan0', 'manetd.conf:1: "interface" must come after a heading, such as [mesh]'],
+  ['[mesh]\ninterface = wlan0, wlan0', 'interface cannot be "wlan0, wlan0"'],
+  ['[mesh]\ninterface = a"}', 'interface cannot be "a"}"'],
+])('%j names no usable interface', (content, message) => {
+  expect(() => load(content)).toThrow(message);
+});

@@ -1,0 +1,48 @@
+import { expect, test } from 'vitest';
+import { readNetJson } from '../../scripts/lab/netjson.ts';
+import { lattice } from '../../scripts/lab/topologies.ts';
+import { referenceFile, scratchFile } from '../support/files.ts';
+import { distances, zoneOf } from '../support/graphs.ts';
+
+const graph = (links, nodes = ['x', 'y']) =>
+  readNetJson(
+    scratchFile(
+      'graph.json',
+      JSON.stringify({ type: 'NetworkGraph', nodes: nodes.map((id) => ({ id })), links }),
+    ),
+  );
+const show = ({ links }) => links.map(({ from, to, loss }) => `${from}>${to} ${loss}`);
+
+test("the lattices are the papers'", () => {
+  expect(zoneOf(distances(lattice(3)), 'i').join('')).toBe('dehijmn');
+  expect(lattice(4).rows.map(({ length }) => length)).toEqual([4, 5, 6, 7, 6, 5, 4]);
+  expect([lattice(3).links.length, lattice(4).links.length]).toEqual([84, 180]);
+});
+
+test('a NetJSON link is two-way, unless its delivery ratios or a second entry say otherwise', () => {
+  const xy = (properties) => ({ source: 'x', target: 'y', cost: 1, properties });
+  expect(show(graph([xy()]))).toEqual(['x>y 0', 'y>x 0']);
+  expect(show(graph([xy({ forward_delivery: 0.75, reverse_delivery: 0 })]))).toEqual(['x>y 0.25']);
+  expect(show(graph([xy({ forward_delivery: 0.5 }), { source: 'y', target: 'x' }]))).toEqual([
+    'x>y 0.5',
+    'y>x 0',
+  ]);
+});
+
+test('a wrong NetJSON file is refused, with the place', () => {
+  expect(() => graph([{ source: 'x', target: 'z' }])).toThrow(
+    'links.0: "z" is not among the nodes',
+  );
+  expect(() => graph([{ source: 'x', target: 'y', properties: { forward_delivery: 80 } }])).toThrow(
+    'links.0.properties.forward_delivery',
+  );
+  expect(() => graph([], ['x', 'x'])).toThrow('node "x" is listed twice');
+  expect(() => readNetJson(scratchFile('graph.json', '{'))).toThrow(
+    'graph.json: not a NetworkGraph',
+  );
+});
+
+test('a real community mesh loads', (context) => {
+  const { nodes, links } = readNetJson(referenceFile(context, 'topologies/freifunk-leipzig.json'));
+  expect([nodes.length, links.length]).toEqual([87, 2 * 198]);
+});
