@@ -55,7 +55,11 @@ export class ExpiringMap<K, V> implements SoftState {
   }
 
   expire(nowMs: number): void {
-    if (nowMs < this.deadlineMs) return;
+    if (nowMs >= this.deadlineMs) this.sweep(nowMs);
+  }
+
+  /** Removes what has expired, and makes the deadline exact. */
+  sweep(nowMs: number): void {
     this.deadlineMs = Infinity;
     this.expiries.forEach((expiresMs, key) => {
       if (expiresMs <= nowMs) this.delete(key);
@@ -97,7 +101,8 @@ export class ExpiringTable<R, K, V> implements SoftState {
   expire(nowMs: number): void {
     if (nowMs < this.deadlineMs) return;
     this.deadlineMs = Infinity;
-    for (const rowKey of this.rows.keys()) this.edit(rowKey, (row) => row.expire(nowMs));
+    // All rows are swept, due or not. Otherwise each would wake us at a stale deadline of its own.
+    for (const rowKey of this.rows.keys()) this.edit(rowKey, (row) => row.sweep(nowMs));
   }
 
   private edit(rowKey: R, change: (row: ExpiringMap<K, V>) => void): void {

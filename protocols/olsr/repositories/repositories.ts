@@ -21,6 +21,7 @@ export class Repositories {
     (a, b) => prefixKey(a) === prefixKey(b),
   );
   readonly duplicates = new DuplicateSet();
+  private ownAddresses: readonly Address[] = [];
   private interfacesVersion = 0;
   private readonly neighborInputs: readonly SoftState[];
   private readonly routeInputs: readonly SoftState[];
@@ -37,8 +38,7 @@ export class Repositories {
   }
 
   get mainAddress(): Address | undefined {
-    for (const { address } of this.interfaces.values()) return address;
-    return undefined;
+    return this.ownAddresses[0];
   }
 
   /** Changes when the MPRs must be selected again. */
@@ -56,8 +56,7 @@ export class Repositories {
   }
 
   isOwn(address: Address): boolean {
-    for (const own of this.interfaces.values()) if (own.address === address) return true;
-    return false;
+    return this.ownAddresses.includes(address);
   }
 
   /** RFC 3626 §5.5 */
@@ -68,18 +67,24 @@ export class Repositories {
   addInterface(local: MeshInterface): void {
     if (!this.interfaces.has(local.name)) this.links.forgetInterface(local.name);
     this.interfaces.set(local.name, local);
-    this.interfacesVersion++;
+    this.followInterfaces();
   }
 
   removeInterface(name: string, nowMs: number): void {
     this.interfaces.delete(name);
     this.links.failInterface(name, nowMs);
-    this.interfacesVersion++;
+    this.followInterfaces();
   }
 
   expire(nowMs: number): void {
-    for (const set of this.routeInputs) set.expire(nowMs);
-    for (const set of this.bookkeeping) set.expire(nowMs);
+    const expire = (set: Pick<SoftState, 'expire'>): void => set.expire(nowMs);
+    this.routeInputs.forEach(expire);
+    this.bookkeeping.forEach(expire);
     this.neighborhood.followLinks();
+  }
+
+  private followInterfaces(): void {
+    this.ownAddresses = [...this.interfaces.values()].map(({ address }) => address);
+    this.interfacesVersion++;
   }
 }

@@ -36,3 +36,15 @@ test('a table expires single entries, and forgets a row with its last one', () =
   table.expire(200);
   expect([...table.rowKeys()]).toEqual([]);
 });
+
+test('a table that is kept fresh is swept once per holding time, however many rows it has', () => {
+  const table = new ExpiringTable();
+  let sweeps = 0;
+  for (let nowMs = 0; nowMs < 100_000; nowMs += 50) {
+    sweeps += Number(table.deadlineMs <= nowMs);
+    table.expire(nowMs);
+    table.set(nowMs % 5000, 'key', 1, nowMs + 15_000);
+  }
+  expect([...table.rowKeys()]).toHaveLength(100);
+  expect(sweeps).toBeLessThanOrEqual(10);
+});
