@@ -35,7 +35,7 @@ function startBareNode(node: LabNode): LabProcess {
       setTimeout(send, 400 + 250 * Math.random());
     };
     socket.bind(698, () => { socket.setBroadcast(true); send(); });`;
-  return node.spawn([process.execPath, ...DAEMON_FLAGS, '--eval', script]);
+  return node.spawn([process.execPath, ...DAEMON_FLAGS, '-'], script);
 }
 
 async function waitForRoutes({ nodes }: Lab): Promise<void> {
@@ -87,27 +87,26 @@ async function measure(
 }
 
 export async function benchIdle(): Promise<string> {
-  console.error('Measuring 37 idle daemons of each kind in turn: about seven minutes.');
-  const manetd = await measure((node) => node.startDaemon(), waitForRoutes);
+  console.error('Measuring 37 idle daemons of each kind in turn: about ten minutes.');
+  const slowTcs = { olsr: { tc_interval: '30s' } };
   const babeld = await measure(startBabeld, waitForRoutes);
-  const bareNode = await measure(startBareNode);
-  const row = (
-    name: string,
-    figure: (footprint: Footprint) => number,
-    decimals: number,
-  ): (string | number)[] => [
-    name,
-    round(figure(manetd), decimals),
-    round(figure(babeld), decimals),
-    round(figure(manetd) / figure(babeld), 1),
-    round(figure(bareNode), decimals),
-    round(figure(manetd) / figure(bareNode), 1),
+  const contenders: [string, Footprint][] = [
+    ['manetd', await measure((node) => node.startDaemon(), waitForRoutes)],
+    ['manetd, TCs every 30 s', await measure((node) => node.startDaemon(slowTcs), waitForRoutes)],
+    ['bare Node', await measure(startBareNode)],
+    ['babeld', babeld],
+  ];
+  const columns = (footprint: Footprint, figure: keyof Footprint, decimals: number): number[] => [
+    round(median(footprint[figure]), decimals),
+    round(Math.max(...footprint[figure]), decimals),
+    round(median(footprint[figure]) / median(babeld[figure]), 0),
   ];
   return formatTable([
-    ['IDLE, 37 NODES', 'MANETD', 'BABELD', 'RATIO', 'BARE NODE', 'RATIO'],
-    row('resident MB, median node', ({ residentMb }) => median(residentMb), 1),
-    row('resident MB, worst node', ({ residentMb }) => Math.max(...residentMb), 1),
-    row('% of a core, median node', ({ corePercent }) => median(corePercent), 3),
-    row('% of a core, worst node', ({ corePercent }) => Math.max(...corePercent), 3),
+    ['IDLE, 37 NODES', 'RESIDENT MB', 'WORST', '× BABELD', '% OF A CORE', 'WORST', '× BABELD'],
+    ...contenders.map(([name, footprint]) => [
+      name,
+      ...columns(footprint, 'residentMb', 1),
+      ...columns(footprint, 'corePercent', 2),
+    ]),
   ]);
 }
