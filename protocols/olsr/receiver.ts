@@ -125,10 +125,9 @@ export class Receiver {
     if (!neighborhood.symmetric.has(sender)) return;
 
     if (!duplicates.has(message)) this.process(message, body, nowMs);
-    const eligible = message.ttl > 1 && neighborhood.mprSelectors.has(sender);
-    if (duplicates.record(message, local.name, eligible, nowMs)) {
-      this.transmitter.forward(message, nowMs);
-    }
+    const retransmit = message.ttl > 1 && neighborhood.mprSelectors.has(sender);
+    duplicates.record(message, local.name, retransmit, nowMs);
+    if (retransmit) this.transmitter.forward(message, nowMs);
   }
 
   private process(message: Message, body: Exclude<Body, Hello> | undefined, nowMs: number): void {

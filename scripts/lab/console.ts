@@ -6,7 +6,6 @@ import { type DaemonSettings, MANETCTL } from './node.ts';
 import type { Outcome } from './process.ts';
 import { oneWay, twoWay } from './topology.ts';
 import { type Flow, startTcp, startUdp } from './traffic.ts';
-import { waitFor } from './wait.ts';
 
 const COMMAND_TIMEOUT_SECONDS = 60;
 
@@ -86,7 +85,7 @@ export class LabConsole {
     {
       usage: 'converge',
       help: 'wait until every node has a route to every other',
-      run: () => waitFor('all routes', async () => (await this.lab.routedShare()) === 1),
+      run: () => this.lab.converge(),
     },
     {
       usage: 'sleep SECONDS',

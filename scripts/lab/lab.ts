@@ -5,6 +5,7 @@ import { mediumRules } from './medium.ts';
 import { type DaemonSettings, LabNode } from './node.ts';
 import { Sandbox } from './sandbox.ts';
 import { Air, type Link, radiosOf, SUBNET_LENGTH, type Topology } from './topology.ts';
+import { waitFor } from './wait.ts';
 
 /** Real daemons on real kernels' routing tables, one network namespace a node. */
 export class Lab {
@@ -97,6 +98,11 @@ export class Lab {
     const routes = [...(await this.nextHops()).values()].reduce((sum, { size }) => sum + size, 0);
     const pairs = this.nodes.length * (this.nodes.length - 1);
     return pairs === 0 ? 1 : routes / pairs;
+  }
+
+  /** Waits until every node has a kernel route to every other. */
+  async converge(): Promise<void> {
+    await waitFor('all routes', async () => (await this.routedShare()) === 1);
   }
 
   close(): Promise<void> {

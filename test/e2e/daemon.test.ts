@@ -2,7 +2,6 @@ import { expect, test } from 'vitest';
 import { chain } from '../../scripts/lab/topologies.ts';
 import { topologyOf, twoWay } from '../../scripts/lab/topology.ts';
 import {
-  allRouted,
   eventually,
   openLab,
   pings,
@@ -103,7 +102,7 @@ test('an interface may come late, flap, and change its address', async () => {
   await a.sh('ip link set mesh0 up');
   await eventually(state).toBe('no-address');
   await a.sh('ip address add 10.0.0.1/16 dev mesh0');
-  await allRouted(lab);
+  await lab.converge();
 
   await a.sh('ip link set mesh0 down; ip link set mesh0 up');
   await eventually(() => a.kernelNextHop(b.address)).toBe(b.address);

@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { chain, diamond } from '../../scripts/lab/topologies.ts';
 import { topologyOf, twoWay } from '../../scripts/lab/topology.ts';
 import { startTcp, startUdp } from '../../scripts/lab/traffic.ts';
-import { allRouted, eventually, openLab, QUICK, runningLab, warningsOf } from '../support/lab.ts';
+import { eventually, openLab, QUICK, runningLab, warningsOf } from '../support/lab.ts';
 
 /** 1 Mbit/s of 200-byte datagrams, with their IP and UDP headers, give or take a fifth. */
 const isOneFlow = (kbps) => Math.abs(kbps / 1140 - 1) < 0.2;
@@ -88,7 +88,7 @@ test('without nftables, own traffic is measured from /proc, and the rest is owne
   const [a, b, c] = lab.nodes;
   await a.sh(`mkdir /run/bin; ln -s ${process.execPath} /run/bin/node`);
   for (const node of lab.nodes) await node.startDaemon({ olsr: QUICK }, ['env', 'PATH=/run/bin']);
-  await allRouted(lab);
+  await lab.converge();
   await startUdp(a, c);
 
   // The session is iperf3's control connection, which c accepts on an IPv6 socket.

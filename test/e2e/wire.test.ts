@@ -3,7 +3,7 @@ import { topologyOf, twoWay } from '../../scripts/lab/topology.ts';
 import { startUdp } from '../../scripts/lab/traffic.ts';
 import { waitFor } from '../../scripts/lab/wait.ts';
 import { referenceFile } from '../support/files.ts';
-import { allRouted, openLab, QUICK } from '../support/lab.ts';
+import { openLab, QUICK } from '../support/lab.ts';
 import { readBothWays, tshark, typesIn } from '../support/tshark.ts';
 
 test.for([
@@ -32,7 +32,7 @@ test('tshark finds nothing wrong in what we send, and reads it as we do', async 
   ]);
   await waitFor('the capture to begin', () => dumpcap.stderr.includes('File:'));
   await lab.startDaemons({ olsr: { ...QUICK, load_rule: 'path-sum', announce: '192.168.0.0/24' } });
-  await allRouted(lab);
+  await lab.converge();
   await startUdp(lab.node('a'), lab.node('d'));
   await dumpcap.output();
 

@@ -1,6 +1,5 @@
 import { expect, onTestFinished } from 'vitest';
 import { Lab } from '../../scripts/lab/lab.ts';
-import { waitFor } from '../../scripts/lab/wait.ts';
 
 /** For tests that are not about the timers. */
 export const QUICK = { hello_interval: '250ms', tc_interval: '500ms' };
@@ -15,12 +14,9 @@ export async function openLab(topology) {
 export async function runningLab(topology, settings = { olsr: QUICK }) {
   const lab = await openLab(topology);
   await lab.startDaemons(settings);
-  await allRouted(lab);
+  await lab.converge();
   return lab;
 }
-
-export const allRouted = (lab) =>
-  waitFor('all routes', async () => (await lab.routedShare()) === 1);
 
 export const eventually = (read) => expect.poll(read, { timeout: 60_000, interval: 200 });
 

@@ -26,17 +26,12 @@ export class DuplicateSet {
     return retransmitted || interfaces.includes(interfaceName);
   }
 
-  /**
-   * RFC 3626 §3.4.1, steps 2 to 5: records a copy of the message, and says whether to retransmit
-   * it. `eligible` is whether it came from an MPR selector with time to live.
-   */
-  record(message: Message, interfaceName: string, eligible: boolean, nowMs: number): boolean {
-    if (this.isSettled(message, interfaceName)) return false;
+  /** RFC 3626 §3.4.1, step 5: records a copy that `isSettled` has let through. */
+  record(message: Message, interfaceName: string, retransmitted: boolean, nowMs: number): void {
     const key = keyOf(message);
     const { interfaces } = this.tuples.get(key) ?? UNSEEN;
-    const tuple = { retransmitted: eligible, interfaces: [...interfaces, interfaceName] };
+    const tuple = { retransmitted, interfaces: [...interfaces, interfaceName] };
     this.tuples.set(key, tuple, Math.ceil((nowMs + DUP_HOLD_MS) / SWEEP_MS) * SWEEP_MS);
-    return eligible;
   }
 
   expire(nowMs: number): void {
