@@ -1,5 +1,6 @@
 import { formatAddress, formatPrefix } from '../protocols/core/address.ts';
 import type { Action, Engine, RouteAction } from '../protocols/core/engine.ts';
+import { PROBE_PORT } from '../protocols/core/probing/parameters.ts';
 import { seededRandom } from '../protocols/core/random.ts';
 import type { Config } from './config/config.ts';
 import { answer } from './control/answers.ts';
@@ -11,13 +12,18 @@ import { TABLES } from './fib/plan.ts';
 import { Reconciler } from './fib/reconciler.ts';
 import { KernelFollower } from './kernel-follower.ts';
 import { Netlink, NetlinkFamily } from './linux/netlink.ts';
+import { Nl80211 } from './linux/nl80211.ts';
 import { requireNetAdmin } from './linux/privileges.ts';
+import { readNeighborsAt } from './linux/proc-net.ts';
 import { KernelRouting } from './linux/routes.ts';
 import { Sysctls } from './linux/sysctls.ts';
 import { claimPort } from './linux/udp.ts';
 import { LoadMeter } from './load/meter.ts';
 import type { Log } from './log.ts';
 import { MeshInterfaces } from './mesh-interfaces.ts';
+import { Catcher } from './on-demand/catcher.ts';
+import { DriverFeedback } from './use/driver-feedback.ts';
+import { UseWatcher } from './use/use-watcher.ts';
 
 /** Connects an engine to the machine. */
 export class Daemon {
@@ -28,6 +34,7 @@ export class Daemon {
   private readonly interfaces: MeshInterfaces;
   private readonly reconciler: Reconciler;
   private readonly meter: LoadMeter | undefined;
+  private catcher: Catcher | undefined;
   /** What undoes each step of `start` that has begun. */
   private readonly undoSteps: (() => void | Promise<void>)[] = [];
 
@@ -48,7 +55,7 @@ export class Daemon {
       dispatch,
     );
     this.reconciler = new Reconciler(new KernelRouting(netlink), log);
-    if (engine.wantsLoad) {
+    if (engine.needs.load) {
       this.meter = new LoadMeter(this.interfaces, engine.ports, log, (sample) =>
         dispatch({ type: 'load', sample }),
       );
@@ -60,10 +67,13 @@ export class Daemon {
     const { config, engine, interfaces, reconciler, meter, sysctls, undoSteps } = this;
     // What can be refused comes first, before anything on the machine is changed.
     requireNetAdmin();
-    for (const port of engine.ports) claimPort(port);
+    // Every daemon claims the probes' port, so that it keeps out one of another protocol too.
+    for (const port of new Set([...engine.ports, PROBE_PORT])) claimPort(port);
     const subject = { protocol: config.protocol, reports: engine.reports, interfaces, meter };
     const server = await ControlServer.listen(config.socket, (request) => answer(request, subject));
     undoSteps.push(() => server.close());
+    if (engine.needs.packets) this.openCatcher();
+    if (engine.needs.use) await this.watchUse();
 
     undoSteps.push(() => sysctls.restore());
     sysctls.prepareHost(interfaces.names);
@@ -72,7 +82,8 @@ export class Daemon {
     await reconciler.start();
     undoSteps.push(() => meter?.stop());
     undoSteps.push(() => this.runner.stop());
-    const follower = new KernelFollower(this.netlink.port, interfaces, reconciler, this.log);
+    const devices = this.catcher ? [interfaces, this.catcher] : [interfaces];
+    const follower = new KernelFollower(this.netlink.port, devices, reconciler, this.log);
     undoSteps.push(() => follower.stop());
     await follower.start();
     await meter?.start();
@@ -92,6 +103,28 @@ export class Daemon {
     return clean;
   }
 
+  private openCatcher(): void {
+    const { netlink, interfaces, reconciler, log, runner } = this;
+    const catcher = (this.catcher = new Catcher(netlink, interfaces, reconciler, log, (packet) =>
+      runner.dispatch({ type: 'no-route', packet }),
+    ));
+    this.undoSteps.push(() => catcher.close());
+  }
+
+  private async watchUse(): Promise<void> {
+    const { engine, interfaces, log } = this;
+    const { dispatch } = this.runner;
+    const nl80211 = new Nl80211(new Netlink(NetlinkFamily.generic));
+    const feedback = new DriverFeedback(nl80211, readNeighborsAt, (nextHop) =>
+      dispatch({ type: 'frame-lost', nextHop }),
+    );
+    const watcher = await UseWatcher.start(interfaces.names, engine.ports, log, (destination) => {
+      dispatch({ type: 'route-in-use', destination });
+      for (const local of interfaces.active) void feedback.poll(local, performance.now());
+    });
+    this.undoSteps.push(() => watcher.stop());
+  }
+
   private perform(action: Action): void {
     switch (action.type) {
       case 'send':
@@ -100,6 +133,10 @@ export class Daemon {
       case 'set-route':
       case 'remove-route':
         this.changeRoute(action);
+        break;
+      case 'release':
+      case 'reject':
+        this.catcher?.perform(action);
         break;
       case 'log':
         this.log[action.level](action.message);

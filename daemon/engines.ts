@@ -1,13 +1,21 @@
 /** The one place that knows which protocols there are. */
 import type { Engine } from '../protocols/core/engine.ts';
+import type { DiscoveryParameters } from '../protocols/core/on-demand/parameters.ts';
+import type { ProbeParameters } from '../protocols/core/probing/parameters.ts';
+import { ProbedEngine } from '../protocols/core/probing/probed-engine.ts';
 import type { Random } from '../protocols/core/random.ts';
 import { OlsrEngine } from '../protocols/olsr/engine.ts';
 import type { LoadParameters } from '../protocols/olsr/load/parameters.ts';
 import type { OlsrParameters } from '../protocols/olsr/parameters.ts';
+import { PabrEngine } from '../protocols/pabr/engine.ts';
+import type { PabrParameters } from '../protocols/pabr/parameters.ts';
 
 export interface EngineSettings {
   readonly olsr: OlsrParameters;
   readonly load: LoadParameters;
+  readonly pabr: PabrParameters;
+  readonly discovery: DiscoveryParameters;
+  readonly probe: ProbeParameters;
 }
 
 type EngineFactory = (settings: EngineSettings, random: Random) => Engine;
@@ -18,6 +26,8 @@ export const ENGINES = {
   auto: pdOlsr,
   'pd-olsr': pdOlsr,
   olsr: ({ olsr }, random) => new OlsrEngine(olsr, undefined, random),
+  pabr: ({ pabr, discovery, probe }, random) =>
+    new ProbedEngine(probe, (watcher) => new PabrEngine(pabr, discovery, watcher, random)),
 } satisfies Record<string, EngineFactory>;
 
 export type Protocol = keyof typeof ENGINES;

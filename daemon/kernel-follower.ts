@@ -2,7 +2,6 @@ import { errorMessage, Failure } from './failure.ts';
 import type { Reconciler } from './fib/reconciler.ts';
 import { watchKernel } from './linux/kernel-events.ts';
 import { Condition, type Log } from './log.ts';
-import type { MeshInterfaces } from './mesh-interfaces.ts';
 import { SerialTask } from './serial-task.ts';
 
 /** Notifications come in bursts, and one look serves a whole burst. */
@@ -19,7 +18,8 @@ export class KernelFollower {
 
   constructor(
     ownNetlinkPort: number,
-    private readonly interfaces: MeshInterfaces,
+    /** Each is refreshed, in this order. */
+    private readonly devices: readonly { refresh(): Promise<void> }[],
     private readonly reconciler: Reconciler,
     log: Log,
   ) {
@@ -48,14 +48,17 @@ export class KernelFollower {
 
   /** A busy port refuses the start. Later it is waited out, since other interfaces still route. */
   private async look(): Promise<void> {
-    try {
-      await this.interfaces.refresh();
-      this.trouble.report(undefined);
-    } catch (error) {
-      if (error instanceof Failure && !this.started) throw error;
-      this.trouble.report(`cannot set up an interface: ${errorMessage(error)}`);
-      this.lookIn(RETRY_MS);
+    let problem: string | undefined;
+    for (const devices of this.devices) {
+      try {
+        await devices.refresh();
+      } catch (error) {
+        if (error instanceof Failure && !this.started) throw error;
+        problem ??= `cannot set up an interface: ${errorMessage(error)}`;
+        this.lookIn(RETRY_MS);
+      }
     }
+    this.trouble.report(problem);
     await this.reconciler.audit();
   }
 }

@@ -1,4 +1,5 @@
-import { contains, formatAddress, type Prefix } from '../protocols/core/address.ts';
+import { isDeepStrictEqual } from 'node:util';
+import { contains, formatAddress, networkOf, type Prefix } from '../protocols/core/address.ts';
 import type { Event, MeshInterface, SendAction } from '../protocols/core/engine.ts';
 import type { MeshConfig } from './config/config.ts';
 import type { InterfaceStatus } from './control/protocol.ts';
@@ -11,6 +12,9 @@ import { Condition, type Log } from './log.ts';
 
 export interface ActiveInterface extends MeshInterface {
   readonly index: number;
+  readonly subnetLength: number;
+  /** Neither a subnet nor the configuration gives the network. */
+  readonly networkIsGuess: boolean;
 }
 
 interface Slot {
@@ -20,6 +24,10 @@ interface Slot {
   readonly ports: Map<number, UdpPort>;
   readonly waiting: Condition;
 }
+
+/** A longer subnet has no room for a mesh, and the address's /8 is taken in its place. */
+const MAX_SUBNET_LENGTH = 30;
+const GUESSED_LENGTH = 8;
 
 const WAITING_FOR = {
   missing: 'does not exist; waiting for it ("ip link" lists those that do)',
@@ -104,8 +112,7 @@ export class MeshInterfaces {
   private async follow(slot: Slot, device: Device | undefined): Promise<void> {
     const own = device && (await this.addressOn(device));
     if (device?.running && own) {
-      const { name, index, mtu } = device;
-      this.bringUp(slot, { name, index, mtu, address: own.address });
+      this.bringUp(slot, describe(device, own, this.config.prefix));
     } else {
       const state = !device ? 'missing' : !device.running ? 'down' : 'no-address';
       this.takeDown(slot, state);
@@ -120,27 +127,27 @@ export class MeshInterfaces {
       const inMesh = addresses.find((own) => prefix && contains(prefix, own.address));
       return inMesh ?? addresses[0];
     }
-    if (!addresses.some((own) => own.address === address.address)) {
-      await changeAddress(this.netlink, 'add', index, address);
-      this.addedAddress = { index, address };
-    }
+    const present = addresses.find((own) => own.address === address.address);
+    if (present) return present;
+    await changeAddress(this.netlink, 'add', index, address);
+    this.addedAddress = { index, address };
     return address;
   }
 
   private bringUp(slot: Slot, active: ActiveInterface): void {
-    const { name, index, address, mtu } = active;
+    const { name, index, address, mtu, network } = active;
     if (slot.active?.index !== index || slot.active.address !== address) {
       this.takeDown(slot, 'down');
       this.openPorts(slot, active);
       this.sysctls.prepareInterface(name);
       this.log.info(`interface ${name} is up, with address ${formatAddress(address)}`);
-    } else if (slot.active.mtu === mtu) {
+    } else if (isDeepStrictEqual(slot.active, active)) {
       return;
     }
     slot.active = active;
     slot.state = 'up';
     slot.waiting.report(undefined);
-    this.emit({ type: 'interface-up', interface: { name, address, mtu } });
+    this.emit({ type: 'interface-up', interface: { name, address, mtu, network } });
   }
 
   private takeDown(slot: Slot, state: Slot['state']): void {
@@ -162,6 +169,17 @@ export class MeshInterfaces {
       ports.set(port, socket);
     }
   }
+}
+
+function describe(
+  { name, index, mtu }: Device,
+  { address, length }: Prefix,
+  configured: Prefix | undefined,
+): ActiveInterface {
+  const networkIsGuess = !configured && length > MAX_SUBNET_LENGTH;
+  const network =
+    configured ?? networkOf({ address, length: networkIsGuess ? GUESSED_LENGTH : length });
+  return { name, index, mtu, address, network, networkIsGuess, subnetLength: length };
 }
 
 function closePorts({ ports }: Slot): void {

@@ -1,6 +1,9 @@
 import { contains, formatPrefix, type Prefix } from '../../protocols/core/address.ts';
+import { DISCOVERY_DEFAULTS } from '../../protocols/core/on-demand/parameters.ts';
+import { MAX_TRIES, PROBE_DEFAULTS } from '../../protocols/core/probing/parameters.ts';
 import { LOAD_DEFAULTS } from '../../protocols/olsr/load/parameters.ts';
 import { OLSR_DEFAULTS, WILL_ALWAYS, WILL_NEVER } from '../../protocols/olsr/parameters.ts';
+import { MAX_HOPS_LIMIT, PABR_DEFAULTS } from '../../protocols/pabr/parameters.ts';
 import { DEFAULT_SOCKET } from '../control/protocol.ts';
 import { type EngineSettings, type Protocol, PROTOCOLS } from '../engines.ts';
 import { LOG_LEVELS, type LogLevel } from '../log.ts';
@@ -25,6 +28,15 @@ export const SCHEMA = {
   'olsr.tc_redundancy': value.keyword(['all', 'mprs', 'selectors']),
   'olsr.mpr_coverage': value.integer(1, 7),
   'olsr.channel_kbps': value.integer(100, 1_000_000),
+  'pabr.max_replies': value.integer(1, 16),
+  'pabr.max_copies': value.integer(1, 16),
+  'pabr.length_slack': value.integer(0, 8),
+  'pabr.max_paths': value.integer(4, 8192),
+  'pabr.path_lifetime': value.duration(1000, 3_600_000),
+  'pabr.max_hops': value.integer(1, MAX_HOPS_LIMIT),
+  'discovery.rate': value.integer(1, 100),
+  'probe.interval': value.duration(50, 1000),
+  'probe.tries': value.integer(3, MAX_TRIES),
   'control.socket': value.socketPath,
   'log.level': value.keyword(LOG_LEVELS),
 };
@@ -62,6 +74,19 @@ export function loadConfig(file: string): Config {
       ...LOAD_DEFAULTS,
       rule: settings.get('olsr.load_rule') ?? LOAD_DEFAULTS.rule,
       channelKbps: settings.get('olsr.channel_kbps') ?? LOAD_DEFAULTS.channelKbps,
+    },
+    pabr: {
+      maxReplies: settings.get('pabr.max_replies') ?? PABR_DEFAULTS.maxReplies,
+      maxCopies: settings.get('pabr.max_copies') ?? PABR_DEFAULTS.maxCopies,
+      lengthSlack: settings.get('pabr.length_slack') ?? PABR_DEFAULTS.lengthSlack,
+      maxPaths: settings.get('pabr.max_paths') ?? PABR_DEFAULTS.maxPaths,
+      pathLifetimeMs: settings.get('pabr.path_lifetime') ?? PABR_DEFAULTS.pathLifetimeMs,
+      maxHops: settings.get('pabr.max_hops') ?? PABR_DEFAULTS.maxHops,
+    },
+    discovery: { rate: settings.get('discovery.rate') ?? DISCOVERY_DEFAULTS.rate },
+    probe: {
+      intervalMs: settings.get('probe.interval') ?? PROBE_DEFAULTS.intervalMs,
+      tries: settings.get('probe.tries') ?? PROBE_DEFAULTS.tries,
     },
     socket: settings.get('control.socket') ?? DEFAULT_SOCKET,
     logLevel: settings.get('log.level') ?? 'info',

@@ -16,7 +16,9 @@ const REQUEST: v.GenericSchema<string, Request> = v.pipe(
   v.string(),
   v.parseJson(),
   v.variant('command', [
-    v.object({ command: v.picklist(['status', 'neighbors', 'routes', 'topology', 'load']) }),
+    v.object({
+      command: v.picklist(['status', 'neighbors', 'routes', 'paths', 'topology', 'load']),
+    }),
     v.object({ command: v.literal('route'), destination: v.string() }),
   ]),
 );
@@ -48,6 +50,11 @@ export function answer(line: string, subject: Subject): Response {
       const result = destination && reports.explain(destination);
       if (result) return { result };
       return { error: `no mesh route to ${request.destination} ("manetctl routes" lists them)` };
+    }
+    case 'paths': {
+      const paths = reports.paths(performance.now());
+      if (paths) return { result: { paths } };
+      return { error: `protocol = ${protocol} keeps no path table; pabr does` };
     }
     case 'topology':
       return { result: reports.topology() };

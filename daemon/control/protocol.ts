@@ -33,6 +33,7 @@ export interface Results {
   neighbors: { neighbors: report.NeighborReport[] };
   routes: { routes: report.RouteReport[] };
   route: report.RouteExplanation;
+  paths: { paths: report.PathReport[] };
   topology: report.TopologyReport;
   load: report.LoadReport & { measurement: Measurement };
 }

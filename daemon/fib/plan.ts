@@ -17,7 +17,7 @@ export interface Plan {
   readonly rules: readonly KernelRule[];
 }
 
-/** Identifies a route in one of TABLES. */
+/** Identifies a route in a table whose number is below 1024. */
 export function routeKey(table: number, prefix: Prefix): number {
   return prefixKey(prefix) * 1024 + table;
 }

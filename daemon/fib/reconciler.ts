@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { formatPrefix, type Prefix } from '../../protocols/core/address.ts';
 import { errorMessage, ignoring } from '../failure.ts';
 import {
+  DEFAULT_TABLE,
   type KernelRoute,
   type KernelRouting,
   type KernelRule,
@@ -57,6 +58,11 @@ export class Reconciler {
     this.change(routeKey(table, prefix), undefined);
   }
 
+  /** Resolves once the changes so far have been put to the kernel. */
+  settled(): Promise<void> {
+    return this.task.idle();
+  }
+
   /** Someone else may have changed the kernel's tables. */
   audit(): Promise<void> {
     this.mustLook = true;
@@ -83,7 +89,7 @@ export class Reconciler {
   private async look(): Promise<void> {
     this.mustLook = false;
     const { ours, foreign } = await this.kernel.listRoutes();
-    const tables = Object.values(TABLES);
+    const tables = [...Object.values(TABLES), DEFAULT_TABLE];
     this.installed = new Map(
       ours
         .filter(({ table }) => tables.includes(table))

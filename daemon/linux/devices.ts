@@ -1,8 +1,8 @@
 import * as rt from 'netlink/dist/rt/gen_structs.js';
-import { getString, getU32 } from 'netlink/dist/structs.js';
+import { getString, getU32, putU32 } from 'netlink/dist/structs.js';
 import type { Prefix } from '../../protocols/core/address.ts';
 import { AF_INET } from './libc.ts';
-import { addressBytes, readAttributes, type Requester, RequestFlag } from './netlink.ts';
+import { addressBytes, attribute, readAttributes, type Requester, RequestFlag } from './netlink.ts';
 
 const IFLA_IFNAME = 3;
 const IFLA_MTU = 4;
@@ -56,4 +56,9 @@ export async function changeAddress(
     rt.formatAddress({ family: AF_INET, prefixlen: length, index }),
     rt.formatAddressAttrs({ local: addressBytes(address), address: addressBytes(address) }),
   );
+}
+
+export async function switchOn(netlink: Requester, index: number, mtu: number): Promise<void> {
+  const header = rt.formatLink({ index, flags: { up: true }, change: { up: true } });
+  await netlink.request(rt.MessageType.SETLINK, 0, header, attribute(IFLA_MTU, putU32(mtu)));
 }

@@ -1,8 +1,9 @@
 import { closeSync } from 'node:fs';
-import { parseMessages, writeU16, writeU32 } from 'netlink/dist/structs.js';
+import { parseMessages } from 'netlink/dist/structs.js';
 import { errorCode } from '../failure.ts';
-import { AF_NETLINK, bind, openSocket, read, watchReadable } from './libc.ts';
+import { read, watchReadable } from './libc.ts';
 import { NetlinkFamily } from './netlink.ts';
+import { openNetlinkListener } from './sockets.ts';
 
 /** RTMGRP_LINK, RTMGRP_IPV4_IFADDR, RTMGRP_IPV4_ROUTE and RTMGRP_IPV4_RULE */
 const GROUPS = 0x1 | 0x10 | 0x40 | 0x80;
@@ -14,12 +15,7 @@ const BUFFER_BYTES = 32 * 1024;
  * Returns a function that stops it.
  */
 export function watchKernel(ownPort: number, onChange: () => void): () => void {
-  const fd = openSocket(AF_NETLINK, NetlinkFamily.route);
-  const sockaddr = Buffer.alloc(12);
-  writeU16.call(sockaddr, AF_NETLINK, 0);
-  writeU32.call(sockaddr, GROUPS, 8);
-  bind(fd, sockaddr);
-
+  const fd = openNetlinkListener(NetlinkFamily.route, GROUPS);
   const buffer = Buffer.alloc(BUFFER_BYTES);
   const stop = watchReadable(fd, () => {
     try {

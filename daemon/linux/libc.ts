@@ -1,19 +1,23 @@
 /** The system calls that Node lacks. No other module uses koffi. */
+import { constants } from 'node:os';
 import { getSystemErrorName } from 'node:util';
 import koffi from 'koffi';
 
 export const AF_INET = 2;
 export const AF_NETLINK = 16;
 const SOCK_DGRAM = 2;
+export const SOCK_RAW = 3;
 const SOCK_NONBLOCK = 0x800;
 const SOCK_CLOEXEC = 0x80000;
+/** A TUN device that has been deleted gives this, and Node has no name for it. */
+const EBADFD = 77;
 
 /** An error with the `code` that Node's own system errors have. */
 export class SystemError extends Error {
   readonly code: string;
 
   constructor(operation: string, errno: number) {
-    const code = getSystemErrorName(-errno);
+    const code = errno === EBADFD ? 'EBADFD' : getSystemErrorName(-errno);
     super(`${operation}: ${code}`);
     this.code = code;
   }
@@ -23,11 +27,12 @@ const libc = koffi.load('libc.so.6');
 
 type Call = (...args: (number | Uint8Array)[]) => number;
 
-function declare(name: string, result: string, parameters: string[]): Call {
+/** The call throws on any error but the one that it expects, for which it returns -1. */
+function declare(name: string, result: string, parameters: string[], expected?: number): Call {
   const call = libc.func(name, result, parameters) as Call;
   return (...args) => {
     const value = call(...args);
-    if (value < 0) throw new SystemError(name, koffi.errno());
+    if (value < 0 && koffi.errno() !== expected) throw new SystemError(name, koffi.errno());
     return value;
   };
 }
@@ -36,12 +41,14 @@ const sys = {
   socket: declare('socket', 'int', ['int', 'int', 'int']),
   setsockopt: declare('setsockopt', 'int', ['int', 'int', 'int', 'void *', 'uint32_t']),
   bind: declare('bind', 'int', ['int', 'void *', 'uint32_t']),
-  read: declare('read', 'intptr_t', ['int', 'void *', 'size_t']),
+  read: declare('read', 'intptr_t', ['int', 'void *', 'size_t'], constants.errno.EAGAIN),
+  sendto: declare('sendto', 'intptr_t', ['int', 'void *', 'size_t', 'int', 'void *', 'uint32_t']),
+  ioctl: declare('ioctl', 'int', ['int', 'unsigned long', 'void *']),
 };
 
-/** A non-blocking datagram socket. Close it with `fs.closeSync`. */
-export function openSocket(family: number, protocol = 0): number {
-  return sys.socket(family, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, protocol);
+/** A non-blocking socket. Close it with `fs.closeSync`. */
+export function openSocket(family: number, protocol = 0, type = SOCK_DGRAM): number {
+  return sys.socket(family, type | SOCK_NONBLOCK | SOCK_CLOEXEC, protocol);
 }
 
 export type SocketOption = readonly [level: number, name: number];
@@ -58,12 +65,16 @@ export function bind(fd: number, sockaddr: Uint8Array): void {
 
 /** The length of the datagram that was read, or undefined if none is waiting. */
 export function read(fd: number, buffer: Uint8Array): number | undefined {
-  try {
-    return sys.read(fd, buffer, buffer.length);
-  } catch (error) {
-    if (error instanceof SystemError && error.code === 'EAGAIN') return undefined;
-    throw error;
-  }
+  const length = sys.read(fd, buffer, buffer.length);
+  return length < 0 ? undefined : length;
+}
+
+export function sendTo(fd: number, bytes: Uint8Array, sockaddr: Uint8Array): void {
+  sys.sendto(fd, bytes, bytes.length, 0, sockaddr, sockaddr.length);
+}
+
+export function ioctl(fd: number, request: number, argument: Uint8Array): void {
+  sys.ioctl(fd, request, argument);
 }
 
 /**

@@ -5,8 +5,10 @@ import { errorCode } from '../failure.ts';
 import { AF_INET } from './libc.ts';
 import { attribute, readAttributes, readList, type Requester, RequestFlag } from './netlink.ts';
 
+const NFT_MSG_GETRULE = (10 << 8) | 7;
 const NFT_MSG_GETSETELEM = (10 << 8) | 13;
 const NFGENMSG = Buffer.of(AF_INET, 0, 0, 0);
+const NFTA_RULE_TABLE = 1;
 const NFTA_SET_ELEM_LIST = { table: 1, set: 2, elements: 3 };
 const NFTA_SET_ELEM = { key: 1, expression: 7 };
 const NFTA_DATA_VALUE = 1;
@@ -22,8 +24,43 @@ export interface SetElement {
   readonly bytes: number;
 }
 
-/** Runs a script as one transaction. Rejects with the cause, in a line. */
-export async function runNft(script: string): Promise<void> {
+/** Makes an `ip` table afresh, in one transaction. Rejects with the cause, in a line. */
+export function replaceTable(table: string, content: string): Promise<void> {
+  return runNft(`${deletion(table)}\ntable ip ${table} {\n${content}\n}`);
+}
+
+export function deleteTable(table: string): Promise<void> {
+  return runNft(deletion(table));
+}
+
+/**
+ * A chain whose rules see what leaves by the mesh interfaces, control traffic aside. It comes after
+ * source NAT, to see the addresses that the next relay will see.
+ */
+export function meshTrafficChain(
+  interfaces: readonly string[],
+  controlPorts: readonly number[],
+  ...rules: string[]
+): string {
+  return `chain measure {
+    type filter hook postrouting priority 200
+    oifname != { ${interfaces.map((name) => `"${name}"`).join(', ')} } accept
+    udp dport { ${controlPorts.join(', ')} } accept
+    ${rules.join('\n')}
+  }`;
+}
+
+export async function hasRules(netlink: Requester, table: string): Promise<boolean> {
+  const inTable = attribute(NFTA_RULE_TABLE, putString(table));
+  return (await netlink.request(NFT_MSG_GETRULE, RequestFlag.dump, NFGENMSG, inTable)).length > 0;
+}
+
+/** Declaring the table first makes deleting it succeed whether or not it was there. */
+function deletion(table: string): string {
+  return `table ip ${table}; delete table ip ${table}`;
+}
+
+async function runNft(script: string): Promise<void> {
   const nft = spawn('nft', [script], {
     stdio: ['ignore', 'ignore', 'pipe'],
     timeout: NFT_TIMEOUT_MS,

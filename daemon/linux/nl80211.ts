@@ -2,6 +2,7 @@ import {
   formatGenlHeader,
   GENL_HEADER_LENGTH,
   getU16,
+  getU32,
   getU64,
   putString,
   putU32,
@@ -10,8 +11,9 @@ import {
 import { attribute, readAttributes, type Requester, RequestFlag } from './netlink.ts';
 
 const CONTROL = { family: 16, getFamily: 3, familyId: 1, familyName: 2 };
-const NL80211_CMD = { getInterface: 5, getSurvey: 50 };
-const NL80211_ATTR = { ifindex: 3, ssid: 52, surveyInfo: 84 };
+const NL80211_CMD = { getInterface: 5, getStation: 17, getSurvey: 50 };
+const NL80211_ATTR = { ifindex: 3, mac: 6, stationInfo: 21, ssid: 52, surveyInfo: 84 };
+const NL80211_STA_INFO_TX_FAILED = 12;
 const NL80211_SURVEY_INFO = { inUse: 3, time: 4, timeBusy: 5 };
 
 /** Running totals for the channel that the radio is on. */
@@ -41,6 +43,21 @@ export class Nl80211 {
     const active = channel?.get(NL80211_SURVEY_INFO.time);
     const busy = channel?.get(NL80211_SURVEY_INFO.timeBusy);
     return active && busy && { activeMs: Number(getU64(active)), busyMs: Number(getU64(busy)) };
+  }
+
+  /** By MAC address, the frames so far that each neighbour never acknowledged. */
+  async readTxFailures(deviceIndex: number): Promise<Map<string, number>> {
+    const family = (this.family ??= await this.findFamily());
+    const device = attribute(NL80211_ATTR.ifindex, putU32(deviceIndex));
+    const stations = await this.request(family, NL80211_CMD.getStation, RequestFlag.dump, device);
+    const failures = new Map<string, number>();
+    for (const station of stations) {
+      const mac = station.get(NL80211_ATTR.mac);
+      const info = readAttributes(station.get(NL80211_ATTR.stationInfo));
+      const failed = info.get(NL80211_STA_INFO_TX_FAILED);
+      if (mac && failed) failures.set(mac.toString('hex'), getU32(failed));
+    }
+    return failures;
   }
 
   private async findFamily(): Promise<number> {

@@ -1,7 +1,7 @@
 /** Counters and sockets from /proc/net, which shows the reader's own network namespace. */
 import { existsSync, readFileSync } from 'node:fs';
 import { readU32 } from 'netlink/dist/structs.js';
-import type { Address } from '../../protocols/core/address.ts';
+import { type Address, parseAddress } from '../../protocols/core/address.ts';
 
 export interface Transmitted {
   readonly bytes: number;
@@ -75,4 +75,13 @@ function parseHexAddress(hex: string): Address | undefined {
   for (let at = 0; at < bytes.length; at += 4) bytes.writeUInt32BE(readU32.call(bytes, at), at);
   const isIpv4 = bytes.length === 4 || bytes.subarray(0, -4).equals(IPV4_MAPPED_PREFIX);
   return isIpv4 ? bytes.readUInt32BE(bytes.length - 4) : undefined;
+}
+
+/** The neighbours that ARP has found at a MAC address, which is given as twelve hex digits. */
+export function readNeighborsAt(device: string, mac: string): Address[] {
+  return readLines('arp').flatMap((line) => {
+    const [address = '', , , hardware = '', , name] = line.split(/\s+/);
+    const matches = name === device && hardware.replaceAll(':', '') === mac;
+    return (matches ? parseAddress(address) : undefined) ?? [];
+  });
 }

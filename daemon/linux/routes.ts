@@ -8,6 +8,8 @@ export const ROUTE_PROTOCOL = 77;
 /** Above any that DHCP clients or NetworkManager give, so that their route to a prefix wins. */
 export const ROUTE_METRIC = 65000;
 export const MAIN_TABLE = 254;
+/** The kernel's rules search it after the main table. */
+export const DEFAULT_TABLE = 253;
 
 const RTNH_F_ONLINK = 4;
 
@@ -19,7 +21,8 @@ export interface KernelRoute {
 }
 
 export interface Gateway {
-  readonly address: Address;
+  /** Undefined for a route into the device itself. */
+  readonly address: Address | undefined;
   readonly deviceIndex: number;
   /** The source address for packets that start here. */
   readonly source: Address;
@@ -48,11 +51,14 @@ export class KernelRouting {
       (isOurs ? ours : foreign).push({
         table: attrs.table ?? MAIN_TABLE,
         prefix: { address: attrs.dst?.readUInt32BE() ?? 0, length: dstLen },
-        via: attrs.gateway && {
-          address: attrs.gateway.readUInt32BE(),
-          deviceIndex: attrs.oif ?? 0,
-          source: attrs.prefsrc?.readUInt32BE() ?? 0,
-        },
+        via:
+          attrs.oif === undefined
+            ? undefined
+            : {
+                address: attrs.gateway?.readUInt32BE(),
+                deviceIndex: attrs.oif,
+                source: attrs.prefsrc?.readUInt32BE() ?? 0,
+              },
       });
     }
     return { ours, foreign };
@@ -61,16 +67,18 @@ export class KernelRouting {
   /** `replace` swaps the next hop in one step. `add` fails rather than displace anyone's route. */
   async writeRoute(mode: 'add' | 'replace', route: KernelRoute): Promise<void> {
     const { via } = route;
+    const gateway = via?.address === undefined ? undefined : addressBytes(via.address);
     await this.netlink.request(
       rt.MessageType.NEWROUTE,
       RequestFlag.create | (mode === 'add' ? RequestFlag.exclusive : RequestFlag.replace),
       rt.formatRoute({
         ...routeHeader(route),
-        ...(via ? { type: 'UNICAST', flags: { __unknown: RTNH_F_ONLINK } } : { type: 'THROW' }),
+        type: via ? 'UNICAST' : 'THROW',
+        flags: gateway && { __unknown: RTNH_F_ONLINK },
       }),
       rt.formatRouteAttrs({
         ...routeIdentity(route),
-        gateway: via && addressBytes(via.address),
+        gateway,
         prefsrc: via && addressBytes(via.source),
         oif: via?.deviceIndex,
       }),

@@ -10,6 +10,12 @@ const IPV4 = '/proc/sys/net/ipv4';
  */
 const MUST_BE_OFF = ['rp_filter', 'send_redirects', 'accept_redirects'];
 
+/**
+ * By default one lost ARP frame silences a link for a second, and it is then taken for broken. So
+ * ARP asks ten times as often, for the same three seconds.
+ */
+const QUICK_ARP = { retrans_time_ms: '100', mcast_solicit: '30', ucast_solicit: '30' };
+
 /** Sets the sysctls that a mesh needs, and puts back what it found. */
 export class Sysctls {
   private readonly originals = new Map<string, string>();
@@ -31,10 +37,15 @@ export class Sysctls {
       const key = `conf/${name}/rp_filter`;
       if (Number(read(key)) < Number(filter)) this.set(key, filter);
     }
-    this.prepareInterface('all');
+    this.allowRelaying('all');
   }
 
   prepareInterface(name: string): void {
+    this.allowRelaying(name);
+    for (const [key, value] of Object.entries(QUICK_ARP)) this.set(`neigh/${name}/${key}`, value);
+  }
+
+  allowRelaying(name: string): void {
     this.set(`conf/${name}/forwarding`, '1');
     for (const key of MUST_BE_OFF) this.set(`conf/${name}/${key}`, '0');
   }

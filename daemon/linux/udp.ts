@@ -1,18 +1,24 @@
 import { createSocket, type Socket, type SocketOptions } from 'node:dgram';
 import { closeSync } from 'node:fs';
-import { writeU16 } from 'netlink/dist/structs.js';
 import { type Address, formatAddress, parseAddress } from '../../protocols/core/address.ts';
 import type { MeshInterface } from '../../protocols/core/engine.ts';
 import { errorCode, Failure } from '../failure.ts';
-import { AF_INET, bind, openSocket, setOption, type SocketOption } from './libc.ts';
+import { AF_INET, bind, openSocket, setOption } from './libc.ts';
 import { PRIVILEGE_CURE } from './privileges.ts';
+import {
+  IP_TOS,
+  SO_BINDTODEVICE,
+  SO_BROADCAST,
+  SO_DONTROUTE,
+  SO_PRIORITY,
+  SO_REUSEADDR,
+  socketAddress,
+} from './sockets.ts';
 
-const SO_REUSEADDR: SocketOption = [1, 2];
-const SO_BROADCAST: SocketOption = [1, 6];
-const SO_BINDTODEVICE: SocketOption = [1, 25];
-const IP_TOS: SocketOption = [0, 1];
 /** Class selector 6, network control, which Wi-Fi sends from its most urgent queue. */
 const TOS_NETWORK_CONTROL = 0xc0;
+/** TC_PRIO_CONTROL, which passes queued data in the kernel. The TOS does not set it. */
+const PRIORITY_CONTROL = 7;
 const ANY_ADDRESS = 0;
 
 export interface UdpHandlers {
@@ -77,18 +83,15 @@ export function claimPort(port: number): void {
 const alreadyNumeric: SocketOptions['lookup'] = (address, _, found) => found(null, address, 4);
 
 function openBound(device: string, address: Address, port: number, shared: boolean): number {
-  const sockaddr = Buffer.alloc(16);
-  writeU16.call(sockaddr, AF_INET, 0);
-  sockaddr.writeUInt16BE(port, 2);
-  sockaddr.writeUInt32BE(address, 4);
-
   const fd = openSocket(AF_INET);
   try {
     setOption(fd, SO_BINDTODEVICE, device);
     setOption(fd, SO_BROADCAST, 1);
     setOption(fd, IP_TOS, TOS_NETWORK_CONTROL);
+    setOption(fd, SO_PRIORITY, PRIORITY_CONTROL);
+    setOption(fd, SO_DONTROUTE, 1);
     setOption(fd, SO_REUSEADDR, Number(shared));
-    bind(fd, sockaddr);
+    bind(fd, socketAddress(address, port));
     return fd;
   } catch (error) {
     closeSync(fd);

@@ -1,11 +1,9 @@
 import type { FlowSample } from '../../protocols/core/engine.ts';
 import type { Requester } from '../linux/netlink.ts';
-import { readSet, runNft } from '../linux/nftables.ts';
+import { deleteTable, meshTrafficChain, readSet, replaceTable } from '../linux/nftables.ts';
 import { type Interval, toKbps, type TrafficSample } from './source.ts';
 
 const TABLE = 'manetd';
-/** Declaring the table first makes deleting it succeed whether or not it was there. */
-const DELETE_TABLE = `table ip ${TABLE}; delete table ip ${TABLE}`;
 
 /** Sees own and forwarded traffic alike, in sets that the kernel fills as packets leave. */
 export class NftablesSource {
@@ -13,35 +11,34 @@ export class NftablesSource {
 
   private constructor(private readonly netlink: Requester) {}
 
-  /** The chain comes after source NAT, to see the addresses that the next relay will see. */
   static async install(
     netlink: Requester,
     interfaces: readonly string[],
     controlPorts: readonly number[],
   ): Promise<NftablesSource> {
-    await runNft(`${DELETE_TABLE}
-      table ip ${TABLE} {
-        set udp_flows {
-          type ipv4_addr . ipv4_addr
-          flags dynamic, timeout; timeout 5s; size 2048
-        }
-        set tcp_sessions {
-          type ipv4_addr . ipv4_addr . inet_service . inet_service
-          flags dynamic, timeout; timeout 5s; size 2048
-        }
-        chain measure {
-          type filter hook postrouting priority 200
-          oifname != { ${interfaces.map((name) => `"${name}"`).join(', ')} } accept
-          udp dport { ${controlPorts.join(', ')} } accept
-          ip protocol udp update @udp_flows { ip saddr . ip daddr counter }
-          ip protocol tcp update @tcp_sessions { ip saddr . ip daddr . tcp sport . tcp dport }
-        }
-      }`);
+    const chain = meshTrafficChain(
+      interfaces,
+      controlPorts,
+      'ip protocol udp update @udp_flows { ip saddr . ip daddr counter }',
+      'ip protocol tcp update @tcp_sessions { ip saddr . ip daddr . tcp sport . tcp dport }',
+    );
+    await replaceTable(
+      TABLE,
+      `set udp_flows {
+        type ipv4_addr . ipv4_addr
+        flags dynamic, timeout; timeout 5s; size 2048
+      }
+      set tcp_sessions {
+        type ipv4_addr . ipv4_addr . inet_service . inet_service
+        flags dynamic, timeout; timeout 5s; size 2048
+      }
+      ${chain}`,
+    );
     return new NftablesSource(netlink);
   }
 
   async remove(): Promise<void> {
-    await runNft(DELETE_TABLE);
+    await deleteTable(TABLE);
   }
 
   async read(interval: Interval): Promise<TrafficSample> {

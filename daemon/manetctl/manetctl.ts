@@ -5,7 +5,7 @@ import { query } from '../control/client.ts';
 import { DEFAULT_SOCKET, type Request, type Results } from '../control/protocol.ts';
 import { printable, runProgram } from '../failure.ts';
 import { loadView, neighborsView, topologyView } from './mesh-views.ts';
-import { routesView, routeView } from './route-views.ts';
+import { pathsView, routesView, routeView } from './route-views.ts';
 import { statusView } from './status-view.ts';
 
 const program = new Command('manetctl')
@@ -63,6 +63,11 @@ program
       ? show({ command: 'routes' }, routesView)
       : show({ command: 'route', destination }, routeView),
   );
+
+program
+  .command('paths')
+  .description("PABR's path table, with each path's age, active length and use")
+  .action(() => show({ command: 'paths' }, pathsView));
 
 program
   .command('topology')

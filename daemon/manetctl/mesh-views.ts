@@ -1,22 +1,28 @@
 import { getOrCreate } from '../../protocols/core/collections.ts';
-import type { NodeLoadReport } from '../../protocols/core/reports.ts';
+import type { NeighborReport, NodeLoadReport } from '../../protocols/core/reports.ts';
 import type { Results } from '../control/protocol.ts';
 import { describeMeasurement } from './status-view.ts';
 import { type Cell, formatTable, paragraphs } from './table.ts';
 
+const OLSR_HEADINGS = ['WILLINGNESS', 'MPR', 'SELECTS US', 'TWO-HOP'];
+
 export function neighborsView({ neighbors }: Results['neighbors']): string {
   if (neighbors.length === 0) return 'No neighbours heard yet.';
+  const olsr = neighbors.some(({ willingness }) => willingness !== undefined);
+  const olsrCells = (link: NeighborReport): Cell[] => [
+    link.willingness,
+    link.mpr ? 'yes' : 'no',
+    link.mprSelector ? 'yes' : 'no',
+    link.twoHopNeighbors?.length,
+  ];
   return formatTable([
-    ['NEIGHBOUR', 'LINK', 'INTERFACE', 'STATE', 'WILLINGNESS', 'MPR', 'SELECTS US', 'TWO-HOP'],
+    ['NEIGHBOUR', 'LINK', 'INTERFACE', 'STATE', ...(olsr ? OLSR_HEADINGS : [])],
     ...neighbors.map((link) => [
       link.address,
       link.linkAddress,
       link.interface,
       link.state,
-      link.willingness,
-      link.mpr ? 'yes' : 'no',
-      link.mprSelector ? 'yes' : 'no',
-      link.twoHopNeighbors.length,
+      ...(olsr ? olsrCells(link) : []),
     ]),
   ]);
 }

@@ -64,6 +64,26 @@ export function routeView(route: RouteExplanation): string {
   );
 }
 
+/** The part of a path that is no longer active stands in brackets. */
+export function pathsView({ paths }: Results['paths']): string {
+  if (paths.length === 0) return 'No paths. They are found when there is traffic to send.';
+  return formatTable([
+    ['AGE S', 'LEFT S', 'LENGTH', 'ACTIVE', 'USED', 'ROUTES', 'PATH'],
+    ...paths.map(({ nodes, activeLength, ageMs, remainingMs, used, routes }) => {
+      const cutOff = nodes.slice(activeLength).join(' ');
+      return [
+        Math.floor(ageMs / 1000),
+        Math.ceil(remainingMs / 1000),
+        nodes.length,
+        activeLength,
+        used ? 'yes' : 'no',
+        routes.length,
+        `${nodes.slice(0, activeLength).join(' ')} ${cutOff && `(${cutOff})`}`,
+      ];
+    }),
+  ]);
+}
+
 function noteOn({ assumed, ownShare }: CandidateReport): string {
   if (assumed) return 'advertises no load, so it counts as the busiest node';
   const { udpKbps = 0, tcpSessions = 0 } = ownShare ?? {};

@@ -38,6 +38,13 @@ export class ByteReader {
     return items;
   }
 
+  /** Reads a count in one byte, and then that many items of four. */
+  u32List(): number[] {
+    const items: number[] = [];
+    for (let left = this.u8(); left > 0; left--) items.push(this.u32());
+    return items;
+  }
+
   private uint(size: number): number {
     const { bytes, offset } = this;
     const end = offset + size;
@@ -68,6 +75,12 @@ export class ByteWriter {
 
   u32(value: number): this {
     return this.uint(value, 4);
+  }
+
+  u32List(items: readonly number[]): this {
+    this.u8(items.length);
+    for (const item of items) this.u32(item);
+    return this;
   }
 
   append(bytes: Uint8Array): this {

@@ -21,3 +21,7 @@ export function least<T>(items: Iterable<T>, compare: (a: T, b: T) => number): T
 export function ascending(a: number, b: number): number {
   return a - b;
 }
+
+export function sortedEntries<V>(map: ReadonlyMap<number, V>): [number, V][] {
+  return [...map].sort(([a], [b]) => a - b);
+}

@@ -8,10 +8,19 @@ import type { Reports } from './reports.ts';
 export interface Engine {
   /** The UDP ports that the host listens on, on every mesh interface. */
   readonly ports: readonly number[];
-  /** Whether the host should measure traffic and send `load` events. */
-  readonly wantsLoad: boolean;
+  readonly needs: Needs;
   readonly reports: Reports;
   handle(event: Event, nowMs: number): Step;
+}
+
+/** What an engine asks of its host, beyond datagrams and time. */
+export interface Needs {
+  /** `load` events. */
+  readonly load?: boolean;
+  /** `route-in-use` events, and `frame-lost` where the driver tells. */
+  readonly use?: boolean;
+  /** A `no-route` event for each packet to a mesh address that the engine has set no route for. */
+  readonly packets?: boolean;
 }
 
 export interface Step {
@@ -23,11 +32,21 @@ export interface Step {
 export type Event =
   | DatagramEvent
   | { readonly type: 'deadline' }
-  /** Sent again, with no `interface-down` between, if only the MTU changes. */
+  /** Sent again, with no `interface-down` between, if only the MTU or the network changes. */
   | { readonly type: 'interface-up'; readonly interface: MeshInterface }
   | { readonly type: 'interface-down'; readonly name: string }
+  /** The packet is the engine's now, to release, reject or forget. */
+  | { readonly type: 'no-route'; readonly packet: Packet }
+  /** Comes with a packet that the host forwards or sends, at most every USE_INTERVAL_MS. */
+  | { readonly type: 'route-in-use'; readonly destination: Address }
+  /** The driver gave up on a frame. That is a hint only, since a busy link loses frames too. */
+  | { readonly type: 'frame-lost'; readonly nextHop: NextHop }
+  /** The link has just been seen to work both ways. */
+  | { readonly type: 'next-hop-confirmed'; readonly nextHop: NextHop }
   | { readonly type: 'next-hop-failed'; readonly nextHop: NextHop }
   | { readonly type: 'load'; readonly sample: LoadSample };
+
+export const USE_INTERVAL_MS = 200;
 
 export interface DatagramEvent {
   readonly type: 'datagram';
@@ -37,13 +56,13 @@ export interface DatagramEvent {
   readonly payload: Uint8Array;
 }
 
-export type Action = SendAction | RouteAction | LogAction;
+export type Action = SendAction | RouteAction | PacketAction | LogAction;
 
 export interface SendAction {
   readonly type: 'send';
   readonly interface: string;
   readonly port: number;
-  /** A neighbour, or BROADCAST. */
+  /** BROADCAST, or a neighbour. It goes straight there, whatever the routes say. */
   readonly destination: Address;
   readonly payload: Uint8Array;
 }
@@ -56,6 +75,19 @@ export type RouteAction =
       readonly nextHop: NextHop;
     }
   | { readonly type: 'remove-route'; readonly traffic: Traffic; readonly prefix: Prefix };
+
+export type PacketAction =
+  /** Sends it on, along the route via this next hop that an earlier action has set. */
+  | { readonly type: 'release'; readonly packet: Packet; readonly nextHop: NextHop }
+  /** Tells its sender that the host is unreachable. */
+  | { readonly type: 'reject'; readonly packet: Packet };
+
+/** An IPv4 packet of some program's. */
+export interface Packet {
+  readonly source: Address;
+  readonly destination: Address;
+  readonly bytes: Uint8Array;
+}
 
 export interface LogAction {
   readonly type: 'log';
@@ -70,6 +102,8 @@ export interface MeshInterface {
   readonly name: string;
   readonly address: Address;
   readonly mtu: number;
+  /** The addresses that nodes of the mesh may have. */
+  readonly network: Prefix;
 }
 
 export interface NextHop {
@@ -79,6 +113,11 @@ export interface NextHop {
 
 export function sameNextHop(a: NextHop | undefined, b: NextHop | undefined): boolean {
   return a?.address === b?.address && a?.interface === b?.interface;
+}
+
+/** Identifies the next hop in a Map. */
+export function nextHopKey(nextHop: NextHop): string {
+  return `${nextHop.address} ${nextHop.interface}`;
 }
 
 /** What this node transmitted on its mesh interfaces since the sample before. */

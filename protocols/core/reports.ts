@@ -14,6 +14,8 @@ export interface Reports {
   topology(): TopologyReport;
   /** Undefined if the protocol takes no account of load. */
   load(): LoadReport | undefined;
+  /** Undefined if the protocol keeps no path table. */
+  paths(nowMs: number): PathReport[] | undefined;
 }
 
 export interface Summary {
@@ -30,10 +32,11 @@ export interface NeighborReport {
   readonly linkAddress: string;
   readonly interface: string;
   readonly state: 'symmetric' | 'asymmetric' | 'pending' | 'lost';
-  readonly willingness: number;
-  readonly mpr: boolean;
-  readonly mprSelector: boolean;
-  readonly twoHopNeighbors: string[];
+  /** This field and the three below are there under OLSR only. */
+  readonly willingness?: number;
+  readonly mpr?: boolean;
+  readonly mprSelector?: boolean;
+  readonly twoHopNeighbors?: string[];
 }
 
 export interface NextHopReport {
@@ -68,6 +71,21 @@ export interface RouteExplanation extends RouteReport {
   readonly loadRule: string | null;
   readonly candidates: CandidateReport[];
   readonly reasons: Partial<Record<Traffic, string>>;
+}
+
+export interface PathReport {
+  /** From the next hop onward. */
+  readonly nodes: string[];
+  /** How many of the nodes it still reaches. */
+  readonly activeLength: number;
+  /** For a path that a relay gave from its table, this counts from when the relay learnt it. */
+  readonly ageMs: number;
+  /** Zero once it serves only the routes that traffic keeps. */
+  readonly remainingMs: number;
+  /** Whether it has ever carried traffic or a reply. */
+  readonly used: boolean;
+  /** The destinations whose routes point at it. */
+  readonly routes: string[];
 }
 
 export interface TopologyReport {

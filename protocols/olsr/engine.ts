@@ -1,5 +1,5 @@
 import { formatAddress } from '../core/address.ts';
-import type { Action, Engine, Event, Step } from '../core/engine.ts';
+import type { Action, Engine, Event, Needs, Step } from '../core/engine.ts';
 import { Logbook } from '../core/logbook.ts';
 import type { Random } from '../core/random.ts';
 import type { Reports } from '../core/reports.ts';
@@ -19,7 +19,7 @@ import { Transmitter } from './transmitter.ts';
 /** OLSR (RFC 3626) and, when it is given load parameters, PD-OLSR. */
 export class OlsrEngine implements Engine {
   readonly ports = [OLSR_PORT];
-  readonly wantsLoad: boolean;
+  readonly needs: Needs;
   readonly reports: Reports;
   private readonly counters = new Counters();
   private readonly logbook = new Logbook();
@@ -40,7 +40,7 @@ export class OlsrEngine implements Engine {
     this.receiver = new Receiver(state, loads, this.transmitter, counters, logbook);
     this.table = new RoutingTable(state, parameters.announce, loads && new Chooser(loads, random));
     this.reports = new OlsrReports(state, mprs, this.table, counters);
-    this.wantsLoad = loads !== undefined;
+    this.needs = { load: loads !== undefined };
   }
 
   handle(event: Event, nowMs: number): Step {
@@ -90,7 +90,7 @@ export class OlsrEngine implements Engine {
       case 'load':
         this.loads?.local.record(event.sample, nowMs);
         break;
-      case 'deadline':
+      default:
         break;
     }
     this.state.neighborhood.followLinks();

@@ -1,5 +1,5 @@
 import { type Address, formatAddress, formatPrefix, type Prefix } from '../core/address.ts';
-import { ascending } from '../core/collections.ts';
+import { ascending, sortedEntries } from '../core/collections.ts';
 import type * as report from '../core/reports.ts';
 import type { Counters } from './counters.ts';
 import type { MprSet } from './mpr.ts';
@@ -89,6 +89,10 @@ export class OlsrReports implements report.Reports {
     };
   }
 
+  paths(): undefined {
+    return undefined;
+  }
+
   /** Our own links, our neighbours' from their HELLOs, and the others' from their TCs. */
   private knownLinks(): Map<Address, ReadonlyMap<Address, number>> {
     const { mainAddress, neighborhood, topology } = this.state;
@@ -109,10 +113,6 @@ export class OlsrReports implements report.Reports {
   private byMainAddress(links: ReadonlyMap<Address, number>): Map<Address, number> {
     return new Map([...links].map(([listed, cost]) => [this.state.mainAddressOf(listed), cost]));
   }
-}
-
-function sortedEntries<V>(map: ReadonlyMap<number, V>): [number, V][] {
-  return [...map].sort(([a], [b]) => a - b);
 }
 
 function reportLoad(node: Address, { transmitted, sensed }: LoadShare): report.NodeLoadReport {

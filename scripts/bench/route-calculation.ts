@@ -64,7 +64,10 @@ function prepareEngine(mesh: Mesh, rule: LoadRule): () => number {
   };
 
   engine.handle(
-    { type: 'interface-up', interface: { name: 'mesh0', address: self, mtu: 1500 } },
+    {
+      type: 'interface-up',
+      interface: { name: 'mesh0', address: self, mtu: 1500, network: { address: self, length: 8 } },
+    },
     nowMs,
   );
   for (const neighbor of neighbors) {

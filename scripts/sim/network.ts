@@ -1,16 +1,27 @@
 import FlatQueue from 'flatqueue';
-import { BROADCAST } from '../../protocols/core/address.ts';
-import type { Engine, LoadSample, SendAction, Traffic } from '../../protocols/core/engine.ts';
+import { type Address, BROADCAST } from '../../protocols/core/address.ts';
+import type {
+  Engine,
+  LoadSample,
+  NextHop,
+  Packet,
+  SendAction,
+  Traffic,
+} from '../../protocols/core/engine.ts';
 import { type Random, seededRandom } from '../../protocols/core/random.ts';
 import { Air, radiosOf, type Topology } from '../lab/topology.ts';
-import { VirtualNode } from './node.ts';
+import { type Fate, VirtualNode } from './node.ts';
+import { Pings } from './pings.ts';
 
 const SAMPLE_MS = 1000;
+const NETWORK = { address: 0x0a000000, length: 8 };
 
 export interface NetworkOptions {
   readonly createEngine: (node: string, random: Random) => Engine;
   readonly seed?: number;
   readonly mtu?: number;
+  /** A frame takes 1 ms, and up to this much more. Frames overtake each other within it. */
+  readonly delaySpreadMs?: number;
 }
 
 /** Traffic that is never sent. It only loads the nodes on the path that it would take. */
@@ -26,6 +37,7 @@ export class VirtualNetwork {
   nowMs = 0;
   readonly air: Air;
   readonly nodes = new Map<string, VirtualNode>();
+  readonly pings = new Pings(this);
   flows: VirtualFlow[] = [];
   /** Sees every datagram as it is sent. */
   onSend: ((node: VirtualNode, datagram: SendAction) => void) | undefined;
@@ -57,7 +69,7 @@ export class VirtualNetwork {
     for (const { name, address } of node.radios) {
       node.dispatch({
         type: 'interface-up',
-        interface: { name, address, mtu: this.options.mtu ?? 1500 },
+        interface: { name, address, mtu: this.options.mtu ?? 1500, network: NETWORK },
       });
     }
   }
@@ -90,24 +102,34 @@ export class VirtualNetwork {
 
   transmit(sender: VirtualNode, datagram: SendAction): void {
     this.onSend?.(sender, datagram);
-    const { port, destination, payload } = datagram;
-    const radio = sender.radios.find(({ name }) => name === datagram.interface);
+    const { interface: name, port, destination, payload } = datagram;
+    this.sendFrame(sender, { interface: name, address: destination }, (receiver, source) =>
+      receiver.dispatch({ type: 'datagram', interface: name, port, source, payload }),
+    );
+  }
+
+  carry(sender: VirtualNode, nextHop: NextHop, packet: Packet): void {
+    this.sendFrame(sender, nextHop, (receiver) => receiver.route(packet, { relayed: true }));
+  }
+
+  conclude(packet: Packet, fate: Fate): void {
+    this.pings.conclude(packet, fate);
+  }
+
+  private sendFrame(
+    sender: VirtualNode,
+    { interface: name, address }: NextHop,
+    arrive: (receiver: VirtualNode, source: Address) => void,
+  ): void {
+    const radio = sender.radios.find((own) => own.name === name);
     for (const link of this.air.linksFrom(sender.name)) {
       if (link.channel !== radio?.channel || this.random() < link.loss) continue;
       const receiver = this.node(link.to);
-      if (
-        destination !== BROADCAST &&
-        !(receiver.has(destination) && this.air.carriesUnicast(link))
-      )
+      if (address !== BROADCAST && !(receiver.has(address) && this.air.carriesUnicast(link))) {
         continue;
-      const event = {
-        type: 'datagram',
-        interface: radio.name,
-        port,
-        source: radio.address,
-        payload,
-      } as const;
-      this.at(this.nowMs + 1 + this.random(), () => receiver.dispatch(event));
+      }
+      const delayMs = 1 + this.random() * (this.options.delaySpreadMs ?? 1);
+      this.at(this.nowMs + delayMs, () => arrive(receiver, radio.address));
     }
   }
 
@@ -126,7 +148,7 @@ export class VirtualNetwork {
       const flows = carried.filter((share) => share.node === name).map(({ flow }) => flow);
       const totalKbps = flows.reduce((sum, { udpKbps }) => sum + udpKbps, 0);
       const sample: LoadSample = { flows, otherUdpKbps: 0, unseenKbps: 0, totalKbps };
-      if (node.engine.wantsLoad) node.dispatch({ type: 'load', sample: node.measure(sample) });
+      if (node.engine.needs.load) node.dispatch({ type: 'load', sample: node.measure(sample) });
     }
     this.at(this.nowMs + SAMPLE_MS, () => this.sampleLoad());
   }

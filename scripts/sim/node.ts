@@ -11,16 +11,23 @@ import type {
   Event,
   LoadSample,
   NextHop,
+  Packet,
   SendAction,
   Traffic,
 } from '../../protocols/core/engine.ts';
+import { USE_INTERVAL_MS } from '../../protocols/core/engine.ts';
+import { ageByOneHop } from '../../protocols/core/ipv4.ts';
 import type { Radio } from '../lab/topology.ts';
 
 export interface World {
   readonly nowMs: number;
   at(timeMs: number, task: () => void): void;
   transmit(sender: VirtualNode, datagram: SendAction): void;
+  carry(sender: VirtualNode, nextHop: NextHop, packet: Packet): void;
+  conclude(packet: Packet, fate: Fate): void;
 }
+
+export type Fate = 'delivered' | 'rejected' | 'expired';
 
 type RouteTable = Map<number, { prefix: Prefix; nextHop: NextHop }>;
 
@@ -33,6 +40,7 @@ export class VirtualNode {
   measure = (sample: LoadSample): LoadSample => sample;
   private deadlineMs = Infinity;
   private halted = false;
+  private readonly useReportedMs = new Map<Address, number>();
 
   constructor(
     readonly name: string,
@@ -60,6 +68,16 @@ export class VirtualNode {
     for (const table of Object.values(this.tables)) table.clear();
   }
 
+  /** Does what the kernel would with a program's packet, or with one from a neighbour. */
+  route(packet: Packet, { relayed = false } = {}): void {
+    if (this.halted) return;
+    const nextHop = this.nextHop(packet.destination);
+    if (this.has(packet.destination)) this.world.conclude(packet, 'delivered');
+    else if (relayed && !ageByOneHop(packet)) this.world.conclude(packet, 'expired');
+    else if (nextHop) this.sendOn(packet, nextHop);
+    else if (this.engine.needs.packets) this.dispatch({ type: 'no-route', packet });
+  }
+
   dispatch(event: Event): void {
     if (this.halted) return;
     const { actions, deadlineMs } = this.engine.handle(event, this.world.nowMs);
@@ -74,6 +92,16 @@ export class VirtualNode {
     });
   }
 
+  private sendOn(packet: Packet, nextHop: NextHop): void {
+    const { destination } = packet;
+    const { world, useReportedMs } = this;
+    world.carry(this, nextHop, packet);
+    const sinceMs = world.nowMs - (useReportedMs.get(destination) ?? -Infinity);
+    if (!this.engine.needs.use || sinceMs < USE_INTERVAL_MS) return;
+    useReportedMs.set(destination, world.nowMs);
+    world.at(world.nowMs, () => this.dispatch({ type: 'route-in-use', destination }));
+  }
+
   private perform(action: Action): void {
     switch (action.type) {
       case 'send':
@@ -84,6 +112,12 @@ export class VirtualNode {
         break;
       case 'remove-route':
         this.tables[action.traffic].delete(prefixKey(action.prefix));
+        break;
+      case 'release':
+        this.sendOn(action.packet, action.nextHop);
+        break;
+      case 'reject':
+        this.world.conclude(action.packet, 'rejected');
         break;
       case 'log':
         this.log.push(action.message);

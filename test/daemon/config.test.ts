@@ -38,6 +38,18 @@ test('every setting takes effect', () => {
     tc_redundancy = selectors
     mpr_coverage = 2
     channel_kbps = 20000
+    [pabr]
+    max_replies = 2
+    max_copies = 4
+    length_slack = 0
+    max_paths = 99
+    path_lifetime = 10s
+    max_hops = 8
+    [discovery]
+    rate = 5
+    [probe]
+    interval = 1s
+    tries = 20
     [control]
     socket = /run/other.sock
     [log]
@@ -59,6 +71,16 @@ test('every setting takes effect', () => {
       mprCoverage: 2,
     },
     load: { rule: 'path-sum', channelKbps: 20_000 },
+    pabr: {
+      maxReplies: 2,
+      maxCopies: 4,
+      lengthSlack: 0,
+      maxPaths: 99,
+      pathLifetimeMs: 10_000,
+      maxHops: 8,
+    },
+    discovery: { rate: 5 },
+    probe: { intervalMs: 1000, tries: 20 },
     socket: '/run/other.sock',
     logLevel: 'debug',
   });
@@ -88,7 +110,10 @@ test.each([
   ],
   ['__proto__ = x', ':3: unknown key "__proto__"'],
   ['interface = eth0', ':3: [mesh] interface is already set on line 2'],
-  ['\n[olrs]', ':4: unknown section [olrs]; allowed: [mesh], [olsr], [control], [log]'],
+  [
+    '\n[olrs]',
+    ':4: unknown section [olrs]; allowed: [mesh], [olsr], [pabr], [discovery], [probe], [control], [log]',
+  ],
   ['protocol olsr', ':3: cannot understand "protocol olsr"'],
   [
     'address = 224.0.0.1',

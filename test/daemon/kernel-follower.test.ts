@@ -12,7 +12,7 @@ afterEach(() => vi.useRealTimers());
 test('after the start, a failed set-up is logged once and retried, with no further notification', async () => {
   const refresh = vi.fn();
   const log = { warn: vi.fn() };
-  await new KernelFollower(1, { refresh }, { audit: vi.fn() }, log).start();
+  await new KernelFollower(1, [{ refresh }], { audit: vi.fn() }, log).start();
   refresh.mockRejectedValueOnce(new Failure('busy')).mockRejectedValueOnce(new Failure('busy'));
 
   const notify = vi.mocked(watchKernel).mock.lastCall[1];

@@ -3,18 +3,16 @@ import { chain } from '../../scripts/lab/topologies.ts';
 import { topologyOf, twoWay } from '../../scripts/lab/topology.ts';
 import {
   eventually,
+  machineState,
   openLab,
   pings,
   QUICK,
   runningLab,
   script,
+  useHostAddresses,
   warningsOf,
 } from '../support/lab.ts';
 
-/** All that the daemon may touch. */
-const machineState = (node) =>
-  node.sh(`ip -4 route show table all; ip rule; ip -4 -brief address; nft list ruleset
-    cd /proc/sys/net/ipv4; grep -r . ip_forward conf; ls ${node.socket} 2>&1 || true`);
 const ourState = (node) => node.sh('ip -4 route show table all proto 77; ip rule');
 const addLan = (node, address) =>
   node.sh(
@@ -47,8 +45,7 @@ test.each(['SIGTERM', 'SIGINT'])('at %s the machine is put back as it was', asyn
 
 test('plain OLSR needs no rules or nftables, and /32 addresses will do', async () => {
   const lab = await openLab(chain(3));
-  for (const node of lab.nodes)
-    await node.sh(`ip address flush mesh0; ip address add ${node.address}/32 dev mesh0`);
+  await useHostAddresses(lab);
   await lab.startDaemons({ mesh: { protocol: 'olsr' }, olsr: QUICK });
   const [a, b, c] = lab.nodes;
   await eventually(() => pings(a, c.address)).toBe(true);

@@ -1,0 +1,75 @@
+/** As much of IPv4 (RFC 791) and ICMP (RFC 792) as it takes to handle other programs' packets. */
+import { type Address, isUnicast } from './address.ts';
+import { ByteReader, ByteWriter } from './bytes.ts';
+import type { Packet } from './engine.ts';
+
+const HEADER_BYTES = 20;
+const AT = { fragment: 6, ttl: 8, protocol: 9, checksum: 10, source: 12 };
+const ICMP = 1;
+const DEFAULT_TTL = 64;
+const ICMP_ERROR_TYPES = [3, 4, 5, 11, 12];
+const HOST_UNREACHABLE = { type: 3, code: 1 };
+/** RFC 1812 §4.3.2.3: an error quotes as much as fits in 576 bytes. */
+const MAX_QUOTE_BYTES = 576 - HEADER_BYTES - 8;
+
+/** Undefined if the bytes are no IPv4 packet. */
+export function readPacket(bytes: Uint8Array): Packet | undefined {
+  const length = headerLength(bytes);
+  if ((bytes[0] ?? 0) >> 4 !== 4 || length < HEADER_BYTES || bytes.length < length)
+    return undefined;
+  const reader = new ByteReader(bytes);
+  reader.take(AT.source);
+  return { source: reader.u32(), destination: reader.u32(), bytes };
+}
+
+export function makePacket(
+  source: Address,
+  destination: Address,
+  protocol: number,
+  payload: Uint8Array,
+): Packet {
+  const length = HEADER_BYTES + payload.length;
+  const writer = new ByteWriter(length).u16(0x4500).u16(length).u32(0);
+  writer.u8(DEFAULT_TTL).u8(protocol).u16(0).u32(source).u32(destination);
+  const bytes = writer.append(payload).finish();
+  seal(bytes.subarray(0, HEADER_BYTES), AT.checksum);
+  return { source, destination, bytes };
+}
+
+/** Takes one off the TTL, in place. False, with nothing changed, if the packet must go no further. */
+export function ageByOneHop({ bytes }: Packet): boolean {
+  const ttl = bytes[AT.ttl] ?? 0;
+  if (ttl <= 1) return false;
+  bytes[AT.ttl] = ttl - 1;
+  seal(bytes.subarray(0, headerLength(bytes)), AT.checksum);
+  return true;
+}
+
+/** The error for the packet's sender. Undefined where RFC 1812 §4.3.2.7 forbids one. */
+export function hostUnreachable(packet: Packet, from: Address): Packet | undefined {
+  const { source, bytes } = packet;
+  const laterFragment = ((bytes[AT.fragment] ?? 0) & 0x1f) !== 0 || bytes[AT.fragment + 1] !== 0;
+  const isError =
+    bytes[AT.protocol] === ICMP && ICMP_ERROR_TYPES.includes(bytes[headerLength(bytes)] ?? 0);
+  if (laterFragment || isError || !isUnicast(source)) return undefined;
+
+  const { type, code } = HOST_UNREACHABLE;
+  const quote = bytes.subarray(0, MAX_QUOTE_BYTES);
+  const message = new ByteWriter().u8(type).u8(code).u16(0).u32(0).append(quote).finish();
+  seal(message, 2);
+  return makePacket(from, source, ICMP, message);
+}
+
+function headerLength(bytes: Uint8Array): number {
+  return ((bytes[0] ?? 0) & 0x0f) * 4;
+}
+
+/** RFC 1071: writes the checksum of the bytes into its field among them. */
+function seal(bytes: Uint8Array, field: number): void {
+  bytes[field] = bytes[field + 1] = 0;
+  let sum = 0;
+  for (let at = 0; at < bytes.length; at += 2) sum += (bytes[at] ?? 0) * 256 + (bytes[at + 1] ?? 0);
+  while (sum > 0xffff) sum = (sum & 0xffff) + (sum >>> 16);
+  bytes[field] = ~sum >> 8;
+  bytes[field + 1] = ~sum;
+}

@@ -1,0 +1,32 @@
+import { type Address, contains, isUnicast } from './address.ts';
+import type { MeshInterface } from './engine.ts';
+
+/** This node's interfaces, and what they say about addresses. */
+export class LocalNode {
+  interfaces: readonly MeshInterface[] = [];
+
+  /** What other nodes call this one: the address of the interface that has been up longest. */
+  get mainAddress(): Address | undefined {
+    return this.interfaces[0]?.address;
+  }
+
+  add(added: MeshInterface): void {
+    this.interfaces = this.get(added.name)
+      ? this.interfaces.map((local) => (local.name === added.name ? added : local))
+      : [...this.interfaces, added];
+  }
+
+  remove(name: string): void {
+    this.interfaces = this.interfaces.filter((local) => local.name !== name);
+  }
+
+  get(name: string): MeshInterface | undefined {
+    return this.interfaces.find((local) => local.name === name);
+  }
+
+  readonly isOwn = (address: Address): boolean =>
+    this.interfaces.some((local) => local.address === address);
+
+  readonly isInMesh = (address: Address): boolean =>
+    isUnicast(address) && this.interfaces.some(({ network }) => contains(network, address));
+}

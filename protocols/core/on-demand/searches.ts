@@ -1,0 +1,177 @@
+import type { Address } from '../address.ts';
+import { least } from '../collections.ts';
+import type { Packet, PacketAction } from '../engine.ts';
+import { ExpiringMap } from '../expiring-map.ts';
+import { TokenBucket } from '../token-bucket.ts';
+import type { OnDemandCounters } from './counters.ts';
+import { Demand } from './demand.ts';
+import { HeldPackets } from './held-packets.ts';
+import {
+  ATTEMPTS,
+  type DiscoveryParameters,
+  FIRST_WAIT_MS,
+  MAX_WAIT_MS,
+  NET_TRAVERSAL_MS,
+} from './parameters.ts';
+
+/** The part of the rate that may be spent on addresses that nobody turns out to have. */
+const STRANGER_SHARE = 0.2;
+const FAILURE_HOLD_MS = 30_000;
+
+interface Search {
+  readonly destination: Address;
+  /** Since the destination was last found. Those of failed searches count too. */
+  attempts: number;
+  floodedMs: number;
+  /** When to flood or, after the last flood, to give up. */
+  dueMs: number;
+  lastChance: boolean;
+  strangerTokens: number;
+}
+
+export interface Flood {
+  readonly destination: Address;
+  readonly isRetry: boolean;
+}
+
+/** Holds packets, and decides when to flood for their destinations and when to give up. */
+export class Searches {
+  readonly held: HeldPackets;
+  readonly demand = new Demand();
+  private readonly active = new Map<Address, Search>();
+  private readonly failed = new ExpiringMap<Address, Search>();
+  private readonly floods: TokenBucket;
+  private readonly strangers: TokenBucket;
+  /** No search needs a look before this time. */
+  private dueMs = Infinity;
+  private rejected: Packet[] = [];
+
+  constructor(
+    { rate }: DiscoveryParameters,
+    private readonly counters: OnDemandCounters,
+  ) {
+    this.held = new HeldPackets(counters);
+    this.floods = new TokenBucket(rate, rate);
+    this.strangers = new TokenBucket(rate * STRANGER_SHARE, rate);
+  }
+
+  get deadlineMs(): number {
+    return Math.min(this.dueMs, this.held.oldest?.expiresMs ?? Infinity);
+  }
+
+  /** Holds a packet of ours that has no route, unless a search has only just failed. */
+  admit(packet: Packet, nowMs: number): void {
+    const { destination } = packet;
+    this.demand.countPacket(destination, nowMs);
+    this.failed.expire(nowMs);
+    const failure = this.failed.get(destination);
+    if (failure && nowMs < failure.floodedMs + waitAfter(failure)) {
+      this.rejected.push(packet);
+      return;
+    }
+    if (!this.held.hasRoomFor(destination)) this.makeRoom(this.demand.priority(destination));
+    this.held.add(packet, nowMs);
+  }
+
+  /** For a destination that has held packets. It does nothing if the search is on already. */
+  start(destination: Address, atMs: number): void {
+    if (this.active.has(destination)) return;
+    const search = {
+      destination,
+      attempts: this.failed.get(destination)?.attempts ?? 0,
+      floodedMs: -Infinity,
+      dueMs: atMs,
+      lastChance: false,
+      strangerTokens: 0,
+    };
+    this.active.set(destination, search);
+    this.dueMs = Math.min(this.dueMs, this.readyMs(search));
+  }
+
+  /** There is a route to it now, whether or not we searched. */
+  found(destination: Address, nowMs: number): void {
+    this.strangers.giveBack(this.active.get(destination)?.strangerTokens ?? 0);
+    if (this.active.delete(destination)) this.dueMs = Math.min(this.dueMs, nowMs);
+    this.failed.delete(destination);
+    this.demand.heardOf(destination, nowMs);
+  }
+
+  /** The floods to start now. */
+  advance(nowMs: number): Flood[] {
+    for (let oldest; (oldest = this.held.oldest) && oldest.expiresMs <= nowMs;) {
+      this.giveUp(oldest.destination, nowMs);
+    }
+    if (nowMs < this.dueMs) return [];
+
+    const floods: Flood[] = [];
+    this.dueMs = Infinity;
+    for (const search of this.byPriority()) {
+      const { destination, attempts, lastChance } = search;
+      if (this.readyMs(search) > nowMs) continue;
+      if (lastChance) this.giveUp(destination, nowMs);
+      else {
+        floods.push({ destination, isRetry: attempts > 0 });
+        this.recordFlood(search, nowMs);
+      }
+    }
+    for (const search of this.active.values()) {
+      this.dueMs = Math.min(this.dueMs, this.readyMs(search));
+    }
+    return floods;
+  }
+
+  takeRejections(): PacketAction[] {
+    const { rejected } = this;
+    this.rejected = [];
+    this.counters.dataRejected += rejected.length;
+    return rejected.map((packet) => ({ type: 'reject', packet }));
+  }
+
+  private readyMs({ destination, dueMs, lastChance }: Search): number {
+    if (lastChance) return dueMs;
+    const strangersMs = this.demand.isKnown(destination) ? -Infinity : this.strangers.readyMs;
+    return Math.max(dueMs, this.floods.readyMs, strangersMs);
+  }
+
+  /** Of equals the latest goes first, so that nothing queues behind what a scan has left. */
+  private byPriority(): Search[] {
+    return [...this.active.values()]
+      .reverse()
+      .sort((a, b) => this.demand.priority(b.destination) - this.demand.priority(a.destination));
+  }
+
+  private recordFlood(search: Search, nowMs: number): void {
+    this.floods.take(nowMs);
+    if (!this.demand.isKnown(search.destination) && this.strangers.take(nowMs)) {
+      search.strangerTokens++;
+    }
+    search.lastChance = ++search.attempts >= ATTEMPTS;
+    search.floodedMs = nowMs;
+    search.dueMs = nowMs + Math.min(waitAfter(search), NET_TRAVERSAL_MS);
+    this.counters.floodsStarted++;
+  }
+
+  private giveUp(destination: Address, nowMs: number): void {
+    const search = this.active.get(destination);
+    this.active.delete(destination);
+    this.rejected.push(...this.held.take(destination));
+    // A search that never had its turn says nothing about the destination.
+    if (!search || search.floodedMs === -Infinity) return;
+    this.failed.set(destination, search, nowMs + FAILURE_HOLD_MS);
+    this.counters.searchesFailed++;
+  }
+
+  /** A newcomer takes the place of a destination that is asked for less. */
+  private makeRoom(priority: number): void {
+    if (priority <= 1) return;
+    const { demand } = this;
+    const weakest = least(this.active.keys(), (a, b) => demand.priority(a) - demand.priority(b));
+    if (weakest === undefined || demand.priority(weakest) >= priority) return;
+    this.active.delete(weakest);
+    this.counters.dataOverflowed += this.held.take(weakest).length;
+  }
+}
+
+function waitAfter({ attempts }: Search): number {
+  return Math.min(FIRST_WAIT_MS * 2 ** (attempts - 1), MAX_WAIT_MS);
+}

@@ -1,0 +1,48 @@
+import FlatQueue from 'flatqueue';
+import { BROADCAST } from './address.ts';
+import type { NextHop, SendAction } from './engine.ts';
+import type { LocalNode } from './local-node.ts';
+
+export interface SendCounters {
+  packetsSent: number;
+  bytesSent: number;
+}
+
+/** Collects the datagrams of one port, each until its time. */
+export class Outbox {
+  private ready: SendAction[] = [];
+  private readonly delayed = new FlatQueue<Uint8Array>();
+
+  constructor(
+    private readonly port: number,
+    private readonly local: LocalNode,
+    private readonly counters: SendCounters,
+  ) {}
+
+  get deadlineMs(): number {
+    return this.delayed.peekValue() ?? Infinity;
+  }
+
+  send({ interface: name, address }: NextHop, payload: Uint8Array): void {
+    const { port, counters } = this;
+    this.ready.push({ type: 'send', interface: name, port, destination: address, payload });
+    counters.packetsSent++;
+    counters.bytesSent += payload.length;
+  }
+
+  /** On every interface. */
+  broadcast(payload: Uint8Array, atMs: number): void {
+    this.delayed.push(payload, atMs);
+  }
+
+  flush(nowMs: number): SendAction[] {
+    for (let payload; this.deadlineMs <= nowMs && (payload = this.delayed.pop());) {
+      for (const { name } of this.local.interfaces) {
+        this.send({ interface: name, address: BROADCAST }, payload);
+      }
+    }
+    const { ready } = this;
+    this.ready = [];
+    return ready;
+  }
+}

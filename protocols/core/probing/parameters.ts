@@ -1,0 +1,31 @@
+export const PROBE_PORT = 6980;
+
+export interface ProbeParameters {
+  /** Between probes, while they are answered. */
+  readonly intervalMs: number;
+  /** The unanswered probes in a row that condemn a link which has been losing few. */
+  readonly tries: number;
+}
+
+export const PROBE_DEFAULTS: ProbeParameters = {
+  intervalMs: 200,
+  // With 10% loss each way, twelve probes in a row fail twice in a thousand million times.
+  tries: 12,
+};
+
+/** Between probes that go unanswered: longer on a link with a long round trip. */
+export const MIN_RETRY_MS = 40;
+export const MAX_RETRY_MS = 400;
+
+/** A lossy link gets as many tries as bring the odds of a wrong verdict down to this. */
+export const WRONG_VERDICT_ODDS = 1e-7;
+export const MAX_TRIES = 100;
+
+/**
+ * Probing outlasts the traffic by this long. When a link breaks, the replies stop with the
+ * requests, and the way back must be found broken at the same time as the way out.
+ */
+export const LINGER_MS = 1000;
+
+/** What is known of a link's loss and delay is kept for this long after its last use. */
+export const MEMORY_MS = 60_000;

@@ -1,0 +1,58 @@
+import type { Action, Engine, Event, Needs, Step } from '../engine.ts';
+import type { Reports } from '../reports.ts';
+import { PROBE_PORT, type ProbeParameters } from './parameters.ts';
+import { Prober, type Watcher } from './prober.ts';
+
+/** Gives any engine a Watcher, which finds broken links without HELLOs or a driver's help. */
+export class ProbedEngine implements Engine {
+  readonly ports: readonly number[];
+  readonly needs: Needs;
+  readonly reports: Reports;
+  private readonly prober: Prober;
+  private readonly inner: Engine;
+  private innerDeadlineMs = Infinity;
+
+  constructor(parameters: ProbeParameters, createEngine: (watcher: Watcher) => Engine) {
+    const prober = (this.prober = new Prober(parameters));
+    const { ports, needs, reports } = (this.inner = createEngine(prober));
+    this.ports = [...ports, PROBE_PORT];
+    this.needs = needs;
+    this.reports = {
+      summary() {
+        const summary = reports.summary();
+        return { ...summary, counters: { ...summary.counters, ...prober.counters } };
+      },
+      neighbors: () => reports.neighbors(),
+      routes: () => reports.routes(),
+      explain: (destination) => reports.explain(destination),
+      topology: () => reports.topology(),
+      load: () => reports.load(),
+      paths: (nowMs) => reports.paths(nowMs),
+    };
+  }
+
+  handle(event: Event, nowMs: number): Step {
+    const { prober } = this;
+    let actions: Action[] = [];
+    const tell = (told: Event): void => {
+      const step = this.inner.handle(told, nowMs);
+      actions = actions.concat(step.actions);
+      this.innerDeadlineMs = step.deadlineMs;
+    };
+
+    if (event.type === 'datagram' && event.port === PROBE_PORT) {
+      const nextHop = prober.receive(event, nowMs);
+      if (nextHop) tell({ type: 'next-hop-confirmed', nextHop });
+    } else if (event.type === 'frame-lost') {
+      prober.loseFrame(event.nextHop, nowMs);
+    } else if (event.type !== 'deadline') {
+      if (event.type === 'interface-down') prober.forgetInterface(event.name);
+      tell(event);
+    }
+    for (const nextHop of prober.judge(nowMs)) tell({ type: 'next-hop-failed', nextHop });
+    if (this.innerDeadlineMs <= nowMs) tell({ type: 'deadline' });
+
+    actions.push(...prober.flush(nowMs));
+    return { actions, deadlineMs: Math.min(this.innerDeadlineMs, prober.deadlineMs) };
+  }
+}

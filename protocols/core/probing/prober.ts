@@ -1,0 +1,96 @@
+import { type DatagramEvent, type NextHop, nextHopKey, type SendAction } from '../engine.ts';
+import { ExpiringMap } from '../expiring-map.ts';
+import { MEMORY_MS, PROBE_PORT, type ProbeParameters } from './parameters.ts';
+import { WatchedLink } from './watched-link.ts';
+import { decodeProbe, encodeProbe, type ProbeMessage, STAMP_RANGE } from './wire.ts';
+
+/** How a protocol asks about a link. It hears `next-hop-confirmed` or `next-hop-failed`. */
+export interface Watcher {
+  /** The next hop carries traffic, or is about to. Say so again for as long as that holds. */
+  watch(nextHop: NextHop, nowMs: number): void;
+}
+
+/** Probes the next hops that are watched, and answers the neighbours' probes. */
+export class Prober implements Watcher {
+  readonly counters = { probesSent: 0, probesAnswered: 0, badProbes: 0, linksBroken: 0 };
+  private readonly links = new ExpiringMap<string, WatchedLink>();
+  private outgoing: SendAction[] = [];
+
+  constructor(private readonly parameters: ProbeParameters) {}
+
+  get deadlineMs(): number {
+    let firstMs = Infinity;
+    for (const { dueMs } of this.links.entries.values()) firstMs = Math.min(firstMs, dueMs);
+    return firstMs;
+  }
+
+  watch(nextHop: NextHop, nowMs: number): void {
+    const key = nextHopKey(nextHop);
+    this.links.expire(nowMs);
+    const link = this.links.get(key) ?? new WatchedLink(nextHop, this.parameters);
+    this.links.set(key, link, nowMs + MEMORY_MS);
+    link.use(nowMs);
+  }
+
+  loseFrame(nextHop: NextHop, nowMs: number): void {
+    this.links.get(nextHopKey(nextHop))?.loseFrame(nowMs);
+  }
+
+  forgetInterface(name: string): void {
+    for (const [key, { nextHop }] of this.links.entries) {
+      if (nextHop.interface === name) this.links.delete(key);
+    }
+  }
+
+  /** The next hop that the datagram confirms, if any. */
+  receive({ interface: name, source, payload }: DatagramEvent, nowMs: number): NextHop | undefined {
+    const from = { interface: name, address: source };
+    const link = this.links.get(nextHopKey(from));
+    const message = decodeProbe(payload);
+    if (!message) {
+      this.counters.badProbes++;
+    } else if (message.kind === 'probe') {
+      link?.hear(nowMs);
+      this.send(from, { kind: 'answer', stamp: message.stamp });
+      this.counters.probesAnswered++;
+    } else {
+      link?.recordAnswer((Math.floor(nowMs) + STAMP_RANGE - message.stamp) % STAMP_RANGE);
+      return link?.nextHop;
+    }
+    return undefined;
+  }
+
+  /** The next hops that have just been found dead. */
+  judge(nowMs: number): NextHop[] {
+    const dead: NextHop[] = [];
+    for (const [key, link] of this.links.entries) {
+      if (link.dueMs > nowMs || !link.isDead(nowMs)) continue;
+      this.links.delete(key);
+      this.counters.linksBroken++;
+      dead.push(link.nextHop);
+    }
+    return dead;
+  }
+
+  flush(nowMs: number): SendAction[] {
+    for (const link of this.links.entries.values()) {
+      if (link.dueMs > nowMs) continue;
+      this.send(link.nextHop, { kind: 'probe', stamp: Math.floor(nowMs) % STAMP_RANGE });
+      link.recordProbe(nowMs);
+      this.counters.probesSent++;
+    }
+    const { outgoing } = this;
+    this.outgoing = [];
+    return outgoing;
+  }
+
+  private send({ interface: name, address }: NextHop, message: ProbeMessage): void {
+    this.outgoing.push({
+      type: 'send',
+      interface: name,
+      port: PROBE_PORT,
+      destination: address,
+      payload: encodeProbe(message),
+    });
+  }
+}

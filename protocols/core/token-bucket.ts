@@ -1,0 +1,25 @@
+/** Allows a steady rate, and a burst after a rest. */
+export class TokenBucket {
+  /** The next token is there from this time on. */
+  readyMs = -Infinity;
+  private readonly intervalMs: number;
+
+  constructor(
+    perSecond: number,
+    private readonly burst: number,
+  ) {
+    this.intervalMs = 1000 / perSecond;
+  }
+
+  /** False if there is no token. */
+  take(nowMs: number): boolean {
+    if (nowMs < this.readyMs) return false;
+    const fullMs = nowMs - (this.burst - 1) * this.intervalMs;
+    this.readyMs = Math.max(this.readyMs, fullMs) + this.intervalMs;
+    return true;
+  }
+
+  giveBack(count: number): void {
+    this.readyMs -= count * this.intervalMs;
+  }
+}

@@ -1,0 +1,93 @@
+import { type NextHop, nextHopKey, sameNextHop } from '../core/engine.ts';
+import { ExpiringMap } from '../core/expiring-map.ts';
+import type { Outbox } from '../core/outbox.ts';
+import type { Watcher } from '../core/probing/prober.ts';
+import type { Random } from '../core/random.ts';
+import { NODE_TRAVERSAL_MS } from './parameters.ts';
+import { encodeMessage, type Mark, type Rrep } from './wire.ts';
+
+const SEQUENCE_RANGE = 2 ** 16;
+const MAX_RETRY_MS = 320;
+/** A link that answers probes and yet takes no message in this time is of no use either. */
+const GIVE_UP_MS = 10_000;
+const MAX_PENDING = 1024;
+const MAX_RECEIPTS = 8192;
+
+interface Parcel {
+  readonly nextHop: NextHop;
+  readonly payload: Uint8Array;
+  readonly sentMs: number;
+  dueMs: number;
+}
+
+/** Gets RREPs and MARKs across one link: each is sent until it is acknowledged or the link dies. */
+export class Courier {
+  private readonly pending = new Map<number, Parcel>();
+  private readonly receipts = new ExpiringMap<string, true>();
+  private sequence: number;
+
+  constructor(
+    private readonly outbox: Outbox,
+    private readonly watcher: Watcher,
+    random: Random,
+  ) {
+    // A restarted node must not look as if it were repeating itself.
+    this.sequence = Math.floor(random() * SEQUENCE_RANGE);
+  }
+
+  get deadlineMs(): number {
+    let firstMs = Infinity;
+    for (const { dueMs } of this.pending.values()) firstMs = Math.min(firstMs, dueMs);
+    return firstMs;
+  }
+
+  send(
+    nextHop: NextHop,
+    message: Omit<Rrep, 'sequence'> | Omit<Mark, 'sequence'>,
+    nowMs: number,
+  ): void {
+    const sequence = (this.sequence = (this.sequence + 1) % SEQUENCE_RANGE);
+    const payload = encodeMessage({ ...message, sequence });
+    this.outbox.send(nextHop, payload);
+    if (this.pending.size >= MAX_PENDING) return;
+    const dueMs = nowMs + NODE_TRAVERSAL_MS;
+    this.pending.set(sequence, { nextHop, payload, sentMs: nowMs, dueMs });
+  }
+
+  /** Acknowledges a message, and tells whether it is new. */
+  accept(from: NextHop, sequence: number, nowMs: number): boolean {
+    this.outbox.send(from, encodeMessage({ kind: 'ack', sequence }));
+    const key = `${sequence} ${nextHopKey(from)}`;
+    this.receipts.expire(nowMs);
+    if (this.receipts.has(key)) return false;
+    if (this.receipts.entries.size < MAX_RECEIPTS) this.receipts.set(key, true, nowMs + GIVE_UP_MS);
+    return true;
+  }
+
+  /** Whether the acknowledgement was one that we were waiting for. */
+  settle(from: NextHop, sequence: number): boolean {
+    return sameNextHop(this.pending.get(sequence)?.nextHop, from) && this.pending.delete(sequence);
+  }
+
+  cancel(matches: (nextHop: NextHop) => boolean): void {
+    for (const [sequence, { nextHop }] of this.pending) {
+      if (matches(nextHop)) this.pending.delete(sequence);
+    }
+  }
+
+  /** Sends again what is overdue, and returns the next hops that it has given up on. */
+  retry(nowMs: number): NextHop[] {
+    const hopeless: NextHop[] = [];
+    for (const parcel of this.pending.values()) {
+      const { nextHop, payload, sentMs, dueMs } = parcel;
+      if (dueMs > nowMs) continue;
+      if (nowMs - sentMs >= GIVE_UP_MS) hopeless.push(nextHop);
+      else {
+        this.outbox.send(nextHop, payload);
+        this.watcher.watch(nextHop, nowMs);
+        parcel.dueMs = nowMs + Math.min(nowMs - sentMs, MAX_RETRY_MS);
+      }
+    }
+    return hopeless;
+  }
+}

@@ -1,0 +1,136 @@
+import {
+  type DatagramEvent,
+  type Engine,
+  type Event,
+  type NextHop,
+  sameNextHop,
+  type Step,
+} from '../core/engine.ts';
+import { Gatekeeper } from '../core/on-demand/gatekeeper.ts';
+import type { DiscoveryParameters } from '../core/on-demand/parameters.ts';
+import { Searches } from '../core/on-demand/searches.ts';
+import type { Watcher } from '../core/probing/prober.ts';
+import type { Random } from '../core/random.ts';
+import type { Reports } from '../core/reports.ts';
+import { Discovery } from './discovery.ts';
+import { Forwarder } from './forwarder.ts';
+import { Maintenance } from './maintenance.ts';
+import { Marks } from './marks.ts';
+import { PABR_PORT, type PabrParameters } from './parameters.ts';
+import { reportsOf } from './reports.ts';
+import { State } from './state.ts';
+import { formatWith, type Message } from './wire.ts';
+
+/**
+ * PABR. In this folder, a section number without an RFC is one of Huang, Lu, Cui and Yang,
+ * "Research of Routing Protocol Based on Path Accumulation for Ad-hoc Networks".
+ */
+export class PabrEngine implements Engine {
+  readonly ports = [PABR_PORT];
+  readonly needs = { use: true, packets: true };
+  readonly reports: Reports;
+  private readonly state: State;
+  private readonly gatekeeper: Gatekeeper<Message>;
+  private readonly searches: Searches;
+  private readonly maintenance: Maintenance;
+  private readonly discovery: Discovery;
+  private readonly marks: Marks;
+  private readonly forwarder: Forwarder;
+
+  constructor(
+    parameters: PabrParameters,
+    discovery: DiscoveryParameters,
+    watcher: Watcher,
+    random: Random,
+  ) {
+    const state = (this.state = new State(parameters, watcher, random));
+    const { local, counters, logbook } = state;
+    this.gatekeeper = new Gatekeeper(formatWith(parameters.maxHops), local, counters, logbook);
+    this.searches = new Searches(discovery, counters);
+    this.maintenance = new Maintenance(state);
+    this.discovery = new Discovery(state, this.maintenance);
+    this.marks = new Marks(state, this.maintenance);
+    this.forwarder = new Forwarder(state, this.searches, this.maintenance, this.marks);
+    this.reports = reportsOf(state);
+  }
+
+  handle(event: Event, nowMs: number): Step {
+    const { state, searches, marks } = this;
+    state.expire(nowMs);
+    this.apply(event, nowMs);
+    for (const nextHop of state.courier.retry(nowMs)) this.fail(nextHop, nowMs);
+
+    const forwarding = this.forwarder.flush(nowMs);
+    marks.sendDue(nowMs);
+    for (const flood of searches.advance(nowMs)) this.discovery.flood(flood, nowMs);
+    return {
+      actions: [
+        ...state.logbook.drain(),
+        ...state.outbox.flush(nowMs),
+        ...forwarding,
+        ...searches.takeRejections(),
+      ],
+      deadlineMs: Math.min(state.deadlineMs, searches.deadlineMs, marks.deadlineMs),
+    };
+  }
+
+  private apply(event: Event, nowMs: number): void {
+    const { local, neighbors } = this.state;
+    switch (event.type) {
+      case 'datagram':
+        this.receive(event, nowMs);
+        break;
+      case 'no-route':
+        this.forwarder.catchPacket(event.packet, nowMs);
+        break;
+      case 'route-in-use':
+        this.forwarder.noteUse(event.destination, nowMs);
+        break;
+      case 'next-hop-confirmed':
+        neighbors.confirm(event.nextHop);
+        break;
+      case 'next-hop-failed':
+        this.fail(event.nextHop, nowMs);
+        break;
+      case 'interface-up':
+        local.add(event.interface);
+        break;
+      case 'interface-down':
+        local.remove(event.name);
+        this.maintenance.failLinks((nextHop) => nextHop.interface === event.name, nowMs);
+        break;
+      default:
+        break;
+    }
+  }
+
+  private receive(datagram: DatagramEvent, nowMs: number): void {
+    const { courier, neighbors } = this.state;
+    const message = this.gatekeeper.admit(datagram, nowMs);
+    if (!message) return;
+    const from = { interface: datagram.interface, address: datagram.source };
+    switch (message.kind) {
+      case 'rreq':
+        this.discovery.receiveRequest(message, from, nowMs);
+        break;
+      case 'rerr':
+        this.maintenance.receiveError(message, nowMs);
+        break;
+      case 'ack':
+        if (courier.settle(from, message.sequence)) neighbors.confirm(from);
+        break;
+      case 'rrep':
+      case 'mark':
+        if (!courier.accept(from, message.sequence, nowMs)) break;
+        if (message.kind === 'rrep') this.discovery.receiveReply(message, from, nowMs);
+        else this.marks.receive(message, from, nowMs);
+        // A node sends these only to one that it has heard.
+        neighbors.confirm(from);
+        break;
+    }
+  }
+
+  private fail(failed: NextHop, nowMs: number): void {
+    this.maintenance.failLinks((nextHop) => sameNextHop(nextHop, failed), nowMs);
+  }
+}

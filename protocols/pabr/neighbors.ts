@@ -1,0 +1,58 @@
+import type { Address } from '../core/address.ts';
+import { type NextHop, nextHopKey, sameNextHop } from '../core/engine.ts';
+import { ExpiringMap } from '../core/expiring-map.ts';
+import { BLACKLIST_MS } from './parameters.ts';
+
+export interface Neighbor {
+  /** Its main address, as paths give it. */
+  readonly address: Address;
+  nextHop: NextHop;
+  /** It has shown that it hears us. A flood shows only that we hear it. */
+  twoWay: boolean;
+}
+
+/** The link to each node that a path begins with. */
+export class Neighbors {
+  readonly byAddress = new Map<Address, Neighbor>();
+  /** RFC 3561 §6.8: links whose RREQs are ignored, since a reply would not get back. */
+  readonly blacklist = new ExpiringMap<string, Neighbor>();
+  /** Those that have become two-way. Whoever acts on that clears it. */
+  readonly confirmed = new Set<Address>();
+
+  /** Of several links to one node, the first to prove two-way stays. */
+  hear(address: Address, nextHop: NextHop): void {
+    if (this.byAddress.get(address)?.twoWay) return;
+    this.byAddress.set(address, { address, nextHop, twoWay: false });
+  }
+
+  confirm(nextHop: NextHop): void {
+    this.blacklist.delete(nextHopKey(nextHop));
+    for (const neighbor of this.at(nextHop)) {
+      if (!neighbor.twoWay) this.confirmed.add(neighbor.address);
+      neighbor.twoWay = true;
+    }
+  }
+
+  /** Several, if the node there has changed its main address. */
+  at(nextHop: NextHop): Neighbor[] {
+    return [...this.byAddress.values()].filter((known) => sameNextHop(known.nextHop, nextHop));
+  }
+
+  /** Only a link that never worked both ways is blacklisted. One that did may soon be back. */
+  fail(neighbor: Neighbor, nowMs: number): void {
+    this.byAddress.delete(neighbor.address);
+    if (!neighbor.twoWay) {
+      this.blacklist.set(nextHopKey(neighbor.nextHop), neighbor, nowMs + BLACKLIST_MS);
+    }
+  }
+
+  isBlacklisted(nextHop: NextHop): boolean {
+    return this.blacklist.has(nextHopKey(nextHop));
+  }
+
+  keepOnly(addresses: ReadonlySet<Address>): void {
+    for (const address of this.byAddress.keys()) {
+      if (!addresses.has(address)) this.byAddress.delete(address);
+    }
+  }
+}

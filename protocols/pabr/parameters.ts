@@ -1,0 +1,38 @@
+import { NET_TRAVERSAL_MS } from '../core/on-demand/parameters.ts';
+
+export const PABR_PORT = 6981;
+
+export interface PabrParameters {
+  /** §5.1: k, the copies of an RREQ that the destination answers. */
+  readonly maxReplies: number;
+  /** §5.2 step 2: the paths that are kept from one flood. */
+  readonly maxCopies: number;
+  /** §5.2 steps 2 and 3: how much longer than the shortest a path may be. */
+  readonly lengthSlack: number;
+  readonly maxPaths: number;
+  /** From when a path is learnt, or for a route from when it was last used. */
+  readonly pathLifetimeMs: number;
+  readonly maxHops: number;
+}
+
+export const PABR_DEFAULTS: PabrParameters = {
+  maxReplies: 3,
+  maxCopies: 3,
+  lengthSlack: 1,
+  maxPaths: 512,
+  pathLifetimeMs: 30_000,
+  maxHops: 35, // RFC 3561 §10: NET_DIAMETER
+};
+
+export const MAX_HOPS_LIMIT = 64;
+
+/** RFC 3561 §10 */
+export const NODE_TRAVERSAL_MS = 40;
+export const PATH_DISCOVERY_MS = 2 * NET_TRAVERSAL_MS;
+export const RERR_RATE = 10;
+
+/** RFC 3561 §6.8: BLACKLIST_TIMEOUT, which must cover all the floods of one search. */
+export const BLACKLIST_MS = 5000;
+
+/** A route counts as in use for this long after a packet. */
+export const IN_USE_MS = 2000;

@@ -1,0 +1,57 @@
+import type { Address } from '../core/address.ts';
+import { LocalNode } from '../core/local-node.ts';
+import { Logbook } from '../core/logbook.ts';
+import { Outbox } from '../core/outbox.ts';
+import type { Watcher } from '../core/probing/prober.ts';
+import type { Random } from '../core/random.ts';
+import { Counters } from './counters.ts';
+import { Courier } from './courier.ts';
+import { type Neighbor, Neighbors } from './neighbors.ts';
+import { PABR_PORT, type PabrParameters } from './parameters.ts';
+import type { Path } from './path.ts';
+import { PathTable } from './path-table.ts';
+import { RouteTable } from './route-table.ts';
+
+/** The tables and the means of sending, which all parts of the protocol share. */
+export class State {
+  readonly counters = new Counters();
+  readonly logbook = new Logbook();
+  readonly local = new LocalNode();
+  readonly neighbors = new Neighbors();
+  readonly outbox = new Outbox(PABR_PORT, this.local, this.counters);
+  readonly paths: PathTable;
+  readonly table: RouteTable;
+  readonly courier: Courier;
+
+  constructor(
+    readonly parameters: PabrParameters,
+    readonly watcher: Watcher,
+    readonly random: Random,
+  ) {
+    this.paths = new PathTable(parameters, this.counters);
+    this.table = new RouteTable(parameters, this.paths, this.counters);
+    this.courier = new Courier(this.outbox, watcher, random);
+  }
+
+  /** Zero while no interface is up, when nothing is sent or received either. */
+  get self(): Address {
+    return this.local.mainAddress ?? 0;
+  }
+
+  get deadlineMs(): number {
+    const { table, neighbors, courier, outbox } = this;
+    const { blacklist } = neighbors;
+    return Math.min(table.deadlineMs, blacklist.deadlineMs, courier.deadlineMs, outbox.deadlineMs);
+  }
+
+  firstHopOf(path: Path): Neighbor | undefined {
+    return this.neighbors.byAddress.get(path.nodes[0]);
+  }
+
+  expire(nowMs: number): void {
+    this.neighbors.blacklist.expire(nowMs);
+    if (nowMs < this.table.deadlineMs) return;
+    this.table.expire(nowMs);
+    this.neighbors.keepOnly(new Set(this.paths.all().map(({ nodes }) => nodes[0])));
+  }
+}

@@ -1,0 +1,172 @@
+/** The messages, as docs/pabr.md lays them out. A path always ends with the message's sender. */
+import type { Address } from '../core/address.ts';
+import { ByteReader, ByteWriter, MalformedError } from '../core/bytes.ts';
+import type { Format } from '../core/on-demand/gatekeeper.ts';
+
+const VERSION = 1;
+const TYPES = { rreq: 1, rrep: 2, rerr: 3, mark: 4, ack: 5 };
+const DESTINATION_ONLY = 0x01;
+const FIRST_HAND = 0xffffffff;
+
+export type Link = readonly [upstream: Address, downstream: Address];
+export type NodeList = readonly [Address, ...Address[]];
+
+export interface Rreq {
+  readonly kind: 'rreq';
+  readonly id: number;
+  readonly destinationOnly: boolean;
+  readonly destination: Address;
+  /** What cost the source its last route. */
+  readonly brokenLink: Link | undefined;
+  /** From the source. */
+  readonly path: NodeList;
+}
+
+export interface Rrep {
+  readonly kind: 'rrep';
+  readonly sequence: number;
+  /** With `source`, the RREQ that it answers. */
+  readonly id: number;
+  readonly source: Address;
+  /** Undefined if the destination itself answered. */
+  readonly remainingMs: number | undefined;
+  /** From the destination. */
+  readonly path: NodeList;
+}
+
+export interface Rerr {
+  readonly kind: 'rerr';
+  readonly reporter: Address;
+  readonly brokenLink: Link | undefined;
+  readonly unreachable: readonly Address[];
+}
+
+export interface Mark {
+  readonly kind: 'mark';
+  readonly sequence: number;
+  readonly destination: Address;
+  /** From the node that started it. */
+  readonly path: NodeList;
+  /** Those on the path whose route had changed. */
+  readonly marks: readonly Address[];
+}
+
+export interface Ack {
+  readonly kind: 'ack';
+  readonly sequence: number;
+}
+
+export type Message = Rreq | Rrep | Rerr | Mark | Ack;
+
+export function encodeMessage(message: Message): Uint8Array {
+  const writer = new ByteWriter().u8(VERSION).u8(TYPES[message.kind]);
+  switch (message.kind) {
+    case 'rreq':
+      writer.u16(message.id).u8(message.destinationOnly ? DESTINATION_ONLY : 0);
+      writer.u32(message.destination).u32List(message.path);
+      return writer.u32List(message.brokenLink ?? []).finish();
+    case 'rrep':
+      writer.u16(message.sequence).u16(message.id).u32(message.source);
+      writer.u32(message.remainingMs ?? FIRST_HAND);
+      return writer.u32List(message.path).finish();
+    case 'rerr':
+      writer.u32(message.reporter).u32List(message.brokenLink ?? []);
+      return writer.u32List(message.unreachable).finish();
+    case 'mark':
+      writer.u16(message.sequence).u32(message.destination);
+      return writer.u32List(message.path).u32List(message.marks).finish();
+    case 'ack':
+      return writer.u16(message.sequence).finish();
+  }
+}
+
+/** Undefined for an unknown version or type. Bytes after the last field are left for the future. */
+export function decodeMessage(payload: Uint8Array): Message | undefined {
+  const reader = new ByteReader(payload);
+  if (reader.u8() !== VERSION) return undefined;
+  switch (reader.u8()) {
+    case TYPES.rreq:
+      return {
+        kind: 'rreq',
+        id: reader.u16(),
+        destinationOnly: (reader.u8() & DESTINATION_ONLY) !== 0,
+        destination: reader.u32(),
+        path: readPath(reader),
+        brokenLink: readLink(reader),
+      };
+    case TYPES.rrep:
+      return {
+        kind: 'rrep',
+        sequence: reader.u16(),
+        id: reader.u16(),
+        source: reader.u32(),
+        remainingMs: readLifetime(reader),
+        path: readPath(reader),
+      };
+    case TYPES.rerr:
+      return {
+        kind: 'rerr',
+        reporter: reader.u32(),
+        brokenLink: readLink(reader),
+        unreachable: reader.u32List(),
+      };
+    case TYPES.mark:
+      return {
+        kind: 'mark',
+        sequence: reader.u16(),
+        destination: reader.u32(),
+        path: readPath(reader),
+        marks: reader.u32List(),
+      };
+    case TYPES.ack:
+      return { kind: 'ack', sequence: reader.u16() };
+    default:
+      return undefined;
+  }
+}
+
+export function formatWith(maxHops: number): Format<Message> {
+  return {
+    decode: decodeMessage,
+    addressesOf,
+    faultOf(message) {
+      if (!('path' in message)) return undefined;
+      const { path } = message;
+      if (path.length > maxHops) return 'overlongPaths';
+      return new Set(path).size < path.length ? 'repeatingPaths' : undefined;
+    },
+  };
+}
+
+function addressesOf(message: Message): Address[] {
+  switch (message.kind) {
+    case 'rreq':
+      return [message.destination, ...message.path, ...(message.brokenLink ?? [])];
+    case 'rrep':
+      return [message.source, ...message.path];
+    case 'rerr':
+      return [message.reporter, ...message.unreachable, ...(message.brokenLink ?? [])];
+    case 'mark':
+      return [message.destination, ...message.path, ...message.marks];
+    case 'ack':
+      return [];
+  }
+}
+
+function readPath(reader: ByteReader): NodeList {
+  const [first, ...others] = reader.u32List();
+  if (first === undefined) throw new MalformedError('a path is empty');
+  return [first, ...others];
+}
+
+function readLink(reader: ByteReader): Link | undefined {
+  const [upstream, downstream, ...more] = reader.u32List();
+  if (upstream === undefined) return undefined;
+  if (downstream === undefined || more.length > 0) throw new MalformedError('a link has two ends');
+  return [upstream, downstream];
+}
+
+function readLifetime(reader: ByteReader): number | undefined {
+  const remainingMs = reader.u32();
+  return remainingMs === FIRST_HAND ? undefined : remainingMs;
+}
