@@ -4,8 +4,11 @@ import { singleSourceLength } from 'graphology-shortest-path';
 import { nodeNames } from '../../scripts/lab/topologies.ts';
 import { oneWay } from '../../scripts/lab/topology.ts';
 
-/** Every run tries the same cases, unless SEED names others. */
-export const seeded = (numRuns) => ({ seed: Number(process.env.SEED ?? 3626), numRuns });
+/** Every run tries the same cases, unless SEED names others or RUNS asks for more. */
+export const seeded = (numRuns) => ({
+  seed: Number(process.env.SEED ?? 3626),
+  numRuns: Number(process.env.RUNS ?? numRuns),
+});
 
 /** Radios scattered over a field. Some links work one way only, and some nodes are cut off. */
 export const randomTopology = fc

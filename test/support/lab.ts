@@ -37,3 +37,33 @@ export const warningsOf = (node) =>
 
 /** Runs JavaScript inside a node. */
 export const script = (node, source) => node.spawn([process.execPath, '--eval', source]);
+
+/** All that the daemon may touch. */
+export const machineState = (node) =>
+  node.sh(`ip -4 route show table all; ip rule; ip -4 -brief address; ls /sys/class/net
+    nft list ruleset; ls ${node.socket} 2>&1 || true
+    cd /proc/sys/net/ipv4; grep -r . ip_forward conf neigh`);
+
+export const countersOf = async (node) => (await node.query({ command: 'status' })).counters;
+
+export const totalOf = async (lab, counter) =>
+  (await Promise.all(lab.nodes.map(countersOf))).reduce((sum, all) => sum + all[counter], 0);
+
+/** Whether one packet, the first that is sent, gets its answer. */
+export const firstPingIsAnswered = async (node, address, ...options) =>
+  (await node.spawn(['ping', '-c', '1', '-W', '10', ...options, address]).ended).code === 0;
+
+export const useHostAddresses = (lab) =>
+  Promise.all(
+    lab.nodes.map((node) =>
+      node.sh(`ip address flush mesh0; ip address add ${node.address}/32 dev mesh0`),
+    ),
+  );
+
+/** Counts the IPv4 and ARP frames that enter the air from now on. */
+export async function countFrames(lab) {
+  const nft = (...args) => lab.sandbox.spawn(['nft', ...args]).output();
+  await nft(`table bridge count; delete table bridge count; table bridge count {
+    chain frames { type filter hook prerouting priority filter; ether type { ip, arp } counter; }; }`);
+  return async () => Number(/packets (\d+)/.exec(await nft('list table bridge count'))[1]);
+}

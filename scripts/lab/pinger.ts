@@ -1,0 +1,41 @@
+import type { LabNode } from './node.ts';
+import type { LabProcess } from './process.ts';
+import { waitFor } from './wait.ts';
+
+const MAX_SECONDS = 900;
+
+/** A steady ping, and what has been answered so far. */
+export class Pinger {
+  private readonly ping: LabProcess;
+
+  constructor(
+    from: LabNode,
+    address: string,
+    readonly intervalMs = 50,
+  ) {
+    const count = (MAX_SECONDS * 1000) / intervalMs;
+    this.ping = from.spawn(['ping', '-n', '-i', `${intervalMs / 1000}`, '-c', `${count}`, address]);
+  }
+
+  /** Sequence numbers, which start at 1. */
+  get answered(): number[] {
+    return [...this.ping.stdout.matchAll(/icmp_seq=(\d+) ttl/g)].map(([, number]) =>
+      Number(number),
+    );
+  }
+
+  /** Of those sent before the latest to be answered. */
+  get lost(): number {
+    const answered = new Set(this.answered);
+    return Math.max(0, ...answered) - answered.size;
+  }
+
+  async moreAnswers(count: number, timeoutMs?: number): Promise<void> {
+    const wanted = this.answered.length + count;
+    await waitFor(`${count} more answers`, () => this.answered.length >= wanted, timeoutMs);
+  }
+
+  async stop(): Promise<void> {
+    await this.ping.stop();
+  }
+}
