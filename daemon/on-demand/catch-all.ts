@@ -14,7 +14,8 @@ export function catchAllRoutes(local: ActiveInterface, tunIndex: number): Kernel
   if (networkIsGuess) return [{ table: DEFAULT_TABLE, prefix: network, via }];
 
   const subnet = networkOf({ address, length: subnetLength });
-  return [network, ...(covers(network, subnet) ? [subnet] : [])]
+  const isNarrower = subnet.length > network.length && covers(network, subnet);
+  return [network, ...(isNarrower ? [subnet] : [])]
     .flatMap(halves)
     .map((prefix) => ({ table: MAIN_TABLE, prefix, via }));
 }

@@ -1,5 +1,4 @@
 /** Memory and processor time of idle daemons on the 37-node lattice. */
-import { readdirSync, readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { formatTable } from '../../daemon/manetctl/table.ts';
 import { DAEMON_FLAGS } from '../daemon-flags.ts';
@@ -7,7 +6,8 @@ import { Lab } from '../lab/lab.ts';
 import type { LabNode } from '../lab/node.ts';
 import type { LabProcess } from '../lab/process.ts';
 import { lattice } from '../lab/topologies.ts';
-import { waitFor } from '../lab/wait.ts';
+import { residentMb, runTimeMs } from './footprint.ts';
+import { startBabeld, waitForRoutes } from './peers.ts';
 import { median, round } from './statistics.ts';
 
 const WARM_UP_MS = 60_000;
@@ -16,11 +16,6 @@ const WINDOW_MS = 60_000;
 interface Footprint {
   readonly residentMb: number[];
   readonly corePercent: number[];
-}
-
-function startBabeld(node: LabNode): LabProcess {
-  const files = ['-c', '/dev/null', '-I', '', '-S', `/run/${node.namespace}.babel`];
-  return node.spawn(['babeld', ...files, '-w', node.radios[0].name]);
 }
 
 /**
@@ -38,30 +33,11 @@ function startBareNode(node: LabNode): LabProcess {
   return node.spawn([process.execPath, ...DAEMON_FLAGS, '-'], script);
 }
 
-async function waitForRoutes({ nodes }: Lab): Promise<void> {
-  const isRouted = async (node: LabNode): Promise<boolean> =>
-    (await node.kernelRoutes('')).filter(({ gateway }) => gateway).length === nodes.length - 1;
-  for (const node of nodes) await waitFor('all routes', () => isRouted(node), 180_000);
-}
-
-function residentMb(pid: number): number {
-  const status = readFileSync(`/proc/${pid}/status`, 'latin1');
-  return (Number(/^VmRSS:\s*(\d+)/m.exec(status)?.[1]) * 1024) / 1e6;
-}
-
-/** Of all its threads, in user and kernel mode. */
-function runTimeMs(pid: number): number {
-  return readdirSync(`/proc/${pid}/task`)
-    .map((task) => parseInt(readFileSync(`/proc/${pid}/task/${task}/schedstat`, 'latin1')) / 1e6)
-    .reduce((sum, ms) => sum + ms);
-}
-
-async function measure(
+function measure(
   start: (node: LabNode) => LabProcess | Promise<LabProcess>,
   ready?: (lab: Lab) => Promise<void>,
 ): Promise<Footprint> {
-  const lab = await Lab.open(lattice(4));
-  try {
+  return Lab.during(lattice(4), async (lab) => {
     const daemons = await Promise.all(lab.nodes.map(async (node) => start(node)));
     await ready?.(lab);
     await sleep(WARM_UP_MS);
@@ -81,9 +57,7 @@ async function measure(
         (pid, index) => (100 * (runTimeMs(pid) - (before[index] ?? NaN))) / elapsedMs,
       ),
     };
-  } finally {
-    await lab.close();
-  }
+  });
 }
 
 export async function benchIdle(): Promise<string> {

@@ -35,6 +35,16 @@ export class Lab {
     }
   }
 
+  /** Opens a lab for one task. */
+  static async during<T>(topology: Topology, task: (lab: Lab) => Promise<T>): Promise<T> {
+    const lab = await Lab.open(topology);
+    try {
+      return await task(lab);
+    } finally {
+      await lab.close();
+    }
+  }
+
   node(name: string): LabNode {
     const node = this.nodes.find((candidate) => candidate.name === name);
     if (!node) throw new Error(`there is no node "${name}"`);
@@ -50,6 +60,12 @@ export class Lab {
 
   async startDaemons(settings?: DaemonSettings): Promise<void> {
     await Promise.all(this.nodes.map((node) => node.startDaemon(settings)));
+  }
+
+  /** One of the daemons' counters, summed over the nodes. */
+  async total(counter: string): Promise<number> {
+    const all = await Promise.all(this.nodes.map((node) => node.query({ command: 'status' })));
+    return all.reduce((sum, { counters }) => sum + (counters[counter] ?? NaN), 0);
   }
 
   /** Adds the links, or changes their loss. */

@@ -1,40 +1,24 @@
-import { AttrStream, formatGenlHeader, genl, nl80211 } from 'netlink';
+import { nl80211 } from 'netlink';
 import { expect, test } from 'vitest';
-import { Nl80211 } from '../../daemon/linux/nl80211.ts';
 import { BusyTime } from '../../daemon/load/busy-time.ts';
+import { askingDriver } from '../support/nl80211.ts';
 
-const FAMILY = 33;
-
-function reply(attributes) {
-  const stream = new AttrStream();
-  stream.emit(formatGenlHeader({ cmd: 0, version: 1 }));
-  stream.emit(attributes);
-  return Buffer.concat(stream.bufs);
-}
-
-/** A driver that speaks through the netlink package's own nl80211 codec, which we do not use. */
 function driver({ joined = true, counts = true }) {
   const radio = { surveys: 0, time: 0n, timeBusy: 0n };
-  const request = async (family, _, header, argument) => {
-    if (family !== FAMILY) return [reply(genl.formatMessage({ familyId: FAMILY }))];
-    expect(nl80211.parseMessage(reply(argument).subarray(4))).toEqual({ ifindex: 7 });
-    if (header[0] === nl80211.Commands.GET_INTERFACE) {
-      return [
-        reply(
-          nl80211.formatMessage({ ifindex: 7, ssid: joined ? Buffer.from('mesh') : undefined }),
-        ),
-      ];
+  const answer = (command) => {
+    if (command === nl80211.Commands.GET_INTERFACE) {
+      return [{ ifindex: 7, ssid: joined ? Buffer.from('mesh') : undefined }];
     }
-    expect(header[0]).toBe(nl80211.Commands.GET_SURVEY);
+    expect(command).toBe(nl80211.Commands.GET_SURVEY);
     radio.surveys++;
     const { time, timeBusy } = radio;
     const channels = [
       { frequency: 2412, time: 1n, timeBusy: 1n },
       { frequency: 2437, inUse: Buffer.alloc(0), time, timeBusy },
     ];
-    return counts ? channels.map((surveyInfo) => reply(nl80211.formatMessage({ surveyInfo }))) : [];
+    return counts ? channels.map((surveyInfo) => ({ surveyInfo })) : [];
   };
-  const busyTime = new BusyTime(new Nl80211({ request }));
+  const busyTime = new BusyTime(askingDriver(7, answer));
   const sample = (busyMs) => {
     radio.time += 1000n;
     radio.timeBusy += BigInt(busyMs);

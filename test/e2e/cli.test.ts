@@ -78,6 +78,8 @@ describe('manetd', () => {
     await holder.stop();
     await node.startDaemon();
     await expectRefusal(node.spawn([MANETD, '-c', node.configFile]), 1, /UDP port 698 is in use/);
+    node.configure({ mesh: { protocol: 'pabr' } });
+    await expectRefusal(node.spawn([MANETD, '-c', node.configFile]), 1, /port 6980 is in use/);
     expect(await node.query({ command: 'status' })).toMatchObject({ protocol: 'auto' });
   });
 });
@@ -93,7 +95,7 @@ describe('manetctl', () => {
     );
     await expectRefusal(run('rotes'), 2, /unknown command 'rotes'.*routes/);
     await expectRefusal(run('routes', '10.0.0.256'), 2, /Give an IPv4 address/);
-    for (const command of ['status', 'neighbors', 'routes', 'topology', 'load']) {
+    for (const command of ['status', 'neighbors', 'routes', 'paths', 'topology', 'load']) {
       expect(await run(command, '--help').output()).toMatch(
         new RegExp(`Usage: manetctl ${command}.*--json`, 's'),
       );
@@ -135,6 +137,7 @@ describe('manetctl', () => {
       tables: { all: via, udp: via, tcp: via },
     });
     expect((await json('topology')).links).toHaveLength(8);
+    expect((await a.manetctl('paths')).stderr).toContain('keeps no path table; pabr does');
     expect(await json('load')).toMatchObject({
       loadRule: 'next-hop',
       measurement: { source: 'nftables', cannotSee: [] },

@@ -11,7 +11,6 @@ import {
   machineState,
   openLab,
   script,
-  totalOf,
   useHostAddresses,
   warningsOf,
 } from '../support/lab.ts';
@@ -46,9 +45,9 @@ test('on 19 nodes: silence, an answer to the first ping, and then the kernel alo
   const pinger = new Pinger(b, r.address);
   await pinger.moreAnswers(20);
   expect(await lab.path('b', 'r')).toEqual(expect.arrayContaining(['b', 'r']));
-  const caught = await totalOf(lab, 'dataCaught');
+  const caught = await lab.total('dataCaught');
   await pinger.moreAnswers(40);
-  expect([await totalOf(lab, 'dataCaught'), pinger.lost]).toEqual([caught, 0]);
+  expect([await lab.total('dataCaught'), pinger.lost]).toEqual([caught, 0]);
   await pinger.stop();
 
   for (const other of lab.nodes.filter((node) => node !== b)) {
@@ -66,7 +65,7 @@ test('a cut link is left for the spare path, with no new flood', async () => {
   await lab.cut(twoWay(relay, 'd'));
   await pinger.moreAnswers(20);
   expect(await lab.path('a', 'd')).toEqual(['a', relay === 'b' ? 'c' : 'b', 'd']);
-  expect(await totalOf(lab, 'floodsStarted')).toBe(1);
+  expect(await lab.total('floodsStarted')).toBe(1);
 
   const spare = (await lab.path('a', 'd'))[1];
   const [cut, kept] = [relay, spare].map((name) => lab.node(name).address);
@@ -95,7 +94,7 @@ test('neither a lossy link nor a congested one is taken for broken', async () =>
   await b.sh('tc qdisc delete dev mesh0 root');
   await lab.connect(twoWay('a', 'b', { loss: 0.1 }));
   await new Pinger(a, c.address).moreAnswers(200);
-  expect(await totalOf(lab, 'linksBroken')).toBe(0);
+  expect(await lab.total('linksBroken')).toBe(0);
 });
 
 test('a one-way link beside a longer two-way path does not stop discovery', async () => {
@@ -139,10 +138,10 @@ test('traffic keeps its routes, also after a firewall reload, and the mesh is si
   await b.sh('nft flush ruleset');
   await pinger.moreAnswers(100);
   await pinger.stop();
-  expect([pinger.lost, await totalOf(lab, 'floodsStarted')]).toEqual([0, 1]);
+  expect([pinger.lost, await lab.total('floodsStarted')]).toEqual([0, 1]);
 
   for (const node of lab.nodes) await eventually(() => hostRoutes(node)).toEqual([]);
-  const sent = async () => (await totalOf(lab, 'packetsSent')) + (await totalOf(lab, 'probesSent'));
+  const sent = async () => (await lab.total('packetsSent')) + (await lab.total('probesSent'));
   const uptime = async () => (await a.query({ command: 'status' })).uptimeSeconds;
   const [count, since] = [await sent(), await uptime()];
   await eventually(uptime).toBeGreaterThan(since + 2);

@@ -46,9 +46,6 @@ export const machineState = (node) =>
 
 export const countersOf = async (node) => (await node.query({ command: 'status' })).counters;
 
-export const totalOf = async (lab, counter) =>
-  (await Promise.all(lab.nodes.map(countersOf))).reduce((sum, all) => sum + all[counter], 0);
-
 /** Whether one packet, the first that is sent, gets its answer. */
 export const firstPingIsAnswered = async (node, address, ...options) =>
   (await node.spawn(['ping', '-c', '1', '-W', '10', ...options, address]).ended).code === 0;

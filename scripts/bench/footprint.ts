@@ -1,0 +1,14 @@
+/** What a process takes of the machine. */
+import { readdirSync, readFileSync } from 'node:fs';
+
+export function residentMb(pid: number): number {
+  const status = readFileSync(`/proc/${pid}/status`, 'latin1');
+  return (Number(/^VmRSS:\s*(\d+)/m.exec(status)?.[1]) * 1024) / 1e6;
+}
+
+/** Of all its threads, in user and kernel mode. */
+export function runTimeMs(pid: number): number {
+  return readdirSync(`/proc/${pid}/task`)
+    .map((task) => parseInt(readFileSync(`/proc/${pid}/task/${task}/schedstat`, 'latin1')) / 1e6)
+    .reduce((sum, ms) => sum + ms);
+}

@@ -1,0 +1,48 @@
+/** What a program on one node sees of the routing daemons. */
+import type { Lab } from '../lab/lab.ts';
+import type { LabNode } from '../lab/node.ts';
+import { Pinger } from '../lab/pinger.ts';
+import { type Link, twoWay } from '../lab/topology.ts';
+
+const MAX_OUTAGE_MS = 120_000;
+
+/** One after the other, since labs would compete for the processor. */
+export async function trials<T>(count: number, trial: () => Promise<T>): Promise<T[]> {
+  const results: T[] = [];
+  while (results.length < count) results.push(await trial());
+  return results;
+}
+
+/** The round trip of a single ping. Infinity if it is not answered. */
+export async function pingMs(from: LabNode, address: string): Promise<number> {
+  const { stdout } = await from.spawn(['ping', '-n', '-c', '1', '-W', '10', address]).ended;
+  return Number(/time=([\d.]+)/.exec(stdout)?.[1] ?? Infinity);
+}
+
+/** How long an address that nobody has keeps ping waiting for its error. */
+export async function unreachableMs(from: LabNode, address: string): Promise<number> {
+  const startMs = performance.now();
+  const { stdout } = await from.spawn(['ping', '-n', '-c', '1', '-W', '30', address]).ended;
+  return stdout.includes('Host Unreachable') ? performance.now() - startMs : Infinity;
+}
+
+/** The pings that a fault costs, at 20 a second, as a time. */
+export async function outageMs(
+  from: LabNode,
+  to: LabNode,
+  fault: () => Promise<void>,
+): Promise<number> {
+  const pinger = new Pinger(from, to.address);
+  await pinger.moreAnswers(40);
+  const lostBefore = pinger.lost;
+  await fault();
+  await pinger.moreAnswers(40, MAX_OUTAGE_MS);
+  await pinger.stop();
+  return (pinger.lost - lostBefore) * pinger.intervalMs;
+}
+
+export async function middleLink(lab: Lab, from: string, to: string): Promise<Link[]> {
+  const path = await lab.path(from, to);
+  const [upstream = from, downstream = to] = path.slice(Math.floor((path.length - 1) / 2));
+  return twoWay(upstream, downstream);
+}

@@ -1,0 +1,43 @@
+import { expect, test } from 'vitest';
+import {
+  ageByOneHop,
+  hostUnreachable,
+  makePacket,
+  readPacket,
+} from '../../../protocols/core/ipv4.ts';
+
+const [A, B, C] = [0x0a000001, 0x0a000002, 0x0a000003];
+const icmp = (type, source = A) => makePacket(source, B, 1, Uint8Array.of(type, 0, 0, 0));
+
+/** RFC 1071: the 16-bit words of sealed bytes add up to a multiple of 0xffff. */
+const isSealed = (bytes) =>
+  bytes.reduce((sum, byte, at) => sum + (at % 2 ? byte : byte * 256), 0) % 0xffff === 0;
+
+test('only a whole IPv4 header is read', () => {
+  const { bytes } = icmp(8);
+  expect(readPacket(bytes)).toMatchObject({ source: A, destination: B });
+  expect(readPacket(bytes.subarray(0, 19))).toBeUndefined();
+  for (const first of [0x65, 0x44, 0x4f]) expect(readPacket(bytes.with(0, first))).toBeUndefined();
+});
+
+test('a packet crosses 63 relays, with a good checksum after each', () => {
+  const packet = icmp(8);
+  let relays = 0;
+  for (; ageByOneHop(packet); relays++) expect(isSealed(packet.bytes.subarray(0, 20))).toBe(true);
+  expect(relays).toBe(63);
+});
+
+test('an error quotes as much of the packet as fits in 576 bytes', () => {
+  const packet = makePacket(A, B, 17, new Uint8Array(1400).fill(7));
+  const { source, destination, bytes } = hostUnreachable(packet, C);
+  expect([source, destination, bytes.length, bytes[20], bytes[21]]).toEqual([C, A, 576, 3, 1]);
+  expect(bytes.subarray(28)).toEqual(packet.bytes.subarray(0, 548));
+  expect(isSealed(bytes.subarray(20))).toBe(true);
+});
+
+test('no error answers an error, a later fragment, or a sender that is no host', () => {
+  const fragment = readPacket(icmp(8).bytes.with(7, 1));
+  for (const packet of [icmp(3), icmp(11), fragment, icmp(8, 0), icmp(8, 0xe0000001)]) {
+    expect(hostUnreachable(packet, C)).toBeUndefined();
+  }
+});
