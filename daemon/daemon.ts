@@ -46,14 +46,7 @@ export class Daemon {
     this.runner = new EngineRunner(this.engine, (action) => this.perform(action));
     const { dispatch } = this.runner;
     const { netlink, sysctls, engine } = this;
-    this.interfaces = new MeshInterfaces(
-      config.mesh,
-      engine.ports,
-      netlink,
-      sysctls,
-      log,
-      dispatch,
-    );
+    this.interfaces = new MeshInterfaces(config.mesh, engine, netlink, sysctls, log, dispatch);
     this.reconciler = new Reconciler(new KernelRouting(netlink), log);
     if (engine.needs.load) {
       this.meter = new LoadMeter(this.interfaces, engine.ports, log, (sample) =>
@@ -104,8 +97,9 @@ export class Daemon {
   }
 
   private openCatcher(): void {
-    const { netlink, interfaces, reconciler, log, runner } = this;
-    const catcher = (this.catcher = new Catcher(netlink, interfaces, reconciler, log, (packet) =>
+    const { netlink, interfaces, reconciler, sysctls, log, runner } = this;
+    const machine = { netlink, interfaces, reconciler, sysctls };
+    const catcher = (this.catcher = new Catcher(machine, this.engine.needs.tunnel, log, (packet) =>
       runner.dispatch({ type: 'no-route', packet }),
     ));
     this.undoSteps.push(() => catcher.close());
@@ -135,6 +129,7 @@ export class Daemon {
         this.changeRoute(action);
         break;
       case 'release':
+      case 'deliver':
       case 'reject':
         this.catcher?.perform(action);
         break;

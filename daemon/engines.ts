@@ -1,9 +1,12 @@
 /** The one place that knows which protocols there are. */
+import { AutoEngine } from '../protocols/auto/engine.ts';
 import type { Engine } from '../protocols/core/engine.ts';
 import type { DiscoveryParameters } from '../protocols/core/on-demand/parameters.ts';
 import type { ProbeParameters } from '../protocols/core/probing/parameters.ts';
 import { ProbedEngine } from '../protocols/core/probing/probed-engine.ts';
 import type { Random } from '../protocols/core/random.ts';
+import { LbsrEngine } from '../protocols/lbsr/engine.ts';
+import type { LbsrParameters } from '../protocols/lbsr/parameters.ts';
 import { OlsrEngine } from '../protocols/olsr/engine.ts';
 import type { LoadParameters } from '../protocols/olsr/load/parameters.ts';
 import type { OlsrParameters } from '../protocols/olsr/parameters.ts';
@@ -14,6 +17,7 @@ export interface EngineSettings {
   readonly olsr: OlsrParameters;
   readonly load: LoadParameters;
   readonly pabr: PabrParameters;
+  readonly lbsr: LbsrParameters;
   readonly discovery: DiscoveryParameters;
   readonly probe: ProbeParameters;
 }
@@ -23,11 +27,14 @@ type EngineFactory = (settings: EngineSettings, random: Random) => Engine;
 const pdOlsr: EngineFactory = ({ olsr, load }, random) => new OlsrEngine(olsr, load, random);
 
 export const ENGINES = {
-  auto: pdOlsr,
+  auto: (settings, random) =>
+    new AutoEngine(pdOlsr(settings, random), new LbsrEngine('c-lbsr', settings, random)),
   'pd-olsr': pdOlsr,
   olsr: ({ olsr }, random) => new OlsrEngine(olsr, undefined, random),
   pabr: ({ pabr, discovery, probe }, random) =>
     new ProbedEngine(probe, (watcher) => new PabrEngine(pabr, discovery, watcher, random)),
+  'c-lbsr': (settings, random) => new LbsrEngine('c-lbsr', settings, random),
+  lbsr: (settings, random) => new LbsrEngine('lbsr', settings, random),
 } satisfies Record<string, EngineFactory>;
 
 export type Protocol = keyof typeof ENGINES;

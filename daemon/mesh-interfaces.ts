@@ -1,13 +1,14 @@
 import { isDeepStrictEqual } from 'node:util';
 import { contains, formatAddress, networkOf, type Prefix } from '../protocols/core/address.ts';
-import type { Event, MeshInterface, SendAction } from '../protocols/core/engine.ts';
+import type { Engine, Event, MeshInterface, SendAction } from '../protocols/core/engine.ts';
 import type { MeshConfig } from './config/config.ts';
 import type { InterfaceStatus } from './control/protocol.ts';
 import { errorMessage, ignoring } from './failure.ts';
 import { changeAddress, type Device, listDevices } from './linux/devices.ts';
 import type { Requester } from './linux/netlink.ts';
 import type { Sysctls } from './linux/sysctls.ts';
-import { UdpPort } from './linux/udp.ts';
+import { TunnelPort } from './linux/tunnel-port.ts';
+import { ControlPort, type Port, type UdpHandlers } from './linux/udp.ts';
 import { Condition, type Log } from './log.ts';
 
 export interface ActiveInterface extends MeshInterface {
@@ -21,7 +22,7 @@ interface Slot {
   readonly name: string;
   state: InterfaceStatus['state'];
   active: ActiveInterface | undefined;
-  readonly ports: Map<number, UdpPort>;
+  readonly ports: Map<number, Port>;
   readonly waiting: Condition;
 }
 
@@ -42,7 +43,7 @@ export class MeshInterfaces {
 
   constructor(
     private readonly config: MeshConfig,
-    private readonly ports: readonly number[],
+    private readonly engine: Pick<Engine, 'ports' | 'needs'>,
     private readonly netlink: Requester,
     private readonly sysctls: Sysctls,
     private readonly log: Log,
@@ -160,14 +161,16 @@ export class MeshInterfaces {
 
   private openPorts({ name, ports }: Slot, active: ActiveInterface): void {
     const sending = new Condition(this.log);
-    for (const port of this.ports) {
-      const socket = new UdpPort(active, port, {
-        receive: (source, payload) =>
-          this.emit({ type: 'datagram', interface: name, port, source, payload }),
-        sent: (error) => sending.report(error && `cannot send on ${name}: ${errorMessage(error)}`),
-      });
-      ports.set(port, socket);
+    const handlersFor = (port: number): UdpHandlers => ({
+      receive: (source, payload) =>
+        this.emit({ type: 'datagram', interface: name, port, source, payload }),
+      sent: (error) => sending.report(error && `cannot send on ${name}: ${errorMessage(error)}`),
+    });
+    for (const port of this.engine.ports) {
+      ports.set(port, new ControlPort(active, port, handlersFor(port)));
     }
+    const port = this.engine.needs.tunnel?.port;
+    if (port) ports.set(port, new TunnelPort(name, port, handlersFor(port)));
   }
 }
 

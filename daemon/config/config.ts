@@ -1,6 +1,7 @@
 import { contains, formatPrefix, type Prefix } from '../../protocols/core/address.ts';
 import { DISCOVERY_DEFAULTS } from '../../protocols/core/on-demand/parameters.ts';
 import { MAX_TRIES, PROBE_DEFAULTS } from '../../protocols/core/probing/parameters.ts';
+import { LBSR_DEFAULTS, MAX_ROUTE_HOPS } from '../../protocols/lbsr/parameters.ts';
 import { LOAD_DEFAULTS } from '../../protocols/olsr/load/parameters.ts';
 import { OLSR_DEFAULTS, WILL_ALWAYS, WILL_NEVER } from '../../protocols/olsr/parameters.ts';
 import { MAX_HOPS_LIMIT, PABR_DEFAULTS } from '../../protocols/pabr/parameters.ts';
@@ -34,6 +35,8 @@ export const SCHEMA = {
   'pabr.max_paths': value.integer(4, 8192),
   'pabr.path_lifetime': value.duration(1000, 3_600_000),
   'pabr.max_hops': value.integer(1, MAX_HOPS_LIMIT),
+  'lbsr.max_hops': value.integer(1, MAX_ROUTE_HOPS),
+  'lbsr.route_lifetime': value.duration(1000, 3_600_000),
   'discovery.rate': value.integer(1, 100),
   'probe.interval': value.duration(50, 1000),
   'probe.tries': value.integer(3, MAX_TRIES),
@@ -82,6 +85,10 @@ export function loadConfig(file: string): Config {
       maxPaths: settings.get('pabr.max_paths') ?? PABR_DEFAULTS.maxPaths,
       pathLifetimeMs: settings.get('pabr.path_lifetime') ?? PABR_DEFAULTS.pathLifetimeMs,
       maxHops: settings.get('pabr.max_hops') ?? PABR_DEFAULTS.maxHops,
+    },
+    lbsr: {
+      maxHops: settings.get('lbsr.max_hops') ?? LBSR_DEFAULTS.maxHops,
+      routeLifetimeMs: settings.get('lbsr.route_lifetime') ?? LBSR_DEFAULTS.routeLifetimeMs,
     },
     discovery: { rate: settings.get('discovery.rate') ?? DISCOVERY_DEFAULTS.rate },
     probe: {

@@ -27,11 +27,16 @@ export function routeKey(table: number, prefix: Prefix): number {
  *
  * The UDP and TCP tables are searched before the main one. Left at that, a gateway's default route
  * would capture traffic for this node's own LAN. So wherever the main table holds someone else's
- * route, these tables get a `throw` route, which leaves the decision to the main table.
+ * route, or one to our TUN device, these tables get a `throw` route, which leaves the decision to
+ * the main table.
  */
 export function makePlan(wanted: Iterable<KernelRoute>, foreignPrefixes: readonly Prefix[]): Plan {
   const routes = new Map<number, KernelRoute>();
   for (const route of wanted) routes.set(routeKey(route.table, route.prefix), route);
+
+  const caught = [...routes.values()]
+    .filter(({ table, via }) => table === MAIN_TABLE && via?.address === undefined)
+    .map(({ prefix }) => prefix);
 
   const rules: KernelRule[] = [];
   for (const rule of RULES) {
@@ -40,7 +45,7 @@ export function makePlan(wanted: Iterable<KernelRoute>, foreignPrefixes: readonl
     if (inTable.length > 0) rules.push(rule);
 
     const networks = inTable.filter(({ prefix }) => prefix.length < 32);
-    for (const prefix of foreignPrefixes) {
+    for (const prefix of [...foreignPrefixes, ...caught]) {
       const key = routeKey(table, prefix);
       if (routes.has(key) || networks.some((network) => covers(network.prefix, prefix))) {
         routes.set(key, { table, prefix, via: undefined });

@@ -25,24 +25,35 @@ export class SystemError extends Error {
 
 const libc = koffi.load('libc.so.6');
 
-type Call = (...args: (number | Uint8Array)[]) => number;
+type Call = (...args: (number | ArrayBufferView)[]) => number;
 
-/** The call throws on any error but the one that it expects, for which it returns -1. */
-function declare(name: string, result: string, parameters: string[], expected?: number): Call {
+/** The call throws on any error but those that it expects, for which it returns -1. */
+function declare(name: string, result: string, parameters: string[], ...expected: number[]): Call {
   const call = libc.func(name, result, parameters) as Call;
   return (...args) => {
     const value = call(...args);
-    if (value < 0 && koffi.errno() !== expected) throw new SystemError(name, koffi.errno());
+    if (value < 0 && !expected.includes(koffi.errno())) throw new SystemError(name, koffi.errno());
     return value;
   };
 }
+
+const { EAGAIN, ENOBUFS } = constants.errno;
+const FD_AND_BYTES = ['int', 'void *', 'size_t'];
 
 const sys = {
   socket: declare('socket', 'int', ['int', 'int', 'int']),
   setsockopt: declare('setsockopt', 'int', ['int', 'int', 'int', 'void *', 'uint32_t']),
   bind: declare('bind', 'int', ['int', 'void *', 'uint32_t']),
-  read: declare('read', 'intptr_t', ['int', 'void *', 'size_t'], constants.errno.EAGAIN),
-  sendto: declare('sendto', 'intptr_t', ['int', 'void *', 'size_t', 'int', 'void *', 'uint32_t']),
+  read: declare('read', 'intptr_t', FD_AND_BYTES, EAGAIN),
+  write: declare('write', 'intptr_t', FD_AND_BYTES, EAGAIN),
+  recvfrom: declare('recvfrom', 'intptr_t', [...FD_AND_BYTES, 'int', 'void *', 'void *'], EAGAIN),
+  sendto: declare(
+    'sendto',
+    'intptr_t',
+    [...FD_AND_BYTES, 'int', 'void *', 'uint32_t'],
+    EAGAIN,
+    ENOBUFS,
+  ),
   ioctl: declare('ioctl', 'int', ['int', 'unsigned long', 'void *']),
 };
 
@@ -69,6 +80,24 @@ export function read(fd: number, buffer: Uint8Array): number | undefined {
   return length < 0 ? undefined : length;
 }
 
+const sockaddrLength = new Uint32Array(new ArrayBuffer(4));
+
+/** As `read`, and it fills in the sender's address. */
+export function receiveFrom(
+  fd: number,
+  buffer: Uint8Array,
+  sockaddr: Uint8Array,
+): number | undefined {
+  sockaddrLength[0] = sockaddr.length;
+  const length = sys.recvfrom(fd, buffer, buffer.length, 0, sockaddr, sockaddrLength);
+  return length < 0 ? undefined : length;
+}
+
+export function write(fd: number, bytes: Uint8Array): void {
+  sys.write(fd, bytes, bytes.length);
+}
+
+/** A full queue drops the datagram, as it would in any router. */
 export function sendTo(fd: number, bytes: Uint8Array, sockaddr: Uint8Array): void {
   sys.sendto(fd, bytes, bytes.length, 0, sockaddr, sockaddr.length);
 }

@@ -1,6 +1,7 @@
 /** The options and addresses of sockets that we open ourselves. */
 import { writeU16, writeU32 } from 'netlink/dist/structs.js';
 import type { Address } from '../../protocols/core/address.ts';
+import { u32At } from '../../protocols/core/bytes.ts';
 import { AF_INET, AF_NETLINK, bind, openSocket, type SocketOption } from './libc.ts';
 
 export const SO_REUSEADDR: SocketOption = [1, 2];
@@ -17,6 +18,10 @@ export function socketAddress(address: Address, port = 0): Buffer {
   bytes.writeUInt16BE(port, 2);
   bytes.writeUInt32BE(address, 4);
   return bytes;
+}
+
+export function addressIn(sockaddr: Uint8Array): Address {
+  return u32At(sockaddr, 4);
 }
 
 /** A netlink socket that receives the multicast groups in the mask. */

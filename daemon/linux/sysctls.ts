@@ -45,7 +45,12 @@ export class Sysctls {
     for (const [key, value] of Object.entries(QUICK_ARP)) this.set(`neigh/${name}/${key}`, value);
   }
 
-  allowRelaying(name: string): void {
+  /** An IP source route could lead a delivered packet on into this node's other networks. */
+  prepareTunnel(name: string): void {
+    for (const key of ['rp_filter', 'accept_source_route']) this.set(`conf/${name}/${key}`, '0');
+  }
+
+  private allowRelaying(name: string): void {
     this.set(`conf/${name}/forwarding`, '1');
     for (const key of MUST_BE_OFF) this.set(`conf/${name}/${key}`, '0');
   }

@@ -1,7 +1,7 @@
 import { closeSync, constants, openSync } from 'node:fs';
 import { writeU16 } from 'netlink/dist/structs.js';
 import { errorCode, errorMessage, Failure } from '../failure.ts';
-import { ioctl, read, watchReadable } from './libc.ts';
+import { ioctl, read, watchReadable, write } from './libc.ts';
 
 const CLONE_DEVICE = '/dev/net/tun';
 const TUNSETIFF = 0x400454ca;
@@ -31,6 +31,11 @@ export class Tun {
   /** False once it is closed, or someone has deleted the device. */
   get isOpen(): boolean {
     return this.open;
+  }
+
+  /** The kernel takes the packet as one that has arrived on the device. */
+  deliver(bytes: Uint8Array): void {
+    if (this.open) write(this.fd, bytes);
   }
 
   close(): void {

@@ -3,7 +3,7 @@ import { closeSync } from 'node:fs';
 import { type Address, formatAddress, parseAddress } from '../../protocols/core/address.ts';
 import type { MeshInterface } from '../../protocols/core/engine.ts';
 import { errorCode, Failure } from '../failure.ts';
-import { AF_INET, bind, openSocket, setOption } from './libc.ts';
+import { AF_INET, bind, openSocket, setOption, type SocketOption } from './libc.ts';
 import { PRIVILEGE_CURE } from './privileges.ts';
 import {
   IP_TOS,
@@ -19,7 +19,15 @@ import {
 const TOS_NETWORK_CONTROL = 0xc0;
 /** TC_PRIO_CONTROL, which passes queued data in the kernel. The TOS does not set it. */
 const PRIORITY_CONTROL = 7;
-const ANY_ADDRESS = 0;
+export const ANY_ADDRESS = 0;
+
+type Options = readonly [SocketOption, number][];
+
+const SENDER_OPTIONS: Options = [
+  [SO_REUSEADDR, 1],
+  [IP_TOS, TOS_NETWORK_CONTROL],
+  [SO_PRIORITY, PRIORITY_CONTROL],
+];
 
 export interface UdpHandlers {
   receive(source: Address, payload: Uint8Array): void;
@@ -28,7 +36,13 @@ export interface UdpHandlers {
 }
 
 /** One UDP port on one interface. */
-export class UdpPort {
+export interface Port {
+  send(destination: Address, payload: Uint8Array): void;
+  close(): void;
+}
+
+/** A port for control traffic, which passes any data that is queued. */
+export class ControlPort implements Port {
   private readonly listener: Socket;
   /** Bound to the mesh address, which need not be the one that the kernel would choose. */
   private readonly sender: Socket;
@@ -39,10 +53,10 @@ export class UdpPort {
     private readonly handlers: UdpHandlers,
   ) {
     // The listener binds exclusively, to find out whether the port is taken, and only then shares.
-    const listenerFd = openBound(name, ANY_ADDRESS, port, false);
+    const listenerFd = openBound(name, ANY_ADDRESS, port);
     try {
       setOption(listenerFd, SO_REUSEADDR, 1);
-      this.sender = this.adopt(openBound(name, address, port, true));
+      this.sender = this.adopt(openBound(name, address, port, SENDER_OPTIONS));
     } catch (error) {
       closeSync(listenerFd);
       throw error;
@@ -76,21 +90,24 @@ export class UdpPort {
  * this network namespace, whatever its interfaces: the two would remove each other's routes.
  */
 export function claimPort(port: number): void {
-  openBound('lo', ANY_ADDRESS, port, false);
+  openBound('lo', ANY_ADDRESS, port);
 }
 
 /** Spares each datagram a trip through the resolver. */
 const alreadyNumeric: SocketOptions['lookup'] = (address, _, found) => found(null, address, 4);
 
-function openBound(device: string, address: Address, port: number, shared: boolean): number {
+export function openBound(
+  device: string,
+  address: Address,
+  port: number,
+  options: Options = [],
+): number {
   const fd = openSocket(AF_INET);
   try {
     setOption(fd, SO_BINDTODEVICE, device);
     setOption(fd, SO_BROADCAST, 1);
-    setOption(fd, IP_TOS, TOS_NETWORK_CONTROL);
-    setOption(fd, SO_PRIORITY, PRIORITY_CONTROL);
     setOption(fd, SO_DONTROUTE, 1);
-    setOption(fd, SO_REUSEADDR, Number(shared));
+    for (const [option, value] of options) setOption(fd, option, value);
     bind(fd, socketAddress(address, port));
     return fd;
   } catch (error) {

@@ -4,6 +4,7 @@ import type { Results } from '../control/protocol.ts';
 import { describeMeasurement } from './status-view.ts';
 import { type Cell, formatTable, paragraphs } from './table.ts';
 
+const DIRECTIONS = { both: 'both ways', in: 'to us', out: 'from us', none: undefined };
 const OLSR_HEADINGS = ['WILLINGNESS', 'MPR', 'SELECTS US', 'TWO-HOP'];
 
 export function neighborsView({ neighbors }: Results['neighbors']): string {
@@ -11,17 +12,19 @@ export function neighborsView({ neighbors }: Results['neighbors']): string {
   const olsr = neighbors.some(({ willingness }) => willingness !== undefined);
   const olsrCells = (link: NeighborReport): Cell[] => [
     link.willingness,
-    link.mpr ? 'yes' : 'no',
-    link.mprSelector ? 'yes' : 'no',
+    ...[link.mpr, link.mprSelector].map((flag) =>
+      flag === undefined ? null : flag ? 'yes' : 'no',
+    ),
     link.twoHopNeighbors?.length,
   ];
   return formatTable([
-    ['NEIGHBOUR', 'LINK', 'INTERFACE', 'STATE', ...(olsr ? OLSR_HEADINGS : [])],
+    ['NEIGHBOUR', 'LINK', 'INTERFACE', 'STATE', 'DIRECTION', ...(olsr ? OLSR_HEADINGS : [])],
     ...neighbors.map((link) => [
       link.address,
       link.linkAddress,
       link.interface,
       link.state,
+      DIRECTIONS[link.direction],
       ...(olsr ? olsrCells(link) : []),
     ]),
   ]);

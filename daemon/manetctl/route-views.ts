@@ -1,8 +1,10 @@
 import type { Traffic } from '../../protocols/core/engine.ts';
 import type {
   CandidateReport,
+  HopReport,
   NextHopReport,
   RouteExplanation,
+  RouteReport,
 } from '../../protocols/core/reports.ts';
 import type { Results } from '../control/protocol.ts';
 import { printable } from '../failure.ts';
@@ -22,8 +24,26 @@ function withoutHostLength(prefix: string): string {
   return prefix.replace(/\/32$/, '');
 }
 
+function describeSourceRoute(hops: readonly HopReport[]): string {
+  const arrow = (oneWay: boolean | null): string =>
+    oneWay === null ? '?>' : oneWay ? '->' : '<->';
+  return [hops[0]?.from, ...hops.flatMap(({ to, oneWay }) => [arrow(oneWay), to])].join(' ');
+}
+
 export function routesView({ routes }: Results['routes']): string {
   if (routes.length === 0) return 'No routes yet.';
+  const inKernel = routes.filter(({ sourceRoute }) => !sourceRoute);
+  const sourceRouted = routes.flatMap(({ node, hops, sourceRoute }) =>
+    sourceRoute ? [[node, hops, describeSourceRoute(sourceRoute)]] : [],
+  );
+  return paragraphs(
+    inKernel.length > 0 && kernelRoutesTable(inKernel),
+    sourceRouted.length > 0 &&
+      formatTable([['DESTINATION', 'HOPS', 'SOURCE ROUTE (-> IS ONE-WAY)'], ...sourceRouted]),
+  );
+}
+
+function kernelRoutesTable(routes: readonly RouteReport[]): string {
   const tables = TABLE_NAMES.filter(([traffic]) => routes.some((route) => route.tables[traffic]));
   return formatTable([
     ['DESTINATION', 'NODE', 'HOPS', ...tables.map(([, name]) => `${name.toUpperCase()} VIA`)],
@@ -37,13 +57,25 @@ export function routesView({ routes }: Results['routes']): string {
 }
 
 export function routeView(route: RouteExplanation): string {
-  const { node, hops, loadRule, candidates, reasons } = route;
+  const { node, hops, loadRule, candidates, reasons, sourceRoute } = route;
   const destination = withoutHostLength(route.destination);
   const owner = destination === node ? '' : `, at node ${node},`;
   const rule = loadRule === null ? '' : ` Load rule: ${loadRule}.`;
   const tables = TABLE_NAMES.filter(([traffic]) => route.tables[traffic]);
+  const headline = printable(
+    `${destination}${owner} is ${hops} ${hops === 1 ? 'hop' : 'hops'} away.${rule}`,
+  );
+  if (sourceRoute) {
+    return paragraphs(
+      headline,
+      formatTable([
+        ['Source route', describeSourceRoute(sourceRoute)],
+        ['Part of', reasons.all],
+      ]),
+    );
+  }
   return paragraphs(
-    printable(`${destination}${owner} is ${hops} ${hops === 1 ? 'hop' : 'hops'} away.${rule}`),
+    headline,
     formatTable([
       ['CANDIDATE', 'UDP KBIT/S', 'TCP SESSIONS', 'NOTE'],
       ...candidates.map((candidate) => [

@@ -1,23 +1,31 @@
-import { formatAddress, formatPrefix } from '../../protocols/core/address.ts';
-import type { Packet, PacketAction } from '../../protocols/core/engine.ts';
-import { hostUnreachable, readPacket } from '../../protocols/core/ipv4.ts';
-import { errorCode, errorMessage } from '../failure.ts';
+import { formatAddress, formatPrefix, isUnicast } from '../../protocols/core/address.ts';
+import type { Packet, PacketAction, Rejection, Tunnel } from '../../protocols/core/engine.ts';
+import { icmpError, readPacket } from '../../protocols/core/ipv4.ts';
+import { errorMessage } from '../failure.ts';
 import { routeKey } from '../fib/plan.ts';
 import type { Reconciler } from '../fib/reconciler.ts';
 import { listDevices, switchOn } from '../linux/devices.ts';
 import type { Requester } from '../linux/netlink.ts';
 import { RawSender } from '../linux/raw.ts';
 import type { KernelRoute } from '../linux/routes.ts';
+import type { Sysctls } from '../linux/sysctls.ts';
 import { Tun } from '../linux/tun.ts';
 import { Condition, type Log } from '../log.ts';
 import type { MeshInterfaces } from '../mesh-interfaces.ts';
 import { catchAllRoutes } from './catch-all.ts';
 
 const TUN_NAME = 'manetd0';
-/** A full queue drops a packet, as it would in any router. */
-const CONGESTION = ['EAGAIN', 'ENOBUFS'];
+/** RFC 791 */
+const MIN_MTU = 68;
 
-/** Catches the packets for mesh addresses that have no route, and sends them on or back. */
+interface Machine {
+  readonly netlink: Requester;
+  readonly interfaces: MeshInterfaces;
+  readonly reconciler: Reconciler;
+  readonly sysctls: Sysctls;
+}
+
+/** Catches the packets for mesh addresses that have no route, and passes on those that come back. */
 export class Catcher {
   private readonly raw = new RawSender();
   private tun: Tun;
@@ -27,9 +35,8 @@ export class Catcher {
   private readonly guessing: Condition;
 
   constructor(
-    private readonly netlink: Requester,
-    private readonly interfaces: MeshInterfaces,
-    private readonly reconciler: Reconciler,
+    private readonly machine: Machine,
+    private readonly tunnel: Tunnel | undefined,
     log: Log,
     private readonly onPacket: (packet: Packet) => void,
   ) {
@@ -40,16 +47,19 @@ export class Catcher {
 
   /** Fits the device and its routes to the mesh interfaces, and undoes what others did to it. */
   async refresh(): Promise<void> {
+    const { netlink, interfaces, sysctls } = this.machine;
     if (!this.tun.isOpen) this.tun = this.openTun();
-    const device = (await listDevices(this.netlink)).find(({ name }) => name === TUN_NAME);
+    const device = (await listDevices(netlink)).find(({ name }) => name === TUN_NAME);
     if (!device) {
       this.tun.close();
       throw new Error(`the device ${TUN_NAME} was removed or renamed`);
     }
-    const { active } = this.interfaces;
-    // The kernel must fragment a packet before it comes here, since a raw socket will not.
-    const mtu = active.length > 0 ? Math.min(...active.map((local) => local.mtu)) : device.mtu;
-    if (!device.running || device.mtu !== mtu) await switchOn(this.netlink, device.index, mtu);
+    const { active } = interfaces;
+    // The kernel must fragment a packet before it comes here, and leave room for the tunnel.
+    const room = Math.min(...active.map((local) => local.mtu)) - (this.tunnel?.overheadBytes ?? 0);
+    const mtu = active.length > 0 ? Math.max(room, MIN_MTU) : device.mtu;
+    if (!device.running || device.mtu !== mtu) await switchOn(netlink, device.index, mtu);
+    if (this.tunnel) sysctls.prepareTunnel(TUN_NAME);
     this.setRoutes(active.flatMap((local) => catchAllRoutes(local, device.index)));
 
     const guess = active.find(({ networkIsGuess }) => networkIsGuess);
@@ -62,13 +72,8 @@ export class Catcher {
   }
 
   perform(action: PacketAction): void {
-    if (action.type === 'reject') {
-      this.attempt('reject', () => this.reject(action.packet));
-      return;
-    }
-    // Bound to the interface, the packet cannot come back here if its route has gone meanwhile.
-    const release = (): void => this.raw.sendOn(action.nextHop.interface, action.packet);
-    void this.reconciler.settled().then(() => this.attempt('release', release));
+    if (action.type !== 'release') this.send(action);
+    else void this.machine.reconciler.settled().then(() => this.send(action));
   }
 
   close(): void {
@@ -77,36 +82,41 @@ export class Catcher {
     this.raw.close();
   }
 
-  private attempt(what: string, send: () => void): void {
+  private send(action: PacketAction): void {
     if (this.closed) return;
+    const { type, packet } = action;
     try {
-      send();
+      if (type === 'deliver') this.tun.deliver(packet.bytes);
+      else if (type === 'reject') this.reject(packet, action.reason);
+      // Bound to the interface, the packet cannot come back here if its route has gone meanwhile.
+      else this.raw.sendOn(action.nextHop.interface, packet);
       this.sending.report(undefined);
     } catch (error) {
-      if (CONGESTION.includes(errorCode(error) ?? '')) return;
-      this.sending.report(`cannot ${what} a held packet: ${errorMessage(error)}`);
+      this.sending.report(`cannot ${type} a packet: ${errorMessage(error)}`);
     }
   }
 
-  private reject(packet: Packet): void {
-    const [local] = this.interfaces.active;
-    const error = local && hostUnreachable(packet, local.address);
+  private reject(packet: Packet, reason: Rejection): void {
+    const [local] = this.machine.interfaces.active;
+    const error = local && icmpError(reason, packet, local.address);
     if (error) this.raw.send(error);
   }
 
   private setRoutes(wanted: readonly KernelRoute[]): void {
+    const { reconciler } = this.machine;
     const routes = new Map(wanted.map((route) => [routeKey(route.table, route.prefix), route]));
     for (const [key, { table, prefix }] of this.routes) {
-      if (!routes.has(key)) this.reconciler.remove(table, prefix);
+      if (!routes.has(key)) reconciler.remove(table, prefix);
     }
-    for (const route of routes.values()) this.reconciler.set(route);
+    for (const route of routes.values()) reconciler.set(route);
     this.routes = routes;
   }
 
   private openTun(): Tun {
     return new Tun(TUN_NAME, (bytes) => {
       const packet = readPacket(bytes);
-      if (packet) this.onPacket(packet);
+      // Programs that announce themselves do so on every device.
+      if (packet && isUnicast(packet.destination)) this.onPacket(packet);
     });
   }
 }

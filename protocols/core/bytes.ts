@@ -1,6 +1,12 @@
 /** Bytes from the network that do not follow their format. */
 export class MalformedError extends Error {}
 
+/** For code that runs for every packet, and has checked the length itself. */
+export function u32At(bytes: Uint8Array, at: number): number {
+  const high = ((bytes[at] ?? 0) << 8) | (bytes[at + 1] ?? 0);
+  return high * 0x10000 + (((bytes[at + 2] ?? 0) << 8) | (bytes[at + 3] ?? 0));
+}
+
 /** Reads big-endian integers, and throws MalformedError rather than pass the end. */
 export class ByteReader {
   private offset = 0;

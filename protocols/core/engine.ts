@@ -6,7 +6,7 @@ import type { Reports } from './reports.ts';
  * events with a monotonic time, carries out the actions, and sends `deadline` when asked to.
  */
 export interface Engine {
-  /** The UDP ports that the host listens on, on every mesh interface. */
+  /** The UDP ports of its control traffic. The host listens on every mesh interface. */
   readonly ports: readonly number[];
   readonly needs: Needs;
   readonly reports: Reports;
@@ -21,6 +21,17 @@ export interface Needs {
   readonly use?: boolean;
   /** A `no-route` event for each packet to a mesh address that the engine has set no route for. */
   readonly packets?: boolean;
+  readonly tunnel?: Tunnel;
+}
+
+/**
+ * A further port, whose datagrams carry programs' packets and get no priority. A payload that comes
+ * from it is lent for one step: the engine may change it and send it on, but not keep it.
+ */
+export interface Tunnel {
+  readonly port: number;
+  /** What a packet grows by at most, with the outer IP and UDP headers. */
+  readonly overheadBytes: number;
 }
 
 export interface Step {
@@ -35,7 +46,7 @@ export type Event =
   /** Sent again, with no `interface-down` between, if only the MTU or the network changes. */
   | { readonly type: 'interface-up'; readonly interface: MeshInterface }
   | { readonly type: 'interface-down'; readonly name: string }
-  /** The packet is the engine's now, to release, reject or forget. */
+  /** The packet is the engine's now, to pass on, reject or forget. */
   | { readonly type: 'no-route'; readonly packet: Packet }
   /** Comes with a packet that the host forwards or sends, at most every USE_INTERVAL_MS. */
   | { readonly type: 'route-in-use'; readonly destination: Address }
@@ -79,8 +90,13 @@ export type RouteAction =
 export type PacketAction =
   /** Sends it on, along the route via this next hop that an earlier action has set. */
   | { readonly type: 'release'; readonly packet: Packet; readonly nextHop: NextHop }
-  /** Tells its sender that the host is unreachable. */
-  | { readonly type: 'reject'; readonly packet: Packet };
+  /** Gives it to the programs on this node. */
+  | { readonly type: 'deliver'; readonly packet: Packet }
+  /** Sends its sender an ICMP error. */
+  | { readonly type: 'reject'; readonly packet: Packet; readonly reason: Rejection };
+
+/** No route was found, or the TTL ran out. */
+export type Rejection = 'unreachable' | 'expired';
 
 /** An IPv4 packet of some program's. */
 export interface Packet {

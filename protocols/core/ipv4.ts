@@ -1,14 +1,14 @@
 /** As much of IPv4 (RFC 791) and ICMP (RFC 792) as it takes to handle other programs' packets. */
 import { type Address, isUnicast } from './address.ts';
-import { ByteReader, ByteWriter } from './bytes.ts';
-import type { Packet } from './engine.ts';
+import { ByteWriter, u32At } from './bytes.ts';
+import type { Packet, Rejection } from './engine.ts';
 
 const HEADER_BYTES = 20;
-const AT = { fragment: 6, ttl: 8, protocol: 9, checksum: 10, source: 12 };
+const AT = { fragment: 6, ttl: 8, protocol: 9, checksum: 10, source: 12, destination: 16 };
 const ICMP = 1;
 const DEFAULT_TTL = 64;
 const ICMP_ERROR_TYPES = [3, 4, 5, 11, 12];
-const HOST_UNREACHABLE = { type: 3, code: 1 };
+const ICMP_ERRORS = { unreachable: { type: 3, code: 1 }, expired: { type: 11, code: 0 } };
 /** RFC 1812 §4.3.2.3: an error quotes as much as fits in 576 bytes. */
 const MAX_QUOTE_BYTES = 576 - HEADER_BYTES - 8;
 
@@ -17,9 +17,7 @@ export function readPacket(bytes: Uint8Array): Packet | undefined {
   const length = headerLength(bytes);
   if ((bytes[0] ?? 0) >> 4 !== 4 || length < HEADER_BYTES || bytes.length < length)
     return undefined;
-  const reader = new ByteReader(bytes);
-  reader.take(AT.source);
-  return { source: reader.u32(), destination: reader.u32(), bytes };
+  return { source: u32At(bytes, AT.source), destination: u32At(bytes, AT.destination), bytes };
 }
 
 export function makePacket(
@@ -46,14 +44,14 @@ export function ageByOneHop({ bytes }: Packet): boolean {
 }
 
 /** The error for the packet's sender. Undefined where RFC 1812 §4.3.2.7 forbids one. */
-export function hostUnreachable(packet: Packet, from: Address): Packet | undefined {
+export function icmpError(reason: Rejection, packet: Packet, from: Address): Packet | undefined {
   const { source, bytes } = packet;
   const laterFragment = ((bytes[AT.fragment] ?? 0) & 0x1f) !== 0 || bytes[AT.fragment + 1] !== 0;
   const isError =
     bytes[AT.protocol] === ICMP && ICMP_ERROR_TYPES.includes(bytes[headerLength(bytes)] ?? 0);
   if (laterFragment || isError || !isUnicast(source)) return undefined;
 
-  const { type, code } = HOST_UNREACHABLE;
+  const { type, code } = ICMP_ERRORS[reason];
   const quote = bytes.subarray(0, MAX_QUOTE_BYTES);
   const message = new ByteWriter().u8(type).u8(code).u16(0).u32(0).append(quote).finish();
   seal(message, 2);

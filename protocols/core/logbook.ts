@@ -12,6 +12,10 @@ export class Logbook {
   private lines: LogAction[] = [];
   private readonly complaints = new ExpiringMap<string, true>();
 
+  get isEmpty(): boolean {
+    return this.lines.length === 0;
+  }
+
   info(message: string): void {
     this.lines.push({ type: 'log', level: 'info', message });
   }

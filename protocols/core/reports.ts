@@ -32,6 +32,8 @@ export interface NeighborReport {
   readonly linkAddress: string;
   readonly interface: string;
   readonly state: 'symmetric' | 'asymmetric' | 'pending' | 'lost';
+  /** Which way it is known to work: `in` if we hear the neighbour, `out` if it hears us. */
+  readonly direction: 'both' | 'in' | 'out' | 'none';
   /** This field and the three below are there under OLSR only. */
   readonly willingness?: number;
   readonly mpr?: boolean;
@@ -50,7 +52,16 @@ export interface RouteReport {
   readonly node: string;
   readonly hops: number;
   readonly cost: number;
+  /** Empty for a source route, which is not in the kernel. */
   readonly tables: Partial<Record<Traffic, NextHopReport>>;
+  readonly sourceRoute?: HopReport[];
+}
+
+export interface HopReport {
+  readonly from: string;
+  readonly to: string;
+  /** Null until the route has been checked. */
+  readonly oneWay: boolean | null;
 }
 
 export interface LoadFigures {

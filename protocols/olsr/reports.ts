@@ -8,6 +8,8 @@ import { explainRoute, reportRoute } from './routing/route-reports.ts';
 import type { RoutingTable } from './routing/routing-table.ts';
 import type { LoadShare } from './wire/load.ts';
 
+const DIRECTIONS = { symmetric: 'both', asymmetric: 'in', pending: 'in', lost: 'none' } as const;
+
 export class OlsrReports implements report.Reports {
   constructor(
     private readonly state: Repositories,
@@ -36,6 +38,7 @@ export class OlsrReports implements report.Reports {
         linkAddress: formatAddress(nextHop.address),
         interface: nextHop.interface,
         state,
+        direction: DIRECTIONS[state],
         willingness: neighborhood.willingnessOf(neighbor),
         mpr: this.mprs.has(neighbor),
         mprSelector: neighborhood.mprSelectors.has(neighbor),

@@ -2,13 +2,14 @@ import type { Address } from '../core/address.ts';
 import { least } from '../core/collections.ts';
 import type { NextHop } from '../core/engine.ts';
 import { ExpiringMap } from '../core/expiring-map.ts';
+import type { NodeList } from '../core/node-list.ts';
 import { FLOOD_JITTER_MS, MAX_DISCOVERIES } from '../core/on-demand/parameters.ts';
 import type { Flood } from '../core/on-demand/searches.ts';
 import type { Maintenance } from './maintenance.ts';
 import { NODE_TRAVERSAL_MS, PATH_DISCOVERY_MS } from './parameters.ts';
 import { DisjointPaths, type Path, reversed } from './path.ts';
 import type { State } from './state.ts';
-import { encodeMessage, type NodeList, type Rrep, type Rreq } from './wire.ts';
+import { encodeMessage, type Rrep, type Rreq } from './wire.ts';
 
 const ID_RANGE = 2 ** 16;
 /** A path is offered only with this share of a lifetime left, so that it outlasts the reply. */
@@ -42,12 +43,12 @@ export class Discovery {
   }
 
   /** Once relays' answers have let us down, only the destination may answer (RFC 3561 §5.1). */
-  flood({ destination, isRetry }: Flood, nowMs: number): void {
+  flood({ destination, attempt }: Flood, nowMs: number): void {
     const { self, outbox } = this.state;
     const id = (this.lastId = (this.lastId + 1) % ID_RANGE);
     this.remember(new Request(self, id, destination, nowMs));
     const { brokenLink, repeated = false } = this.maintenance.lossOf(destination, nowMs) ?? {};
-    const destinationOnly = isRetry || repeated;
+    const destinationOnly = attempt > 1 || repeated;
     outbox.broadcast(
       encodeMessage({ kind: 'rreq', id, destinationOnly, destination, brokenLink, path: [self] }),
       nowMs,

@@ -16,7 +16,7 @@ import { Discovery } from './discovery.ts';
 import { Forwarder } from './forwarder.ts';
 import { Maintenance } from './maintenance.ts';
 import { Marks } from './marks.ts';
-import { PABR_PORT, type PabrParameters } from './parameters.ts';
+import { PABR_PORT, type PabrParameters, STRANGER_SHARE } from './parameters.ts';
 import { reportsOf } from './reports.ts';
 import { State } from './state.ts';
 import { formatWith, type Message } from './wire.ts';
@@ -46,7 +46,7 @@ export class PabrEngine implements Engine {
     const state = (this.state = new State(parameters, watcher, random));
     const { local, counters, logbook } = state;
     this.gatekeeper = new Gatekeeper(formatWith(parameters.maxHops), local, counters, logbook);
-    this.searches = new Searches(discovery, counters);
+    this.searches = new Searches(discovery, STRANGER_SHARE, counters);
     this.maintenance = new Maintenance(state);
     this.discovery = new Discovery(state, this.maintenance);
     this.marks = new Marks(state, this.maintenance);

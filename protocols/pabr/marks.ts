@@ -1,11 +1,12 @@
 import type { Address } from '../core/address.ts';
 import type { NextHop } from '../core/engine.ts';
+import type { NodeList } from '../core/node-list.ts';
 import type { Maintenance } from './maintenance.ts';
 import { NODE_TRAVERSAL_MS } from './parameters.ts';
 import { reversed } from './path.ts';
 import type { Route } from './route-table.ts';
 import type { State } from './state.ts';
-import type { Mark, NodeList } from './wire.ts';
+import type { Mark } from './wire.ts';
 
 /**
  * §4: finds loops. Data stays in the kernel, so the marks ride in a message of their own that takes

@@ -1,8 +1,8 @@
 import type { Address } from '../core/address.ts';
+import type { NodeList } from '../core/node-list.ts';
 import type { Counters } from './counters.ts';
 import { MAX_HOPS_LIMIT, type PabrParameters } from './parameters.ts';
 import { Path } from './path.ts';
-import type { NodeList } from './wire.ts';
 
 /** §5.2: the paths that this node has collected, first in and first out. */
 export class PathTable {

@@ -1,5 +1,6 @@
 import type { Address } from '../core/address.ts';
-import type { Link, NodeList } from './wire.ts';
+import type { NodeList } from '../core/node-list.ts';
+import type { Link } from './wire.ts';
 
 /** §5.2, table 1: an entry of the path table. */
 export class Path {

@@ -1,11 +1,6 @@
-import {
-  type Address,
-  formatAddress,
-  formatPrefix,
-  hostPrefix,
-  type Prefix,
-} from '../core/address.ts';
+import { formatAddress, formatPrefix, hostPrefix, type Prefix } from '../core/address.ts';
 import { sortedEntries } from '../core/collections.ts';
+import { reportLinks } from '../core/node-list.ts';
 import type * as report from '../core/reports.ts';
 import type { Neighbor } from './neighbors.ts';
 import type { Path } from './path.ts';
@@ -54,6 +49,7 @@ function reportNeighbor(
     linkAddress: formatAddress(nextHop.address),
     interface: nextHop.interface,
     state,
+    direction: state === 'symmetric' ? 'both' : 'in',
   };
 }
 
@@ -92,14 +88,5 @@ function explainRoute(state: State, prefix: Prefix): report.RouteExplanation | u
 
 /** The links on the active parts of our paths. */
 function knownLinks({ self, paths }: State): report.TopologyReport['links'] {
-  const links = new Map<string, [Address, Address]>();
-  for (const { activeNodes } of paths.all()) {
-    activeNodes.forEach((to, index) => {
-      const from = activeNodes[index - 1] ?? self;
-      links.set(`${from} ${to}`, [from, to]);
-    });
-  }
-  return [...links.values()]
-    .sort((a, b) => a[0] - b[0] || a[1] - b[1])
-    .map(([from, to]) => ({ from: formatAddress(from), to: formatAddress(to), cost: 1 }));
+  return reportLinks(paths.all().map(({ activeNodes }) => [self, ...activeNodes]));
 }

@@ -1,10 +1,10 @@
 import type { Address } from '../core/address.ts';
 import { least } from '../core/collections.ts';
+import type { NodeList } from '../core/node-list.ts';
 import type { Counters } from './counters.ts';
 import { IN_USE_MS, type PabrParameters } from './parameters.ts';
 import type { Path } from './path.ts';
 import type { PathTable } from './path-table.ts';
-import type { NodeList } from './wire.ts';
 
 /** §5.2, figure 5: a route has no next hop of its own. It points at a path. */
 export interface Route {

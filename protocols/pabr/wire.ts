@@ -1,6 +1,7 @@
 /** The messages, as docs/pabr.md lays them out. A path always ends with the message's sender. */
 import type { Address } from '../core/address.ts';
 import { ByteReader, ByteWriter, MalformedError } from '../core/bytes.ts';
+import { type NodeList, readNodeList, repeatsNode } from '../core/node-list.ts';
 import type { Format } from '../core/on-demand/gatekeeper.ts';
 
 const VERSION = 1;
@@ -9,7 +10,6 @@ const DESTINATION_ONLY = 0x01;
 const FIRST_HAND = 0xffffffff;
 
 export type Link = readonly [upstream: Address, downstream: Address];
-export type NodeList = readonly [Address, ...Address[]];
 
 export interface Rreq {
   readonly kind: 'rreq';
@@ -91,7 +91,7 @@ export function decodeMessage(payload: Uint8Array): Message | undefined {
         id: reader.u16(),
         destinationOnly: (reader.u8() & DESTINATION_ONLY) !== 0,
         destination: reader.u32(),
-        path: readPath(reader),
+        path: readNodeList(reader),
         brokenLink: readLink(reader),
       };
     case TYPES.rrep:
@@ -101,7 +101,7 @@ export function decodeMessage(payload: Uint8Array): Message | undefined {
         id: reader.u16(),
         source: reader.u32(),
         remainingMs: readLifetime(reader),
-        path: readPath(reader),
+        path: readNodeList(reader),
       };
     case TYPES.rerr:
       return {
@@ -115,7 +115,7 @@ export function decodeMessage(payload: Uint8Array): Message | undefined {
         kind: 'mark',
         sequence: reader.u16(),
         destination: reader.u32(),
-        path: readPath(reader),
+        path: readNodeList(reader),
         marks: reader.u32List(),
       };
     case TYPES.ack:
@@ -133,7 +133,7 @@ export function formatWith(maxHops: number): Format<Message> {
       if (!('path' in message)) return undefined;
       const { path } = message;
       if (path.length > maxHops) return 'overlongPaths';
-      return new Set(path).size < path.length ? 'repeatingPaths' : undefined;
+      return repeatsNode(path) ? 'repeatingPaths' : undefined;
     },
   };
 }
@@ -151,12 +151,6 @@ function addressesOf(message: Message): Address[] {
     case 'ack':
       return [];
   }
-}
-
-function readPath(reader: ByteReader): NodeList {
-  const [first, ...others] = reader.u32List();
-  if (first === undefined) throw new MalformedError('a path is empty');
-  return [first, ...others];
 }
 
 function readLink(reader: ByteReader): Link | undefined {

@@ -103,9 +103,12 @@ export class VirtualNetwork {
   transmit(sender: VirtualNode, datagram: SendAction): void {
     this.onSend?.(sender, datagram);
     const { interface: name, port, destination, payload } = datagram;
-    this.sendFrame(sender, { interface: name, address: destination }, (receiver, source) =>
-      receiver.dispatch({ type: 'datagram', interface: name, port, source, payload }),
-    );
+    const isLent = port === sender.engine.needs.tunnel?.port;
+    this.sendFrame(sender, { interface: name, address: destination }, (receiver, source) => {
+      if (!receiver.listensOn(port)) return;
+      const copy = isLent ? payload.slice() : payload;
+      receiver.dispatch({ type: 'datagram', interface: name, port, source, payload: copy });
+    });
   }
 
   carry(sender: VirtualNode, nextHop: NextHop, packet: Packet): void {

@@ -55,6 +55,10 @@ export class VirtualNode {
     return this.radios.some((radio) => radio.address === address);
   }
 
+  listensOn(port: number): boolean {
+    return this.engine.ports.includes(port) || port === this.engine.needs.tunnel?.port;
+  }
+
   nextHop(destination: Address, traffic: Traffic = 'all'): NextHop | undefined {
     const host = hostPrefix(destination);
     const lookUp = (table: RouteTable): NextHop | undefined =>
@@ -117,7 +121,10 @@ export class VirtualNode {
         this.sendOn(action.packet, action.nextHop);
         break;
       case 'reject':
-        this.world.conclude(action.packet, 'rejected');
+        this.world.conclude(action.packet, action.reason === 'expired' ? 'expired' : 'rejected');
+        break;
+      case 'deliver':
+        this.world.conclude(action.packet, 'delivered');
         break;
       case 'log':
         this.log.push(action.message);

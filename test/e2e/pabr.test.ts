@@ -9,8 +9,10 @@ import {
   eventually,
   firstPingIsAnswered,
   machineState,
+  onDemandLab,
   openLab,
   script,
+  untilCatching,
   useHostAddresses,
   warningsOf,
 } from '../support/lab.ts';
@@ -19,14 +21,7 @@ import { linksAlong } from '../support/pabr.ts';
 const PABR = { mesh: { protocol: 'pabr' } };
 const SHORT_LIVED = { ...PABR, pabr: { path_lifetime: '2s' } };
 
-async function pabrLab(topology, settings = PABR) {
-  const lab = await openLab(topology);
-  await lab.startDaemons(settings);
-  for (const node of lab.nodes) {
-    await eventually(() => node.kernelRoutes('table all dev manetd0')).not.toEqual([]);
-  }
-  return lab;
-}
+const pabrLab = (topology, settings = PABR) => onDemandLab(topology, settings);
 
 const hostRoutes = async (node) =>
   (await node.kernelRoutes('proto 77')).filter(({ gateway }) => gateway);
@@ -81,7 +76,9 @@ test('a cut link is left for the spare path, with no new flood', async () => {
     routes: [kept, d.address],
   });
   expect((await a.manetctl('routes', d.address)).stdout).toContain(`follows ${kept} 10.0.0.4`);
-  expect((await a.manetctl('neighbors')).stdout).toMatch(/STATE\n10.0.0.2 .* symmetric\n/);
+  expect((await a.manetctl('neighbors')).stdout).toMatch(
+    /DIRECTION\n10.0.0.2 .* symmetric +both ways\n/,
+  );
   expect((await a.manetctl('topology')).stdout).toMatch(new RegExp(`\n${kept} +10.0.0.4\n`));
 });
 
@@ -115,10 +112,8 @@ test.each([
   const before = await machineState(b);
   await lab.startDaemons({ ...SHORT_LIVED, mesh: { ...PABR.mesh, ...mesh } });
   const afterExpiry = async (task) => {
-    for (const node of lab.nodes) {
-      await eventually(() => node.kernelRoutes('table all dev manetd0')).not.toEqual([]);
-      await eventually(() => hostRoutes(node)).toEqual([]);
-    }
+    await untilCatching(lab);
+    for (const node of lab.nodes) await eventually(() => hostRoutes(node)).toEqual([]);
     return task();
   };
   expect(await afterExpiry(() => firstPingIsAnswered(a, d.address, '-s', '3000'))).toBe(true);

@@ -9,6 +9,8 @@ export class OnDemandCounters {
   repeatingPaths = 0;
   overlongPaths = 0;
   foreignPaths = 0;
+  badPositions = 0;
+  misdirectedData = 0;
   floodsStarted = 0;
   searchesFailed = 0;
   discoveriesRefused = 0;

@@ -6,9 +6,12 @@ import type { Logbook } from '../logbook.ts';
 import type { OnDemandCounters } from './counters.ts';
 
 const FAULTS = {
+  malformedPackets: 'sends malformed packets',
+  misdirectedData: "sends packets that are not for their route's last node",
   unknownMessages: 'sends messages of a version or type that we do not know',
   repeatingPaths: 'sends paths that repeat a node',
   overlongPaths: 'sends paths that are too long; "max_hops" should be the same on every node',
+  badPositions: 'sends messages whose position is outside their route',
   foreignPaths: 'sends addresses outside the mesh; "prefix" should be the same on every node',
 };
 
@@ -32,7 +35,7 @@ export class Gatekeeper<M> {
   ) {}
 
   admit({ interface: name, source, payload }: DatagramEvent, nowMs: number): M | undefined {
-    const { format, local, counters, logbook } = this;
+    const { format, local, counters } = this;
     // Our own broadcasts come back to us.
     if (local.isOwn(source) || !local.get(name)) return undefined;
     counters.packetsReceived++;
@@ -41,14 +44,17 @@ export class Gatekeeper<M> {
       const message = format.decode(payload);
       const fault = this.faultOf(message, source);
       if (!fault) return message;
-      counters[fault]++;
-      logbook.complain(source, FAULTS[fault], nowMs);
+      this.refuse(fault, source, nowMs);
     } catch (error) {
       if (!(error instanceof MalformedError)) throw error;
-      counters.malformedPackets++;
-      logbook.complain(source, `sends malformed packets: ${error.message}`, nowMs);
+      this.refuse('malformedPackets', source, nowMs, `: ${error.message}`);
     }
     return undefined;
+  }
+
+  refuse(fault: Fault, source: Address, nowMs: number, detail = ''): void {
+    this.counters[fault]++;
+    this.logbook.complain(source, FAULTS[fault] + detail, nowMs);
   }
 
   private faultOf(message: M | undefined, source: Address): Fault | undefined {

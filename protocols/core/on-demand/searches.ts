@@ -14,8 +14,6 @@ import {
   NET_TRAVERSAL_MS,
 } from './parameters.ts';
 
-/** The part of the rate that may be spent on addresses that nobody turns out to have. */
-const STRANGER_SHARE = 0.2;
 const FAILURE_HOLD_MS = 30_000;
 
 interface Search {
@@ -31,7 +29,8 @@ interface Search {
 
 export interface Flood {
   readonly destination: Address;
-  readonly isRetry: boolean;
+  /** Counts from 1, since the destination was last found. */
+  readonly attempt: number;
 }
 
 /** Holds packets, and decides when to flood for their destinations and when to give up. */
@@ -48,11 +47,13 @@ export class Searches {
 
   constructor(
     { rate }: DiscoveryParameters,
+    /** The part of the rate that may be spent on addresses that nobody turns out to have. */
+    strangerShare: number,
     private readonly counters: OnDemandCounters,
   ) {
     this.held = new HeldPackets(counters);
     this.floods = new TokenBucket(rate, rate);
-    this.strangers = new TokenBucket(rate * STRANGER_SHARE, rate);
+    this.strangers = new TokenBucket(rate * strangerShare, rate);
   }
 
   get deadlineMs(): number {
@@ -110,7 +111,7 @@ export class Searches {
       if (this.readyMs(search) > nowMs) continue;
       if (lastChance) this.giveUp(destination, nowMs);
       else {
-        floods.push({ destination, isRetry: attempts > 0 });
+        floods.push({ destination, attempt: attempts + 1 });
         this.recordFlood(search, nowMs);
       }
     }
@@ -124,7 +125,7 @@ export class Searches {
     const { rejected } = this;
     this.rejected = [];
     this.counters.dataRejected += rejected.length;
-    return rejected.map((packet) => ({ type: 'reject', packet }));
+    return rejected.map((packet) => ({ type: 'reject', packet, reason: 'unreachable' }));
   }
 
   private readyMs({ destination, dueMs, lastChance }: Search): number {

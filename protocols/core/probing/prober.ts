@@ -1,13 +1,22 @@
 import { type DatagramEvent, type NextHop, nextHopKey, type SendAction } from '../engine.ts';
 import { ExpiringMap } from '../expiring-map.ts';
 import { MEMORY_MS, PROBE_PORT, type ProbeParameters } from './parameters.ts';
-import { WatchedLink } from './watched-link.ts';
-import { decodeProbe, encodeProbe, type ProbeMessage, STAMP_RANGE } from './wire.ts';
+import { Watch } from './watch.ts';
+import { ageOf, decodeProbe, encodeProbe, type ProbeMessage, stampAt } from './wire.ts';
 
 /** How a protocol asks about a link. It hears `next-hop-confirmed` or `next-hop-failed`. */
 export interface Watcher {
   /** The next hop carries traffic, or is about to. Say so again for as long as that holds. */
   watch(nextHop: NextHop, nowMs: number): void;
+}
+
+class WatchedLink extends Watch {
+  constructor(
+    readonly nextHop: NextHop,
+    parameters: ProbeParameters,
+  ) {
+    super(parameters);
+  }
 }
 
 /** Probes the next hops that are watched, and answers the neighbours' probes. */
@@ -54,7 +63,7 @@ export class Prober implements Watcher {
       this.send(from, { kind: 'answer', stamp: message.stamp });
       this.counters.probesAnswered++;
     } else {
-      link?.recordAnswer((Math.floor(nowMs) + STAMP_RANGE - message.stamp) % STAMP_RANGE);
+      link?.recordAnswer(ageOf(message.stamp, nowMs));
       return link?.nextHop;
     }
     return undefined;
@@ -75,7 +84,7 @@ export class Prober implements Watcher {
   flush(nowMs: number): SendAction[] {
     for (const link of this.links.entries.values()) {
       if (link.dueMs > nowMs) continue;
-      this.send(link.nextHop, { kind: 'probe', stamp: Math.floor(nowMs) % STAMP_RANGE });
+      this.send(link.nextHop, { kind: 'probe', stamp: stampAt(nowMs) });
       link.recordProbe(nowMs);
       this.counters.probesSent++;
     }

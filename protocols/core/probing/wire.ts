@@ -3,12 +3,20 @@ import { ByteReader, ByteWriter } from '../bytes.ts';
 const VERSION = 1;
 const TYPES = { probe: 1, answer: 2 };
 const PROBE_BYTES = 4;
-export const STAMP_RANGE = 2 ** 16;
+const STAMP_RANGE = 2 ** 16;
 
 export interface ProbeMessage {
   readonly kind: keyof typeof TYPES;
   /** The prober's clock in milliseconds, modulo STAMP_RANGE. The answer repeats it. */
   readonly stamp: number;
+}
+
+export function stampAt(nowMs: number): number {
+  return Math.floor(nowMs) % STAMP_RANGE;
+}
+
+export function ageOf(stamp: number, nowMs: number): number {
+  return stampAt(nowMs + STAMP_RANGE - stamp);
 }
 
 export function encodeProbe({ kind, stamp }: ProbeMessage): Uint8Array {

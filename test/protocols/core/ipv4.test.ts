@@ -1,10 +1,5 @@
 import { expect, test } from 'vitest';
-import {
-  ageByOneHop,
-  hostUnreachable,
-  makePacket,
-  readPacket,
-} from '../../../protocols/core/ipv4.ts';
+import { ageByOneHop, icmpError, makePacket, readPacket } from '../../../protocols/core/ipv4.ts';
 
 const [A, B, C] = [0x0a000001, 0x0a000002, 0x0a000003];
 const icmp = (type, source = A) => makePacket(source, B, 1, Uint8Array.of(type, 0, 0, 0));
@@ -29,7 +24,7 @@ test('a packet crosses 63 relays, with a good checksum after each', () => {
 
 test('an error quotes as much of the packet as fits in 576 bytes', () => {
   const packet = makePacket(A, B, 17, new Uint8Array(1400).fill(7));
-  const { source, destination, bytes } = hostUnreachable(packet, C);
+  const { source, destination, bytes } = icmpError('unreachable', packet, C);
   expect([source, destination, bytes.length, bytes[20], bytes[21]]).toEqual([C, A, 576, 3, 1]);
   expect(bytes.subarray(28)).toEqual(packet.bytes.subarray(0, 548));
   expect(isSealed(bytes.subarray(20))).toBe(true);
@@ -38,6 +33,6 @@ test('an error quotes as much of the packet as fits in 576 bytes', () => {
 test('no error answers an error, a later fragment, or a sender that is no host', () => {
   const fragment = readPacket(icmp(8).bytes.with(7, 1));
   for (const packet of [icmp(3), icmp(11), fragment, icmp(8, 0), icmp(8, 0xe0000001)]) {
-    expect(hostUnreachable(packet, C)).toBeUndefined();
+    expect(icmpError('unreachable', packet, C)).toBeUndefined();
   }
 });

@@ -1,4 +1,3 @@
-import type { NextHop } from '../engine.ts';
 import {
   LINGER_MS,
   MAX_RETRY_MS,
@@ -12,10 +11,10 @@ const LOSS_GAIN = 1 / 16;
 const ROUND_TRIP_GAIN = 1 / 4;
 
 /**
- * Decides when to probe one link, and when it is dead. Silence is measured in probes and not in
+ * Decides when to probe one link or route, and when it is dead. Silence is measured in probes and not in
  * time, so that a stall of our own condemns nobody.
  */
-export class WatchedLink {
+export class Watch {
   /** When the next probe or the verdict is due. */
   dueMs = Infinity;
   private usedMs = -Infinity;
@@ -25,11 +24,11 @@ export class WatchedLink {
   /** The driver's reports since the last answer. */
   private lostFrames = 0;
   private loss = 0;
-  private roundTripMs = 0;
 
   constructor(
-    readonly nextHop: NextHop,
     private readonly parameters: ProbeParameters,
+    /** A guess, until there are answers. */
+    private roundTripMs = 0,
   ) {}
 
   use(nowMs: number): void {

@@ -1,0 +1,194 @@
+import FlatQueue from 'flatqueue';
+import { type Address, BROADCAST } from '../core/address.ts';
+import type { NodeList } from '../core/node-list.ts';
+import { FLOOD_JITTER_MS } from '../core/on-demand/parameters.ts';
+import type { Flood } from '../core/on-demand/searches.ts';
+import { Discoveries, Discovery, ID_RANGE, type LaterRequest } from './discoveries.ts';
+import { fits, nodeAt, splitAt, startsWith } from './loop.ts';
+import { LOOP_FACTOR, MAX_COPIES, MAX_LINKS, OVERHEAR_MS } from './parameters.ts';
+import type { Routes } from './routes.ts';
+import type { State } from './state.ts';
+import { type Lreq, senderOf, type Verdict } from './wire.ts';
+
+/** §2.1 and §3: Lreq, Lconf and Lstop. */
+export class LoopFinder {
+  private readonly discoveries: Discoveries;
+  private readonly overhearing = new FlatQueue<[Discovery, LaterRequest]>();
+  private lastId: number;
+
+  constructor(
+    private readonly state: State,
+    private readonly routes: Routes,
+    /** C-LBSR, and not LBSR. */
+    private readonly chained: boolean,
+  ) {
+    this.discoveries = new Discoveries(state.counters);
+    this.lastId = Math.floor(state.random() * ID_RANGE);
+  }
+
+  get deadlineMs(): number {
+    return Math.min(this.discoveries.deadlineMs, this.overhearing.peekValue() ?? Infinity);
+  }
+
+  /** Step 1 */
+  flood({ destination, attempt }: Flood, nowMs: number): void {
+    const { self, messenger } = this.state;
+    const id = (this.lastId = (this.lastId + 1) % ID_RANGE);
+    const path: NodeList = [self];
+    const copies = Math.min(attempt, MAX_COPIES);
+    this.discoveries.add(new Discovery(id, destination, path, nowMs));
+    messenger.send({ kind: 'lreq', copies, id, destination, receiver: BROADCAST, path }, nowMs);
+  }
+
+  /** Step 2 */
+  receiveRequest(lreq: Lreq, from: Address, nowMs: number): void {
+    const { local } = this.state;
+    const discovery = this.discoveries.find(lreq.path[0], lreq.id);
+    if (!discovery) this.spread(lreq, nowMs);
+    else if (discovery.destination !== lreq.destination) return;
+    else if (local.isOwn(lreq.path[0])) this.closeLoop(discovery, { lreq, from }, nowMs);
+    else if (discovery.stopped || local.isOwn(lreq.destination)) return;
+    else this.serve(discovery, { lreq, from }, false, nowMs);
+  }
+
+  /** Steps 4 to 7. The message goes on even from a node that has forgotten its discovery. */
+  receiveVerdict(verdict: Verdict, from: Address, nowMs: number): void {
+    const { kind, source, id, position, loop } = verdict;
+    if (position === loop.length) return;
+    this.state.messenger.send({ ...verdict, heardFrom: from, position: position + 1 }, nowMs);
+
+    const discovery = this.discoveries.find(source, id);
+    if (!discovery || this.state.local.isOwn(source)) return;
+    if (kind === 'lconf') this.confirm(discovery, verdict, nowMs);
+    else {
+      discovery.stopped = true;
+      this.discoveries.releaseAll(discovery);
+    }
+  }
+
+  /** An Lconf shows who is confirmed, whomever it is for. */
+  overhear({ kind, source, id, loop }: Verdict): void {
+    if (!this.chained || kind !== 'lconf') return;
+    const confirmed = this.discoveries.find(source, id)?.confirmed;
+    if (confirmed && confirmed.size < MAX_LINKS) for (const node of loop) confirmed.add(node);
+  }
+
+  advance(nowMs: number): void {
+    const { discoveries, overhearing } = this;
+    discoveries.expire(nowMs);
+    for (let due; (overhearing.peekValue() ?? Infinity) <= nowMs && (due = overhearing.pop());) {
+      if (discoveries.release(...due)) this.serve(...due, true, nowMs);
+    }
+  }
+
+  /** The destination appears under the address that was asked for. */
+  private spread(lreq: Lreq, nowMs: number): void {
+    const { self, local, messenger, parameters, counters, random } = this.state;
+    const { id, destination, receiver } = lreq;
+    // These belong to a discovery that we have forgotten, or are too far out to be of use to one.
+    if (receiver !== BROADCAST || lreq.path.some(local.isOwn)) return;
+    if (lreq.path.length >= 2 * parameters.maxHops) return;
+    if (this.discoveries.isFull) {
+      counters.discoveriesRefused++;
+      return;
+    }
+    const path: NodeList = [...lreq.path, local.isOwn(destination) ? destination : self];
+    this.discoveries.add(new Discovery(id, destination, path, nowMs));
+    messenger.send({ ...lreq, path }, nowMs + random() * FLOOD_JITTER_MS);
+    counters.requestsForwarded++;
+  }
+
+  /** Step 3 */
+  private closeLoop(discovery: Discovery, request: LaterRequest, nowMs: number): void {
+    const { parameters, counters } = this.state;
+    const { path, destination } = request.lreq;
+    if (discovery.stopped) {
+      this.startTour('lstop', request, path, 0, nowMs);
+      return;
+    }
+    const trip = path.includes(destination) && splitAt(path, path.indexOf(destination));
+    if (trip && fits(trip, parameters.maxHops)) {
+      discovery.stopped = true;
+      this.routes.adopt(trip, true, nowMs);
+    }
+    this.startTour('lconf', request, path, 0, nowMs);
+    counters.loopsConfirmed++;
+  }
+
+  /** Step 2 for a later Lreq. One that holds the destination must reach the source. */
+  private serve(discovery: Discovery, request: LaterRequest, waited: boolean, nowMs: number): void {
+    const { self, messenger, parameters } = this.state;
+    const { lreq } = request;
+    const { next } = discovery;
+    if (next === undefined) {
+      this.discoveries.hold(discovery, request);
+      return;
+    }
+    const mayEndHere = this.chained && !lreq.path.includes(lreq.destination);
+    if (mayEndHere && this.absorb(discovery, request, waited, nowMs)) return;
+    if (lreq.path.length >= LOOP_FACTOR * parameters.maxHops) return;
+    messenger.send({ ...lreq, receiver: next, path: [...lreq.path, self] }, nowMs);
+  }
+
+  /** §3 step 2: whether the Lreq is spared the journey to the source, at least for now. */
+  private absorb(
+    discovery: Discovery,
+    request: LaterRequest,
+    waited: boolean,
+    nowMs: number,
+  ): boolean {
+    const { self, counters, random } = this.state;
+    const { lreq } = request;
+    const { path, hops, confirmed } = discovery;
+    // It grew from our own broadcast, so the small loop since then exists link by link.
+    if (startsWith(lreq.path, path) && lreq.path.length > path.length) {
+      this.startTour('lconf', request, [self, ...lreq.path.slice(path.length)], hops, nowMs);
+      counters.loopsJoined++;
+      return true;
+    }
+    if (lreq.receiver !== BROADCAST) return false;
+    // A node is confirmed only with or after all those before it in its broadcast.
+    if (confirmed.has(senderOf(lreq))) {
+      counters.requestsSuppressed++;
+      return true;
+    }
+    if (!waited && this.discoveries.hold(discovery, request)) {
+      this.overhearing.push([discovery, request], nowMs + (1 + random()) * OVERHEAR_MS);
+    }
+    return !waited;
+  }
+
+  /** Step 4. Of two visits to this node the later counts, since it has the fewer hops left. */
+  private confirm(discovery: Discovery, { source, hops, loop }: Verdict, nowMs: number): void {
+    const { local, parameters } = this.state;
+    const position = loop.findLastIndex(local.isOwn);
+    const hopsLeft = loop.length - position + hops;
+    if (hopsLeft >= discovery.hops) return;
+    const isFirst = discovery.next === undefined;
+    discovery.next = nodeAt(loop, position + 1);
+    discovery.hops = hopsLeft;
+
+    if (local.isOwn(discovery.destination) && loop[0] === source) {
+      const { out, back } = splitAt(loop, position);
+      const trip = { out: back, back: out };
+      if (fits(trip, parameters.maxHops)) this.routes.adopt(trip, true, nowMs);
+    }
+    if (!isFirst) return;
+    for (const request of this.discoveries.releaseAll(discovery)) {
+      this.serve(discovery, request, false, nowMs);
+    }
+  }
+
+  private startTour(
+    kind: Verdict['kind'],
+    { lreq: { copies, id, path }, from }: LaterRequest,
+    loop: NodeList,
+    hops: number,
+    nowMs: number,
+  ): void {
+    const tour = { copies, heardFrom: from, position: 1, loop };
+    const verdict = { kind, id, source: path[0], hops: Math.min(hops, 0xff), ...tour };
+    this.state.messenger.send(verdict, nowMs);
+    this.overhear(verdict);
+  }
+}
