@@ -5,6 +5,7 @@ import { buildSync } from 'esbuild';
 import { runProgram, UsageError } from '../../daemon/failure.ts';
 import { DAEMON_FLAGS } from '../daemon-flags.ts';
 import { benchIdle } from './idle.ts';
+import { benchOneWay } from './one-way.ts';
 import { benchPabr } from './pabr.ts';
 
 /** In a process like the daemon's: bundled, and with its V8 flags. */
@@ -26,6 +27,7 @@ const BENCHMARKS = new Map<string, () => string | Promise<string>>([
   ['routes', benchRouteCalculation],
   ['idle', benchIdle],
   ['pabr', benchPabr],
+  ['one-way', benchOneWay],
 ]);
 
 runProgram('bench', async () => {

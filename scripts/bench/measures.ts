@@ -26,7 +26,7 @@ export async function unreachableMs(from: LabNode, address: string): Promise<num
   return stdout.includes('Host Unreachable') ? performance.now() - startMs : Infinity;
 }
 
-/** The pings that a fault costs, at 20 a second, as a time. */
+/** The longest silence that a fault causes in the answers to 20 pings a second. */
 export async function outageMs(
   from: LabNode,
   to: LabNode,
@@ -34,11 +34,10 @@ export async function outageMs(
 ): Promise<number> {
   const pinger = new Pinger(from, to.address);
   await pinger.moreAnswers(40);
-  const lostBefore = pinger.lost;
   await fault();
   await pinger.moreAnswers(40, MAX_OUTAGE_MS);
   await pinger.stop();
-  return (pinger.lost - lostBefore) * pinger.intervalMs;
+  return pinger.longestGapMs;
 }
 
 export async function middleLink(lab: Lab, from: string, to: string): Promise<Link[]> {

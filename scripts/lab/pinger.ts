@@ -8,13 +8,17 @@ const MAX_SECONDS = 900;
 export class Pinger {
   private readonly ping: LabProcess;
 
-  constructor(
-    from: LabNode,
-    address: string,
-    readonly intervalMs = 50,
-  ) {
+  constructor(from: LabNode, address: string, intervalMs = 50) {
     const count = (MAX_SECONDS * 1000) / intervalMs;
-    this.ping = from.spawn(['ping', '-n', '-i', `${intervalMs / 1000}`, '-c', `${count}`, address]);
+    this.ping = from.spawn([
+      'ping',
+      '-nD',
+      '-i',
+      `${intervalMs / 1000}`,
+      '-c',
+      `${count}`,
+      address,
+    ]);
   }
 
   /** Sequence numbers, which start at 1. */
@@ -28,6 +32,13 @@ export class Pinger {
   get lost(): number {
     const answered = new Set(this.answered);
     return Math.max(0, ...answered) - answered.size;
+  }
+
+  /** The longest time between two answers in a row. */
+  get longestGapMs(): number {
+    const stamps = [...this.ping.stdout.matchAll(/^\[([\d.]+)\].* ttl=/gm)];
+    const timesMs = stamps.map(([, seconds]) => Number(seconds) * 1000);
+    return Math.max(...timesMs.map((timeMs, index) => timeMs - (timesMs[index - 1] ?? timeMs)));
   }
 
   async moreAnswers(count: number, timeoutMs?: number): Promise<void> {

@@ -1,3 +1,4 @@
+import type { Random } from '../../protocols/core/random.ts';
 import { oneWay, type Topology, topologyOf, twoWay } from './topology.ts';
 
 export interface Lattice extends Topology {
@@ -52,6 +53,25 @@ export function oneWayRing(count: number): Topology {
 /** `a` reaches `d` through `b` or through `c`. */
 export function diamond(): Topology {
   return topologyOf(twoWay('a', 'b'), twoWay('a', 'c'), twoWay('b', 'd'), twoWay('c', 'd'));
+}
+
+/**
+ * Radios of unequal power, scattered over a square. Each reaches from 60 to 160 m, and the default
+ * side is that of the C-LBSR paper's field.
+ */
+export function scattered(count: number, random: Random, { sideM = 500, loss = 0 } = {}): Topology {
+  const radios = nodeNames(count).map((name) => ({
+    name,
+    x: random() * sideM,
+    y: random() * sideM,
+    rangeM: 60 + 100 * random(),
+  }));
+  const links = radios.flatMap((from) =>
+    radios
+      .filter((to) => to !== from && Math.hypot(from.x - to.x, from.y - to.y) <= from.rangeM)
+      .flatMap((to) => oneWay(from.name, to.name, { loss })),
+  );
+  return { nodes: radios.map(({ name }) => name), links };
 }
 
 export const BUILT_IN = new Map<string, () => Topology>([

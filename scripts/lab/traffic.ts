@@ -1,5 +1,6 @@
 /** Real traffic between nodes of the lab, from iperf3. */
 import type { LabNode } from './node.ts';
+import type { LabProcess } from './process.ts';
 import { waitFor } from './wait.ts';
 
 /** No flow outlasts this, even if its owner forgets it. */
@@ -28,18 +29,30 @@ export function startTcp(from: LabNode, to: LabNode, sessions = 1): Promise<Flow
   ]);
 }
 
-async function startFlow(from: LabNode, to: LabNode, options: string[]): Promise<Flow> {
+/** What arrived of one burst, which goes as fast as the options let it. */
+export async function measureFlow(
+  from: LabNode,
+  to: LabNode,
+  options: readonly string[],
+): Promise<{ bytes: number; seconds: number }> {
+  const { client: command } = await startServer(to);
+  const { end } = JSON.parse(await from.spawn([...command, '--json', ...options]).output()) as {
+    end: { sum_received: { bytes: number; seconds: number } };
+  };
+  return end.sum_received;
+}
+
+/** Gives the server, and the command for its one client. */
+async function startServer(node: LabNode): Promise<{ server: LabProcess; client: string[] }> {
   const common = ['iperf3', '--port', `${nextPort++}`, '--forceflush', '--interval', '1'];
-  const server = to.spawn([...common, '--server', '--one-off']);
+  const server = node.spawn([...common, '--server', '--one-off']);
   await waitFor('iperf3 to listen', () => server.stdout.includes('listening'));
-  const client = from.spawn([
-    ...common,
-    '--client',
-    to.address,
-    '--time',
-    `${MAX_SECONDS}`,
-    ...options,
-  ]);
+  return { server, client: [...common, '--client', node.address] };
+}
+
+async function startFlow(from: LabNode, to: LabNode, options: string[]): Promise<Flow> {
+  const { server, client: command } = await startServer(to);
+  const client = from.spawn([...command, '--time', `${MAX_SECONDS}`, ...options]);
   await waitFor('iperf3 to connect', () => client.stdout.includes('connected') || !client.running);
   if (!client.running) await client.output();
   return {

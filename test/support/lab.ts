@@ -20,6 +20,19 @@ export async function runningLab(topology, settings = { olsr: QUICK }) {
 
 export const eventually = (read) => expect.poll(read, { timeout: 60_000, interval: 200 });
 
+export async function untilCatching({ nodes }) {
+  for (const node of nodes) {
+    await eventually(() => node.kernelRoutes('table all dev manetd0')).not.toEqual([]);
+  }
+}
+
+export async function onDemandLab(topology, settings) {
+  const lab = await openLab(topology);
+  await lab.startDaemons(settings);
+  await untilCatching(lab);
+  return lab;
+}
+
 export const pings = async (node, address) =>
   (await node.spawn(['ping', '-c', '1', '-W', '1', address]).ended).code === 0;
 
@@ -57,10 +70,10 @@ export const useHostAddresses = (lab) =>
     ),
   );
 
-/** Counts the IPv4 and ARP frames that enter the air from now on. */
-export async function countFrames(lab) {
+/** Counts the frames, by default IPv4 and ARP, that enter the air from now on. */
+export async function countFrames(lab, match = 'ether type { ip, arp }') {
   const nft = (...args) => lab.sandbox.spawn(['nft', ...args]).output();
   await nft(`table bridge count; delete table bridge count; table bridge count {
-    chain frames { type filter hook prerouting priority filter; ether type { ip, arp } counter; }; }`);
+    chain frames { type filter hook prerouting priority filter; ${match} counter; }; }`);
   return async () => Number(/packets (\d+)/.exec(await nft('list table bridge count'))[1]);
 }
