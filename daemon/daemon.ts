@@ -22,6 +22,7 @@ import { LoadMeter } from './load/meter.ts';
 import type { Log } from './log.ts';
 import { MeshInterfaces } from './mesh-interfaces.ts';
 import { Catcher } from './on-demand/catcher.ts';
+import { Optimiser } from './optimiser.ts';
 import { DriverFeedback } from './use/driver-feedback.ts';
 import { UseWatcher } from './use/use-watcher.ts';
 
@@ -29,6 +30,7 @@ import { UseWatcher } from './use/use-watcher.ts';
 export class Daemon {
   private readonly netlink = new Netlink(NetlinkFamily.route);
   private readonly sysctls = new Sysctls();
+  private readonly optimiser = new Optimiser();
   private readonly engine: Engine;
   private readonly runner: EngineRunner;
   private readonly interfaces: MeshInterfaces;
@@ -122,14 +124,18 @@ export class Daemon {
   private perform(action: Action): void {
     switch (action.type) {
       case 'send':
+        if (action.port === this.engine.needs.tunnel?.port) this.optimiser.countPacket();
         this.interfaces.send(action);
         break;
       case 'set-route':
       case 'remove-route':
         this.changeRoute(action);
         break;
-      case 'release':
       case 'deliver':
+        this.optimiser.countPacket();
+        this.catcher?.perform(action);
+        break;
+      case 'release':
       case 'reject':
         this.catcher?.perform(action);
         break;

@@ -25,10 +25,16 @@ export class SystemError extends Error {
 
 const libc = koffi.load('libc.so.6');
 
-type Call = (...args: (number | ArrayBufferView)[]) => number;
+type Parameter = string | ReturnType<typeof koffi.pointer>;
+type Call = (...args: (number | object)[]) => number;
 
 /** The call throws on any error but those that it expects, for which it returns -1. */
-function declare(name: string, result: string, parameters: string[], ...expected: number[]): Call {
+function declare(
+  name: string,
+  result: string,
+  parameters: Parameter[],
+  ...expected: number[]
+): Call {
   const call = libc.func(name, result, parameters) as Call;
   return (...args) => {
     const value = call(...args);
@@ -40,9 +46,12 @@ function declare(name: string, result: string, parameters: string[], ...expected
 const { EAGAIN, ENOBUFS } = constants.errno;
 const FD_AND_BYTES = ['int', 'void *', 'size_t'];
 
+const FILTER = koffi.pointer(koffi.struct({ length: 'ushort', instructions: 'void *' }));
+
 const sys = {
   socket: declare('socket', 'int', ['int', 'int', 'int']),
   setsockopt: declare('setsockopt', 'int', ['int', 'int', 'int', 'void *', 'uint32_t']),
+  setFilter: declare('setsockopt', 'int', ['int', 'int', 'int', FILTER, 'uint32_t']),
   bind: declare('bind', 'int', ['int', 'void *', 'uint32_t']),
   read: declare('read', 'intptr_t', FD_AND_BYTES, EAGAIN),
   write: declare('write', 'intptr_t', FD_AND_BYTES, EAGAIN),
@@ -68,6 +77,12 @@ export function setOption(fd: number, [level, name]: SocketOption, value: number
   const bytes =
     typeof value === 'string' ? Buffer.from(value) : Buffer.from(Int32Array.of(value).buffer);
   sys.setsockopt(fd, level, name, bytes, bytes.length);
+}
+
+/** For an option that takes a classic BPF program, of eight bytes an instruction. */
+export function setFilter(fd: number, [level, name]: SocketOption, instructions: Uint8Array): void {
+  const program = { length: instructions.length / 8, instructions };
+  sys.setFilter(fd, level, name, program, 2 * koffi.sizeof('void *'));
 }
 
 export function bind(fd: number, sockaddr: Uint8Array): void {

@@ -2,14 +2,17 @@
 import { writeU16, writeU32 } from 'netlink/dist/structs.js';
 import type { Address } from '../../protocols/core/address.ts';
 import { u32At } from '../../protocols/core/bytes.ts';
-import { AF_INET, AF_NETLINK, bind, openSocket, type SocketOption } from './libc.ts';
+import { AF_INET, AF_NETLINK, bind, openSocket, setFilter, type SocketOption } from './libc.ts';
 
 export const SO_REUSEADDR: SocketOption = [1, 2];
 /** On a socket that is bound to a device: every destination is taken to be a neighbour there. */
 export const SO_DONTROUTE: SocketOption = [1, 5];
 export const SO_BROADCAST: SocketOption = [1, 6];
+/** The kernel caps it at net.core.rmem_max. */
+export const SO_RCVBUF: SocketOption = [1, 8];
 export const SO_PRIORITY: SocketOption = [1, 12];
 export const SO_BINDTODEVICE: SocketOption = [1, 25];
+const SO_ATTACH_FILTER: SocketOption = [1, 26];
 export const IP_TOS: SocketOption = [0, 1];
 
 export function socketAddress(address: Address, port = 0): Buffer {
@@ -22,6 +25,29 @@ export function socketAddress(address: Address, port = 0): Buffer {
 
 export function addressIn(sockaddr: Uint8Array): Address {
   return u32At(sockaddr, 4);
+}
+
+const BPF = { load: 0x20, jumpIfEqual: 0x15, return: 0x06 };
+const SKF_AD_PKTTYPE = 0xfffff004;
+const PACKET_LOOPBACK = 5;
+
+/** Linux gives a broadcast to its sender's own sockets too, and has no option against that. */
+export function ignoreOwnBroadcasts(fd: number): void {
+  const program = [
+    instruction(BPF.load, SKF_AD_PKTTYPE),
+    instruction(BPF.jumpIfEqual, PACKET_LOOPBACK, 1),
+    instruction(BPF.return, 0xffffffff),
+    instruction(BPF.return, 0),
+  ];
+  setFilter(fd, SO_ATTACH_FILTER, Buffer.concat(program));
+}
+
+function instruction(code: number, operand: number, skipIfTrue = 0): Buffer {
+  const bytes = Buffer.alloc(8);
+  writeU16.call(bytes, code, 0);
+  bytes[2] = skipIfTrue;
+  writeU32.call(bytes, operand, 4);
+  return bytes;
 }
 
 /** A netlink socket that receives the multicast groups in the mask. */

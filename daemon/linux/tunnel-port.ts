@@ -1,10 +1,12 @@
 import { closeSync } from 'node:fs';
 import type { Address } from '../../protocols/core/address.ts';
 import { receiveFrom, sendTo, watchReadable } from './libc.ts';
-import { addressIn, socketAddress } from './sockets.ts';
+import { addressIn, SO_RCVBUF, socketAddress } from './sockets.ts';
 import { ANY_ADDRESS, openBound, type Port, type UdpHandlers } from './udp.ts';
 
 const MAX_DATAGRAM_BYTES = 65_535;
+/** Room for what arrives while the daemon calculates routes or collects garbage. */
+const RECEIVE_BUFFER_BYTES = 512 * 1024;
 /** Datagrams read at a time, so that a torrent of them does not keep the control traffic waiting. */
 const BATCH = 64;
 
@@ -24,7 +26,7 @@ export class TunnelPort implements Port {
     private readonly port: number,
     private readonly handlers: UdpHandlers,
   ) {
-    this.fd = openBound(device, ANY_ADDRESS, port);
+    this.fd = openBound(device, ANY_ADDRESS, port, [[SO_RCVBUF, RECEIVE_BUFFER_BYTES]]);
     this.to = socketAddress(ANY_ADDRESS, port);
     this.stopWatching = watchReadable(this.fd, () => this.drain());
   }

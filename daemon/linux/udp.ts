@@ -6,6 +6,7 @@ import { errorCode, Failure } from '../failure.ts';
 import { AF_INET, bind, openSocket, setOption, type SocketOption } from './libc.ts';
 import { PRIVILEGE_CURE } from './privileges.ts';
 import {
+  ignoreOwnBroadcasts,
   IP_TOS,
   SO_BINDTODEVICE,
   SO_BROADCAST,
@@ -108,6 +109,7 @@ export function openBound(
     setOption(fd, SO_BROADCAST, 1);
     setOption(fd, SO_DONTROUTE, 1);
     for (const [option, value] of options) setOption(fd, option, value);
+    ignoreOwnBroadcasts(fd);
     bind(fd, socketAddress(address, port));
     return fd;
   } catch (error) {

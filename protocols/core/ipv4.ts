@@ -39,7 +39,11 @@ export function ageByOneHop({ bytes }: Packet): boolean {
   const ttl = bytes[AT.ttl] ?? 0;
   if (ttl <= 1) return false;
   bytes[AT.ttl] = ttl - 1;
-  seal(bytes.subarray(0, headerLength(bytes)), AT.checksum);
+  // RFC 1624: the checksum follows the change, so a damaged header stays damaged.
+  const sum = (bytes[AT.checksum] ?? 0) * 256 + (bytes[AT.checksum + 1] ?? 0) + 0x100;
+  const checksum = sum >= 0xffff ? sum + 1 : sum;
+  bytes[AT.checksum] = checksum >> 8;
+  bytes[AT.checksum + 1] = checksum;
   return true;
 }
 

@@ -41,9 +41,7 @@ export class Forwarder {
   }
 
   receive({ source, payload }: DatagramEvent, nowMs: number): void {
-    const { local, parameters, gatekeeper } = this.state;
-    // Our own broadcasts come back to us.
-    if (local.isOwn(source)) return;
+    const { parameters, gatekeeper } = this.state;
     const fault = headerFault(payload, parameters.maxHops) ?? this.passOn(payload, nowMs);
     if (fault) gatekeeper.refuse(fault, source, nowMs);
   }

@@ -35,7 +35,7 @@ export class Receiver {
 
   receive({ interface: name, source, payload }: DatagramEvent, nowMs: number): void {
     const local = this.state.interfaces.get(name);
-    // The kernel hands our own broadcasts back to us.
+    // One of our interfaces may hear another.
     if (!local || this.state.isOwn(source) || !isUnicast(source)) return;
     this.counters.packetsReceived++;
     this.counters.bytesReceived += payload.length;

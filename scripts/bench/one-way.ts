@@ -5,8 +5,9 @@ import { Lab } from '../lab/lab.ts';
 import { chain, oneWayRing } from '../lab/topologies.ts';
 import { oneWay, type Topology } from '../lab/topology.ts';
 import { measureFlow } from '../lab/traffic.ts';
-import { residentMb, runTimeMs } from './footprint.ts';
+import { residentMb } from './footprint.ts';
 import { outageMs, pingMs, trials } from './measures.ts';
+import { loadRelay } from './relay-load.ts';
 import { median, round } from './statistics.ts';
 
 const TRIALS = 3;
@@ -21,32 +22,35 @@ const SET_UPS: [name: string, protocol: string, topology: Topology, hopsOfRoundT
   ['auto, one-way ring', 'auto', oneWayRing(5), 5],
 ];
 
-const HEADINGS = ['FIRST PING MS', 'µS A HOP', 'TCP MBIT/S', 'PACKETS/S', 'RELAY µS', 'MB'];
+const HEADINGS = ['FIRST PING MS', 'µS A HOP', 'TCP MBIT/S', 'PACKETS/S', 'RESIDENT MB'];
 
 async function measure(lab: Lab, protocol: string, hops: number): Promise<number[]> {
   await lab.startDaemons({ mesh: { protocol } });
   await sleep(2000);
   const [a, c] = [lab.node('a'), lab.node('c')];
-  const relay = lab.node('b').daemon?.pid ?? NaN;
   const firstPingMs = await pingMs(a, c.address);
   const tcp = await measureFlow(a, c, ['--time', '5']);
   const pings = await a.sh(`ping -n -c 300 -i 0.01 ${c.address}`);
   const roundTripMs = median([...pings.matchAll(/time=([\d.]+)/g)].map(([, ms]) => Number(ms)));
-
-  const relayed = async (): Promise<number> =>
-    (await lab.node('b').query({ command: 'status' })).counters.dataRelayed ?? NaN;
-  const [countBefore, timeBeforeMs] = [await relayed(), runTimeMs(relay)];
-  const rate = `${60_000 * DATAGRAM_BYTES * 8}`;
-  const udp = await measureFlow(a, c, ['-u', '-l', `${DATAGRAM_BYTES}`, '-b', rate, '-t', '5']);
-  const relayUs = (1000 * (runTimeMs(relay) - timeBeforeMs)) / ((await relayed()) - countBefore);
+  const udp = await measureFlow(a, c, ['-u', '-l', `${DATAGRAM_BYTES}`, '-b', '0', '-t', '5']);
   return [
     firstPingMs,
     (1000 * roundTripMs) / hops,
     (8 * tcp.bytes) / tcp.seconds / 1e6,
     udp.bytes / DATAGRAM_BYTES / udp.seconds,
-    relayUs,
     Math.max(...lab.nodes.map(({ daemon }) => residentMb(daemon?.pid ?? NaN))),
   ];
+}
+
+/** Packets a second. The relay has a core to itself, and broadcasts. */
+async function relayAlone(lab: Lab): Promise<number> {
+  await lab.node('b').startDaemon();
+  const relayed = async (durationMs: number): Promise<number> => {
+    await loadRelay(lab, DATAGRAM_BYTES, durationMs);
+    return (await lab.node('b').query({ command: 'status' })).counters.dataRelayed ?? NaN;
+  };
+  const warmUp = await relayed(2000);
+  return ((await relayed(5000)) - warmUp) / 5;
 }
 
 /** The link from b to c goes, and one from b to d comes. */
@@ -67,14 +71,13 @@ export async function benchOneWay(): Promise<string> {
       Lab.during(topology, (lab) => measure(lab, protocol, hops)),
     );
     const medians = HEADINGS.map((_, column) => median(all.map((trial) => trial[column] ?? NaN)));
-    rows.push([
-      name,
-      ...medians.map((figure) => (figure ? round(figure, figure < 100 ? 1 : 0) : null)),
-    ]);
+    rows.push([name, ...medians.map((figure) => round(figure, 0))]);
   }
+  const rates = await trials(TRIALS, () => Lab.during(chain(3), relayAlone));
   const outages = await trials(TRIALS, () => Lab.during(oneWayRing(5), replaceRoute));
   return paragraphs(
     formatTable([['FORWARDING', ...HEADINGS], ...rows]),
+    `One relay alone, packets a second: ${rates.map(Math.round).join(', ')}`,
     `Outage when a source route breaks, ms: ${outages.map(Math.round).join(', ')}`,
   );
 }

@@ -1,7 +1,8 @@
-/** The experiment of the PD-OLSR paper, on real daemons and real kernels. */
+/** The experiment of the PD-OLSR paper, and then one-way links, on real daemons and real kernels. */
 import { errorMessage, Failure, runProgram } from '../../daemon/failure.ts';
 import { Lab } from '../lab/lab.ts';
 import { lattice } from '../lab/topologies.ts';
+import { oneWay, twoWay } from '../lab/topology.ts';
 import { startUdp } from '../lab/traffic.ts';
 import { waitFor } from '../lab/wait.ts';
 import { drawLattice } from './drawing.ts';
@@ -39,7 +40,7 @@ async function converge(lab: Lab): Promise<void> {
     `Starting ${lab.nodes.length} manetd daemons, each in a network namespace of its own.`,
   );
   const report = progress();
-  await lab.startDaemons({ mesh: { protocol: 'pd-olsr' } });
+  await lab.startDaemons();
   await waitFor('all routes', async () => {
     const share = await lab.routedShare();
     report(`${Math.floor(share * 10) * 10}% of all pairs have a route`);
@@ -64,11 +65,35 @@ async function avoidLoad(lab: Lab): Promise<void> {
   });
 }
 
-async function explain(lab: Lab): Promise<void> {
+/** Runs a command on b, as if it were typed there. */
+async function onB(lab: Lab, program: string, ...args: string[]): Promise<void> {
   const b = lab.node('b');
+  const ran = program === 'manetctl' ? b.manetctl(...args) : b.spawn([program, ...args]).ended;
+  const { code, stdout, stderr } = await ran;
+  console.log(`b$ ${program} ${args.join(' ')}\n${stdout}`);
+  if (code !== 0) throw new Error(`${program} failed ${stderr}`.trim());
+}
+
+async function explain(lab: Lab): Promise<void> {
   const { address } = lab.node('r');
-  console.log(`b$ manetctl routes ${address}\n${(await b.manetctl('routes', address)).stdout}`);
-  console.log(`b$ ping -c 1 ${address}\n${await b.sh(`ping -c 1 -W 5 ${address}`)}`);
+  await onB(lab, 'manetctl', 'routes', address);
+  await onB(lab, 'ping', '-c', '1', '-W', '5', address);
+}
+
+async function crossOneWayLinks(lab: Lab): Promise<void> {
+  console.log('Second act: s loses its two-way links. It hears only p, and only r hears it.');
+  const report = progress();
+  await lab.cut([...twoWay('s', 'o'), ...oneWay('s', 'p'), ...oneWay('r', 's')]);
+  await waitFor('OLSR to give s up', async () => {
+    const tables = await lab.nextHops();
+    const stale = [...tables.values()].filter((table) => table.has('s')).length;
+    report(`${stale} nodes have an OLSR route to s`);
+    return stale === 0 && tables.get('s')?.size === 0;
+  });
+  console.log('\nC-LBSR takes over, and finds a loop through s.\n');
+  const { address } = lab.node('s');
+  await onB(lab, 'ping', '-c', '2', '-W', '5', address);
+  await onB(lab, 'manetctl', 'routes', address);
 }
 
 runProgram('demo', async () => {
@@ -79,6 +104,7 @@ runProgram('demo', async () => {
     await avoidLoad(lab);
     await draw(lab);
     await explain(lab);
+    await crossOneWayLinks(lab);
   } catch (error) {
     throw new Failure(errorMessage(error));
   } finally {

@@ -126,7 +126,12 @@ export class Lab {
   }
 
   private async wire(): Promise<void> {
-    const script = ['ip link add air type bridge mcast_snooping 0', 'ip link set air up'];
+    const script = [
+      'ip link add air type bridge mcast_snooping 0',
+      'ip link set air up',
+      // Where br_netfilter is loaded, it takes this namespace's frames through IP's hooks as well.
+      'cd /proc/sys/net; [ ! -d bridge ] || echo 0 >bridge/bridge-nf-call-iptables',
+    ];
     for (const { name, namespace, radios } of this.nodes) {
       script.push(`ip netns add ${namespace}`, `ip -n ${namespace} link set lo up`);
       for (const radio of radios) {

@@ -115,7 +115,9 @@ describe('manetctl', () => {
     expect(await show('status')).toMatch(
       /Neighbours +2\nRoutes +3\nLoad from +nftables.*mesh0 +up +10.0.0.1 +1500/s,
     );
-    expect(await show('neighbors')).toMatch(/\n10.0.0.2 +10.0.0.2 +mesh0 +symmetric +3 +yes/);
+    expect(await show('neighbors')).toMatch(
+      /\n10.0.0.2 +10.0.0.2 +mesh0 +symmetric +both ways +3 +yes/,
+    );
     expect((await show('routes')).split('\n').slice(0, 2)).toEqual([
       'DESTINATION  NODE      HOPS  UDP VIA         TCP VIA         MAIN VIA',
       '10.0.0.2     10.0.0.2     1  10.0.0.2 mesh0  10.0.0.2 mesh0  10.0.0.2 mesh0',

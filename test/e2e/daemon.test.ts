@@ -55,7 +55,7 @@ test('plain OLSR needs no rules or nftables, and /32 addresses will do', async (
 test('routes and rules that someone deletes come back', async () => {
   const lab = await runningLab(chain(3));
   const [a] = lab.nodes;
-  await eventually(() => a.kernelRoutes('table all proto 77')).toHaveLength(6);
+  await eventually(() => a.kernelRoutes('table all proto 77')).toHaveLength(8);
   const before = await ourState(a);
   await a.sh('ip route flush proto 77; ip route flush table 699; ip rule delete priority 32698');
   await eventually(() => ourState(a)).toBe(before);

@@ -94,5 +94,5 @@ test("the demo ends by itself, on the paper's path", async () => {
     'b-f-k-o-r',
   ]);
   expect(stdout.match(/\([d-n]\)/g)).toEqual([...'dehijmn'].map((name) => `(${name})`));
-  expect(stdout).toContain('1 received');
+  expect(stdout).toMatch(/1 received.*Second act.*2 received.*10.0.0.16 -> 10.0.0.19\n/s);
 });

@@ -36,7 +36,7 @@ export class Gatekeeper<M> {
 
   admit({ interface: name, source, payload }: DatagramEvent, nowMs: number): M | undefined {
     const { format, local, counters } = this;
-    // Our own broadcasts come back to us.
+    // One of our interfaces may hear another.
     if (local.isOwn(source) || !local.get(name)) return undefined;
     counters.packetsReceived++;
     counters.bytesReceived += payload.length;
