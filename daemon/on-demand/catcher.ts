@@ -1,6 +1,7 @@
 import { formatAddress, formatPrefix, isUnicast } from '../../protocols/core/address.ts';
 import type { Packet, PacketAction, Rejection, Tunnel } from '../../protocols/core/engine.ts';
 import { icmpError, readPacket } from '../../protocols/core/ipv4.ts';
+import { TokenBucket } from '../../protocols/core/token-bucket.ts';
 import { errorMessage } from '../failure.ts';
 import { routeKey } from '../fib/plan.ts';
 import type { Reconciler } from '../fib/reconciler.ts';
@@ -17,6 +18,8 @@ import { catchAllRoutes } from './catch-all.ts';
 const TUN_NAME = 'manetd0';
 /** RFC 791 */
 const MIN_MTU = 68;
+/** RFC 1812 §4.3.2.8: the errors a second for other nodes' packets, which cross the air. */
+const ERROR_RATE = 20;
 
 interface Machine {
   readonly netlink: Requester;
@@ -28,6 +31,7 @@ interface Machine {
 /** Catches the packets for mesh addresses that have no route, and passes on those that come back. */
 export class Catcher {
   private readonly raw = new RawSender();
+  private readonly errors = new TokenBucket(ERROR_RATE, ERROR_RATE);
   private tun: Tun;
   private routes = new Map<number, KernelRoute>();
   private closed = false;
@@ -97,8 +101,10 @@ export class Catcher {
   }
 
   private reject(packet: Packet, reason: Rejection): void {
-    const [local] = this.machine.interfaces.active;
-    const error = local && icmpError(reason, packet, local.address);
+    const { active } = this.machine.interfaces;
+    const isOurs = active.some(({ address }) => address === packet.source);
+    if (!isOurs && !this.errors.take(performance.now())) return;
+    const error = active[0] && icmpError(reason, packet, active[0].address);
     if (error) this.raw.send(error);
   }
 

@@ -5,9 +5,10 @@ import type { NodeList } from '../core/node-list.ts';
 import type { Fault } from '../core/on-demand/gatekeeper.ts';
 import { TYPES, VERSION } from './wire.ts';
 
-export const POSITION_AT = 2;
-export const COUNT_AT = 3;
-const ROUTE_AT = 4;
+const SERIAL_AT = 2;
+export const POSITION_AT = 4;
+export const COUNT_AT = 5;
+const ROUTE_AT = 6;
 const IP_AND_UDP_BYTES = 28;
 
 export function overheadBytes(maxHops: number): number {
@@ -20,7 +21,17 @@ export function headerBytes(nodeCount: number): number {
 
 /** As the route's first node sends it. */
 export function encodeHeader(route: NodeList): Uint8Array {
-  return new ByteWriter().u8(VERSION).u8(TYPES.data).u8(1).u32List(route).finish();
+  return new ByteWriter().u8(VERSION).u8(TYPES.data).u16(0).u8(1).u32List(route).finish();
+}
+
+export function setSerial(datagram: Uint8Array, serial: number): void {
+  datagram[SERIAL_AT] = serial >> 8;
+  datagram[SERIAL_AT + 1] = serial;
+}
+
+/** The same for all copies of a packet, and different for its source's next 65,535. */
+export function identityOf(datagram: Uint8Array): number {
+  return routeNode(datagram, 0) * 0x10000 + (u32At(datagram, SERIAL_AT) >>> 16);
 }
 
 export function routeNode(datagram: Uint8Array, position: number): Address {

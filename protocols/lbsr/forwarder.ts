@@ -3,8 +3,15 @@ import type { Action, DatagramEvent, Packet } from '../core/engine.ts';
 import { ageByOneHop, readPacket } from '../core/ipv4.ts';
 import type { Fault } from '../core/on-demand/gatekeeper.ts';
 import type { Searches } from '../core/on-demand/searches.ts';
-import { TokenBucket } from '../core/token-bucket.ts';
-import { COUNT_AT, headerBytes, headerFault, POSITION_AT, routeNode } from './data-header.ts';
+import {
+  COUNT_AT,
+  headerBytes,
+  headerFault,
+  identityOf,
+  POSITION_AT,
+  routeNode,
+  setSerial,
+} from './data-header.ts';
 import { nodeAt } from './loop.ts';
 import { DATA_PORT } from './parameters.ts';
 import type { Route, Routes } from './routes.ts';
@@ -12,13 +19,14 @@ import type { State } from './state.ts';
 
 /** A packet may overtake the Lconf that brings the way back. Its reply waits, to save a flood. */
 const REPLY_DELAY_MS = 100;
-/** RFC 1812 §4.3.2.8 */
-const ERROR_RATE = 10;
+const REMEMBERED_PACKETS = 1024;
 
 /** Carries programs' packets: from their source, over each relay, and into their destination. */
 export class Forwarder {
   private actions: Action[] = [];
-  private readonly errors = new TokenBucket(ERROR_RATE, ERROR_RATE);
+  private serial: number;
+  /** Oldest first. */
+  private readonly seen = new Set<number>();
   /** The last node that sent us a packet, although we have no route to it. */
   private caller = { address: 0, atMs: -Infinity };
 
@@ -26,7 +34,10 @@ export class Forwarder {
     private readonly state: State,
     private readonly routes: Routes,
     private readonly searches: Searches,
-  ) {}
+  ) {
+    // A restarted node must not look as if it were repeating itself.
+    this.serial = Math.floor(state.random() * 0x10000);
+  }
 
   /** A route that has not been proven lately is checked first, so that no packet is lost to it. */
   catchPacket(packet: Packet, nowMs: number): void {
@@ -37,7 +48,7 @@ export class Forwarder {
       searches.admit(packet, nowMs);
       this.search(packet.destination, nowMs);
     } else if (routes.use(route, nowMs)) this.originate(route, packet, nowMs);
-    else searches.held.add(packet, nowMs);
+    else searches.hold(packet, nowMs);
   }
 
   receive({ source, payload }: DatagramEvent, nowMs: number): void {
@@ -78,6 +89,7 @@ export class Forwarder {
     const datagram = new Uint8Array(header.length + bytes.length);
     datagram.set(header);
     datagram.set(bytes, header.length);
+    setSerial(datagram, (this.serial = (this.serial + 1) & 0xffff));
     this.transmit(nodeAt(loop, 1), datagram, nowMs);
     this.state.counters.dataSent++;
   }
@@ -86,7 +98,7 @@ export class Forwarder {
     const { local, counters } = this.state;
     const position = datagram[POSITION_AT] ?? 0;
     const count = datagram[COUNT_AT] ?? 0;
-    if (!local.isOwn(routeNode(datagram, position))) return undefined;
+    if (!local.isOwn(routeNode(datagram, position)) || this.isCopy(datagram)) return undefined;
 
     const packet = readPacket(datagram.subarray(headerBytes(count)));
     if (!packet) return 'malformedPackets';
@@ -101,10 +113,20 @@ export class Forwarder {
       this.transmit(next, datagram, nowMs);
       counters.dataRelayed++;
     } else {
-      if (this.errors.take(nowMs)) this.actions.push({ type: 'reject', packet, reason: 'expired' });
+      this.actions.push({ type: 'reject', packet, reason: 'expired' });
       counters.dataExpired++;
     }
     return undefined;
+  }
+
+  /** Between nodes that share two channels, broadcasts would double at every hop. */
+  private isCopy(datagram: Uint8Array): boolean {
+    if (this.state.local.interfaces.length < 2) return false;
+    const { seen } = this;
+    const identity = identityOf(datagram);
+    if (seen.has(identity)) return true;
+    if (seen.add(identity).size > REMEMBERED_PACKETS) seen.delete(seen.values().next().value ?? 0);
+    return false;
   }
 
   private deliver(packet: Packet, origin: Address, nowMs: number): Fault | undefined {

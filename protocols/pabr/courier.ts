@@ -8,8 +8,9 @@ import { encodeMessage, type Mark, type Rrep } from './wire.ts';
 
 const SEQUENCE_RANGE = 2 ** 16;
 const MAX_RETRY_MS = 320;
-/** A link that answers probes and yet takes no message in this time is of no use either. */
-const GIVE_UP_MS = 10_000;
+/** A link that answers probes and yet takes no message in this many tries is of no use either. */
+const MAX_TRIES = 32;
+const RECEIPT_MS = MAX_TRIES * MAX_RETRY_MS;
 const MAX_PENDING = 1024;
 const MAX_RECEIPTS = 8192;
 
@@ -18,6 +19,7 @@ interface Parcel {
   readonly payload: Uint8Array;
   readonly sentMs: number;
   dueMs: number;
+  tries: number;
 }
 
 /** Gets RREPs and MARKs across one link: each is sent until it is acknowledged or the link dies. */
@@ -51,7 +53,7 @@ export class Courier {
     this.outbox.send(nextHop, payload);
     if (this.pending.size >= MAX_PENDING) return;
     const dueMs = nowMs + NODE_TRAVERSAL_MS;
-    this.pending.set(sequence, { nextHop, payload, sentMs: nowMs, dueMs });
+    this.pending.set(sequence, { nextHop, payload, sentMs: nowMs, dueMs, tries: 1 });
   }
 
   /** Acknowledges a message, and tells whether it is new. */
@@ -60,7 +62,7 @@ export class Courier {
     const key = `${sequence} ${nextHopKey(from)}`;
     this.receipts.expire(nowMs);
     if (this.receipts.has(key)) return false;
-    if (this.receipts.entries.size < MAX_RECEIPTS) this.receipts.set(key, true, nowMs + GIVE_UP_MS);
+    if (this.receipts.entries.size < MAX_RECEIPTS) this.receipts.set(key, true, nowMs + RECEIPT_MS);
     return true;
   }
 
@@ -81,7 +83,7 @@ export class Courier {
     for (const parcel of this.pending.values()) {
       const { nextHop, payload, sentMs, dueMs } = parcel;
       if (dueMs > nowMs) continue;
-      if (nowMs - sentMs >= GIVE_UP_MS) hopeless.push(nextHop);
+      if (parcel.tries++ >= MAX_TRIES) hopeless.push(nextHop);
       else {
         this.outbox.send(nextHop, payload);
         this.watcher.watch(nextHop, nowMs);

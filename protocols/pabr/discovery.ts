@@ -60,7 +60,12 @@ export class Discovery {
     const { id, destination, path } = rreq;
     const [source] = path;
     // §5.2 step 1
-    if (path.some(local.isOwn) || neighbors.isBlacklisted(from)) return;
+    if (path.some(local.isOwn)) return;
+    if (neighbors.isBlacklisted(from)) {
+      // If it answers by now, its next RREQ is taken.
+      this.state.watcher.watch(from, nowMs);
+      return;
+    }
 
     const seen = this.find(source, id, nowMs);
     if (seen && !this.isWorthKeeping(seen, path.length, nowMs)) return;

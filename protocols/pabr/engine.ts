@@ -114,7 +114,7 @@ export class PabrEngine implements Engine {
         this.discovery.receiveRequest(message, from, nowMs);
         break;
       case 'rerr':
-        this.maintenance.receiveError(message, nowMs);
+        this.maintenance.receiveError(message, from, nowMs);
         break;
       case 'ack':
         if (courier.settle(from, message.sequence)) neighbors.confirm(from);

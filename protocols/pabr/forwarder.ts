@@ -36,7 +36,7 @@ export class Forwarder {
       this.release(route, [packet], nowMs);
       return;
     }
-    if (route) this.searches.held.add(packet, nowMs);
+    if (route) this.searches.hold(packet, nowMs);
     else if (this.isRelayed(packet)) this.drop(destination, 1, nowMs);
     else this.searches.admit(packet, nowMs);
     this.serveHeld(destination, nowMs);

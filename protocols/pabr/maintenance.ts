@@ -59,12 +59,14 @@ export class Maintenance {
   }
 
   /** §5.3 steps 1 to 4. Only news is passed on, so an RERR needs no number to end its journey. */
-  receiveError({ reporter, brokenLink, unreachable }: Rerr, nowMs: number): void {
-    const { self, paths, random } = this.state;
+  receiveError({ reporter, brokenLink, unreachable }: Rerr, from: NextHop, nowMs: number): void {
+    const { self, paths, neighbors, random } = this.state;
+    // Our paths may know the sender by a main address that it no longer goes by.
+    const names = [reporter, ...neighbors.at(from).map(({ address }) => address)];
     const affected = paths.cut((path) =>
       Math.min(
         brokenLink ? path.lengthBefore(brokenLink, self) : Infinity,
-        ...unreachable.map((destination) => path.lengthWithout(reporter, destination)),
+        ...unreachable.flatMap((lost) => names.map((name) => path.lengthWithout(name, lost))),
       ),
     );
     if (affected.length === 0) return;

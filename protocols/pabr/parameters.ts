@@ -34,8 +34,8 @@ export const NODE_TRAVERSAL_MS = 40;
 export const PATH_DISCOVERY_MS = 2 * NET_TRAVERSAL_MS;
 export const RERR_RATE = 10;
 
-/** RFC 3561 §6.8: BLACKLIST_TIMEOUT, which must cover all the floods of one search. */
-export const BLACKLIST_MS = 5000;
+/** RFC 3561 §6.8: BLACKLIST_TIMEOUT. Each flood finds one one-way link, and they may be 8 s apart. */
+export const BLACKLIST_MS = 60_000;
 
 /** A route counts as in use for this long after a packet. */
 export const IN_USE_MS = 2000;

@@ -57,7 +57,7 @@ test('the largest packet fits the longest route, and is not fragmented on the ai
   const lab = await onDemandLab(oneWayRing(4), { ...C_LBSR, lbsr: { max_hops: 3 } });
   const [a, , , d] = lab.nodes;
   const fragments = await countFrames(lab, 'ip frag-off & 0x3fff != 0');
-  const mtu = 1500 - 32 - 4 * 4;
+  const mtu = 1500 - 34 - 4 * 4;
   expect(await firstPingIsAnswered(a, d.address, '-Mdo', `-s${mtu - 28}`)).toBe(true);
   expect(await firstPingIsAnswered(a, d.address, '-Mdo', `-s${mtu - 27}`)).toBe(false);
   expect(await fragments()).toBe(0);

@@ -4,7 +4,7 @@ import { ENGINES } from '../../daemon/engines.ts';
 import { BROADCAST, formatAddress } from '../../protocols/core/address.ts';
 import { DISCOVERY_DEFAULTS } from '../../protocols/core/on-demand/parameters.ts';
 import { PROBE_DEFAULTS } from '../../protocols/core/probing/parameters.ts';
-import { routeNode } from '../../protocols/lbsr/data-header.ts';
+import { POSITION_AT, routeNode } from '../../protocols/lbsr/data-header.ts';
 import { DATA_PORT, LBSR_DEFAULTS, LBSR_PORT } from '../../protocols/lbsr/parameters.ts';
 import { decodeMessage, encodeMessage, receiverOf } from '../../protocols/lbsr/wire.ts';
 import { LOAD_DEFAULTS } from '../../protocols/olsr/load/parameters.ts';
@@ -35,7 +35,8 @@ export function lbsrNetwork(protocol, topology, { seed = 1, delaySpreadMs = 1, .
   network.onSend = ({ name: sender }, { port, destination, payload }) => {
     if (port !== LBSR_PORT && port !== DATA_PORT) return;
     const message = port === DATA_PORT ? { kind: 'data' } : decodeMessage(payload);
-    const receiver = port === DATA_PORT ? routeNode(payload, payload[2]) : receiverOf(message);
+    const receiver =
+      port === DATA_PORT ? routeNode(payload, payload[POSITION_AT]) : receiverOf(message);
     const to = receiver === BROADCAST ? 'all' : topology.nodes[(receiver & 0xffff) - 1];
     log.push({ ...message, sender, to, isUnicast: destination !== BROADCAST, atMs: network.nowMs });
   };

@@ -63,13 +63,16 @@ export class Searches {
   /** Holds a packet of ours that has no route, unless a search has only just failed. */
   admit(packet: Packet, nowMs: number): void {
     const { destination } = packet;
-    this.demand.countPacket(destination, nowMs);
     this.failed.expire(nowMs);
     const failure = this.failed.get(destination);
-    if (failure && nowMs < failure.floodedMs + waitAfter(failure)) {
-      this.rejected.push(packet);
-      return;
-    }
+    if (failure && nowMs < failure.floodedMs + waitAfter(failure)) this.rejected.push(packet);
+    else this.hold(packet, nowMs);
+  }
+
+  /** Also for a packet whose route is only being confirmed. */
+  hold(packet: Packet, nowMs: number): void {
+    const { destination } = packet;
+    this.demand.countPacket(destination, nowMs);
     if (!this.held.hasRoomFor(destination)) this.makeRoom(this.demand.priority(destination));
     this.held.add(packet, nowMs);
   }

@@ -2,6 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { makePacket } from '../../../protocols/core/ipv4.ts';
 import { OnDemandCounters } from '../../../protocols/core/on-demand/counters.ts';
 import { HeldPackets } from '../../../protocols/core/on-demand/held-packets.ts';
+import { lbsrNetwork } from '../../support/lbsr.ts';
 import { answered, at, lines, pabrNetwork } from '../../support/pabr.ts';
 
 describe('an address that nobody has', () => {
@@ -44,6 +45,16 @@ describe('a scan of the whole prefix', () => {
     network.run(40_000);
     expect(answered(pings.slice(rounds + 1))).toHaveLength(14 - rounds);
     expect(network.floods().length).toBeLessThanOrEqual(10 + 2 * 39 + 1);
+  });
+
+  test.each([
+    ['pabr', () => pabrNetwork(lines('abc')), at('z')],
+    ['c-lbsr', () => lbsrNetwork('c-lbsr', lines('abc')), 'a'],
+  ])('leaves room for a packet whose route awaits confirming (%s)', (_, open, first) => {
+    const network = open();
+    network.ping('c', first, 3000);
+    for (let index = 1; index <= 600; index++) network.pings.send('a', at('z') + index);
+    expect(network.ping('a', 'c').roundTripMs).toBeDefined();
   });
 
   test('does not delay the first packet for a node that has been heard of', () => {

@@ -124,3 +124,10 @@ test('each link is reported with its direction', () => {
       .map(({ address, direction }) => `${address} ${direction}`);
   expect(directions('b')).toEqual(['10.0.0.1 in', '10.0.0.3 both', '10.0.0.5 out']);
 });
+
+test('nodes that share two channels pass a packet on once', () => {
+  const network = clbsr(topologyOf(arrowsAlong('abcdea'), arrowsAlong('abcdea', { channel: 1 })));
+  network.pings.stream('a', at('e'), 10, 5);
+  network.run(1000);
+  expect([network.sent('data').length, network.total('dataDelivered')]).toEqual([5 * 4 * 2, 5]);
+});

@@ -29,12 +29,12 @@ test.each([
 });
 
 test('data has the documented header', () => {
-  expect(encodeHeader(nodes('ab'))).toEqual(hex('01 05 01 02 0a000001 0a000002'));
+  expect(encodeHeader(nodes('ab'))).toEqual(hex('01 05 0000 01 02 0a000001 0a000002'));
 });
 
 function data(route, { position = 1, source = at('b'), destination = route.at(-1) } = {}) {
   const { bytes } = makePacket(source, destination, 17, new Uint8Array(8));
-  return Uint8Array.of(...encodeHeader(route), ...bytes).with(2, position);
+  return Uint8Array.of(...encodeHeader(route), ...bytes).with(4, position);
 }
 
 function loneNode() {
