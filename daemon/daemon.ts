@@ -1,12 +1,11 @@
 import { formatAddress, formatPrefix } from '../protocols/core/address.ts';
-import type { Action, Engine, RouteAction } from '../protocols/core/engine.ts';
-import { PROBE_PORT } from '../protocols/core/probing/parameters.ts';
+import type { Action, Engine, Needs, RouteAction } from '../protocols/core/engine.ts';
 import { seededRandom } from '../protocols/core/random.ts';
 import type { Config } from './config/config.ts';
 import { answer } from './control/answers.ts';
 import { ControlServer } from './control/server.ts';
 import { EngineRunner } from './engine-runner.ts';
-import { ENGINES } from './engines.ts';
+import { createEngine } from './engines.ts';
 import { errorMessage } from './failure.ts';
 import { TABLES } from './fib/plan.ts';
 import { Reconciler } from './fib/reconciler.ts';
@@ -44,7 +43,7 @@ export class Daemon {
     private readonly config: Config,
     private readonly log: Log,
   ) {
-    this.engine = ENGINES[config.protocol](config, seededRandom(Math.random() * 2 ** 32));
+    this.engine = createEngine(config.protocol, config, seededRandom(Math.random() * 2 ** 32));
     this.runner = new EngineRunner(this.engine, (action) => this.perform(action));
     const { dispatch } = this.runner;
     const { netlink, sysctls, engine } = this;
@@ -62,13 +61,12 @@ export class Daemon {
     const { config, engine, interfaces, reconciler, meter, sysctls, undoSteps } = this;
     // What can be refused comes first, before anything on the machine is changed.
     requireNetAdmin();
-    // Every daemon claims the probes' port, so that it keeps out one of another protocol too.
-    for (const port of new Set([...engine.ports, PROBE_PORT])) claimPort(port);
+    for (const port of engine.ports) claimPort(port);
     const subject = { protocol: config.protocol, reports: engine.reports, interfaces, meter };
     const server = await ControlServer.listen(config.socket, (request) => answer(request, subject));
     undoSteps.push(() => server.close());
     if (engine.needs.packets) this.openCatcher();
-    if (engine.needs.use) await this.watchUse();
+    if (engine.needs.use) await this.watchUse(engine.needs.use);
 
     undoSteps.push(() => sysctls.restore());
     sysctls.prepareHost(interfaces.names);
@@ -107,18 +105,24 @@ export class Daemon {
     this.undoSteps.push(() => catcher.close());
   }
 
-  private async watchUse(): Promise<void> {
+  private async watchUse(by: NonNullable<Needs['use']>): Promise<void> {
     const { engine, interfaces, log } = this;
     const { dispatch } = this.runner;
     const nl80211 = new Nl80211(new Netlink(NetlinkFamily.generic));
     const feedback = new DriverFeedback(nl80211, readNeighborsAt, (nextHop) =>
       dispatch({ type: 'frame-lost', nextHop }),
     );
-    const watcher = await UseWatcher.start(interfaces.names, engine.ports, log, (destination) => {
-      dispatch({ type: 'route-in-use', destination });
-      for (const local of interfaces.active) void feedback.poll(local, performance.now());
-    });
-    this.undoSteps.push(() => watcher.stop());
+    const watcher = await UseWatcher.start(
+      by,
+      interfaces.names,
+      engine.ports,
+      log,
+      (destination, traffic) => {
+        dispatch({ type: 'route-in-use', destination, traffic });
+        for (const local of interfaces.active) void feedback.poll(local, performance.now());
+      },
+    );
+    this.undoSteps.push(() => watcher?.stop());
   }
 
   private perform(action: Action): void {
@@ -153,7 +157,12 @@ export class Daemon {
     const route = `route to ${formatPrefix(prefix)} for ${traffic} traffic`;
     if (local) {
       const via = { address: nextHop.address, deviceIndex: local.index, source: local.address };
-      this.reconciler.set({ table, prefix, via });
+      this.reconciler.set({
+        table,
+        prefix,
+        via,
+        isAnnounced: 'isAnnounced' in action && action.isAnnounced,
+      });
       this.log.debug(`${route} is via ${formatAddress(via.address)} on ${local.name}`);
     } else {
       this.reconciler.remove(table, prefix);

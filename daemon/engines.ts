@@ -1,17 +1,18 @@
 /** The one place that knows which protocols there are. */
 import { AutoEngine } from '../protocols/auto/engine.ts';
 import type { Engine } from '../protocols/core/engine.ts';
+import { Lookout } from '../protocols/core/lookout.ts';
 import type { DiscoveryParameters } from '../protocols/core/on-demand/parameters.ts';
 import type { ProbeParameters } from '../protocols/core/probing/parameters.ts';
 import { ProbedEngine } from '../protocols/core/probing/probed-engine.ts';
 import type { Random } from '../protocols/core/random.ts';
 import { LbsrEngine } from '../protocols/lbsr/engine.ts';
-import type { LbsrParameters } from '../protocols/lbsr/parameters.ts';
+import { LBSR_PORT, type LbsrParameters } from '../protocols/lbsr/parameters.ts';
 import { OlsrEngine } from '../protocols/olsr/engine.ts';
 import type { LoadParameters } from '../protocols/olsr/load/parameters.ts';
-import type { OlsrParameters } from '../protocols/olsr/parameters.ts';
+import { OLSR_PORT, type OlsrParameters } from '../protocols/olsr/parameters.ts';
 import { PabrEngine } from '../protocols/pabr/engine.ts';
-import type { PabrParameters } from '../protocols/pabr/parameters.ts';
+import { PABR_PORT, type PabrParameters } from '../protocols/pabr/parameters.ts';
 
 export interface EngineSettings {
   readonly olsr: OlsrParameters;
@@ -24,13 +25,19 @@ export interface EngineSettings {
 
 type EngineFactory = (settings: EngineSettings, random: Random) => Engine;
 
-const pdOlsr: EngineFactory = ({ olsr, load }, random) => new OlsrEngine(olsr, load, random);
+const olsrWith = (
+  load: LoadParameters | undefined,
+  { olsr, probe }: EngineSettings,
+  random: Random,
+): Engine => new ProbedEngine(probe, (watcher) => new OlsrEngine(olsr, load, watcher, random));
+
+const pdOlsr: EngineFactory = (settings, random) => olsrWith(settings.load, settings, random);
 
 export const ENGINES = {
   auto: (settings, random) =>
     new AutoEngine(pdOlsr(settings, random), new LbsrEngine('c-lbsr', settings, random)),
   'pd-olsr': pdOlsr,
-  olsr: ({ olsr }, random) => new OlsrEngine(olsr, undefined, random),
+  olsr: (settings, random) => olsrWith(undefined, settings, random),
   pabr: ({ pabr, discovery, probe }, random) =>
     new ProbedEngine(probe, (watcher) => new PabrEngine(pabr, discovery, watcher, random)),
   'c-lbsr': (settings, random) => new LbsrEngine('c-lbsr', settings, random),
@@ -39,3 +46,13 @@ export const ENGINES = {
 
 export type Protocol = keyof typeof ENGINES;
 export const PROTOCOLS = Object.keys(ENGINES) as Protocol[];
+
+const PROTOCOLS_BY_PORT = new Map([
+  [OLSR_PORT, 'OLSR'],
+  [PABR_PORT, 'PABR'],
+  [LBSR_PORT, 'LBSR'],
+]);
+
+export function createEngine(protocol: Protocol, settings: EngineSettings, random: Random): Engine {
+  return new Lookout(ENGINES[protocol](settings, random), PROTOCOLS_BY_PORT);
+}

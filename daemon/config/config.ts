@@ -19,7 +19,8 @@ export const SCHEMA = {
   'mesh.protocol': value.keyword(PROTOCOLS),
   'mesh.address': value.hostAddress,
   'mesh.prefix': value.network,
-  'olsr.metric': value.keyword(['hop']),
+  'olsr.metric': value.keyword(['etx', 'hop']),
+  'olsr.timers': value.keyword(['adaptive', 'rfc']),
   'olsr.load_rule': value.keyword(['next-hop', 'path-sum']),
   'olsr.announce': value.listOf(value.network),
   'olsr.willingness': value.integer(WILL_NEVER, WILL_ALWAYS),
@@ -65,6 +66,8 @@ export function loadConfig(file: string): Config {
     mesh: readMesh(settings),
     protocol: settings.get('mesh.protocol') ?? 'auto',
     olsr: {
+      metric: settings.get('olsr.metric') ?? OLSR_DEFAULTS.metric,
+      timers: settings.get('olsr.timers') ?? OLSR_DEFAULTS.timers,
       helloIntervalMs: settings.get('olsr.hello_interval') ?? OLSR_DEFAULTS.helloIntervalMs,
       tcIntervalMs: settings.get('olsr.tc_interval') ?? OLSR_DEFAULTS.tcIntervalMs,
       willingness: settings.get('olsr.willingness') ?? OLSR_DEFAULTS.willingness,

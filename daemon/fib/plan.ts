@@ -11,6 +11,9 @@ const RULES: readonly KernelRule[] = [
   { priority: 32699, ipProtocol: 6, table: TABLES.tcp },
 ];
 
+/** A prefix that is shorter than this is a default route, or a piece of one. */
+const WIDEST_NETWORK = 8;
+
 export interface Plan {
   /** By route key. */
   readonly routes: ReadonlyMap<number, KernelRoute>;
@@ -30,13 +33,17 @@ export function routeKey(table: number, prefix: Prefix): number {
  * route, or one to our TUN device, these tables get a `throw` route, which leaves the decision to
  * the main table.
  */
-export function makePlan(wanted: Iterable<KernelRoute>, foreignPrefixes: readonly Prefix[]): Plan {
+export function makePlan(wanted: readonly KernelRoute[], foreign: readonly KernelRoute[]): Plan {
   const routes = new Map<number, KernelRoute>();
-  for (const route of wanted) routes.set(routeKey(route.table, route.prefix), route);
+  const displaces = guardOf(wanted, foreign);
+  for (const route of wanted) {
+    if (!(route.isAnnounced && displaces(route.prefix)))
+      routes.set(routeKey(route.table, route.prefix), route);
+  }
 
-  const caught = [...routes.values()]
-    .filter(({ table, via }) => table === MAIN_TABLE && via?.address === undefined)
-    .map(({ prefix }) => prefix);
+  const caught = wanted.filter(
+    ({ table, via }) => table === MAIN_TABLE && via?.address === undefined,
+  );
 
   const rules: KernelRule[] = [];
   for (const rule of RULES) {
@@ -45,7 +52,7 @@ export function makePlan(wanted: Iterable<KernelRoute>, foreignPrefixes: readonl
     if (inTable.length > 0) rules.push(rule);
 
     const networks = inTable.filter(({ prefix }) => prefix.length < 32);
-    for (const prefix of [...foreignPrefixes, ...caught]) {
+    for (const { prefix } of [...foreign, ...caught]) {
       const key = routeKey(table, prefix);
       if (routes.has(key) || networks.some((network) => covers(network.prefix, prefix))) {
         routes.set(key, { table, prefix, via: undefined });
@@ -53,4 +60,23 @@ export function makePlan(wanted: Iterable<KernelRoute>, foreignPrefixes: readonl
     }
   }
   return { routes, rules };
+}
+
+/**
+ * Our metric loses to the host's route for the same prefix, but a narrower prefix would win: a part
+ * of a network that the host is on, or the halves of the default route that VPNs like to use.
+ */
+function guardOf(
+  wanted: readonly KernelRoute[],
+  foreign: readonly KernelRoute[],
+): (announced: Prefix) => boolean {
+  const meshDevices = new Set(wanted.map(({ via }) => via?.deviceIndex));
+  const hasUplink = foreign.some(({ prefix, via }) => prefix.length === 0 && via);
+  const connected = foreign.filter(
+    ({ prefix, via }) =>
+      prefix.length > 0 && via && via.address === undefined && !meshDevices.has(via.deviceIndex),
+  );
+  return (announced) =>
+    (hasUplink && announced.length < WIDEST_NETWORK) ||
+    connected.some(({ prefix }) => covers(prefix, announced));
 }

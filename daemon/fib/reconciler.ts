@@ -23,7 +23,7 @@ export class Reconciler {
   private readonly inherited = new Set<number>();
   private installed = new Map<number, KernelRoute>();
   private installedRules: readonly KernelRule[] = [];
-  private foreignPrefixes: readonly Prefix[] = [];
+  private foreign: readonly KernelRoute[] = [];
   private mustLook = false;
   private readonly task = new SerialTask(() => this.reconcile());
   private readonly trouble: Condition;
@@ -95,9 +95,7 @@ export class Reconciler {
         .filter(({ table }) => tables.includes(table))
         .map((route) => [routeKey(route.table, route.prefix), route]),
     );
-    this.foreignPrefixes = foreign
-      .filter(({ table }) => table === MAIN_TABLE)
-      .map(({ prefix }) => prefix);
+    this.foreign = foreign.filter(({ table }) => table === MAIN_TABLE);
     this.installedRules = await this.kernel.listRules();
   }
 
@@ -111,7 +109,7 @@ export class Reconciler {
     };
 
     if (this.mustLook) await attempt('read the routing tables', () => this.look());
-    const { routes, rules } = makePlan(this.wanted.values(), this.foreignPrefixes);
+    const { routes, rules } = makePlan([...this.wanted.values()], this.foreign);
     // A `throw` route must be in place before the wider route that it makes a hole in.
     const changed = [...routes]
       .filter(([key, route]) => !sameGateway(route, this.installed.get(key)))

@@ -18,6 +18,8 @@ export interface KernelRoute {
   readonly prefix: Prefix;
   /** Undefined for a `throw` route, which passes the packet on to the next rule. */
   readonly via: Gateway | undefined;
+  /** For a wanted route: another node announces the prefix. */
+  readonly isAnnounced?: boolean;
 }
 
 export interface Gateway {

@@ -5,12 +5,13 @@ import { describeMeasurement } from './status-view.ts';
 import { type Cell, formatTable, paragraphs } from './table.ts';
 
 const DIRECTIONS = { both: 'both ways', in: 'to us', out: 'from us', none: undefined };
-const OLSR_HEADINGS = ['WILLINGNESS', 'MPR', 'SELECTS US', 'TWO-HOP'];
+const OLSR_HEADINGS = ['LQ', 'NLQ', 'COST', 'WILLINGNESS', 'MPR', 'SELECTS US', 'TWO-HOP'];
 
 export function neighborsView({ neighbors }: Results['neighbors']): string {
   if (neighbors.length === 0) return 'No neighbours heard yet.';
   const olsr = neighbors.some(({ willingness }) => willingness !== undefined);
   const olsrCells = (link: NeighborReport): Cell[] => [
+    ...[link.lq, link.nlq, link.cost].map((figure) => figure?.toFixed(2)),
     link.willingness,
     ...[link.mpr, link.mprSelector].map((flag) =>
       flag === undefined ? null : flag ? 'yes' : 'no',

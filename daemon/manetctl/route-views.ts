@@ -46,11 +46,18 @@ export function routesView({ routes }: Results['routes']): string {
 function kernelRoutesTable(routes: readonly RouteReport[]): string {
   const tables = TABLE_NAMES.filter(([traffic]) => routes.some((route) => route.tables[traffic]));
   return formatTable([
-    ['DESTINATION', 'NODE', 'HOPS', ...tables.map(([, name]) => `${name.toUpperCase()} VIA`)],
+    [
+      'DESTINATION',
+      'NODE',
+      'HOPS',
+      'COST',
+      ...tables.map(([, name]) => `${name.toUpperCase()} VIA`),
+    ],
     ...routes.map((route) => [
       withoutHostLength(route.destination),
       route.node,
       route.hops,
+      route.cost.toFixed(2),
       ...tables.map(([traffic]) => describeNextHop(route.tables[traffic])),
     ]),
   ]);
@@ -77,9 +84,10 @@ export function routeView(route: RouteExplanation): string {
   return paragraphs(
     headline,
     formatTable([
-      ['CANDIDATE', 'UDP KBIT/S', 'TCP SESSIONS', 'NOTE'],
+      ['CANDIDATE', 'COST', 'UDP KBIT/S', 'TCP SESSIONS', 'NOTE'],
       ...candidates.map((candidate) => [
         describeNextHop(candidate),
+        candidate.cost?.toFixed(2),
         candidate.load?.udpKbps,
         candidate.load?.tcpSessions,
         noteOn(candidate),

@@ -29,6 +29,11 @@ export function statusView(status: Status): string {
       ['INTERFACE', 'STATE', 'ADDRESS', 'MTU'],
       ...status.interfaces.map(({ name, state, address, mtu }) => [name, state, address, mtu]),
     ]),
+    status.mismatches.length > 0 &&
+      formatTable([
+        ['NOT UNDERSTOOD', 'BECAUSE IT'],
+        ...status.mismatches.map(({ address, problem }) => [address, problem]),
+      ]),
     formatTable([
       ['COUNTER', 'TOTAL'],
       ...Object.entries(status.counters).map(([name, total]) => [inWords(name), total]),

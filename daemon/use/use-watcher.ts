@@ -1,6 +1,6 @@
 import type { Address } from '../../protocols/core/address.ts';
-import { USE_INTERVAL_MS } from '../../protocols/core/engine.ts';
-import { ByteReader } from '../../protocols/core/bytes.ts';
+import { type Needs, type Traffic, USE_INTERVAL_MS } from '../../protocols/core/engine.ts';
+import { u32At } from '../../protocols/core/bytes.ts';
 import { errorMessage, Failure } from '../failure.ts';
 import { Netlink, NetlinkFamily } from '../linux/netlink.ts';
 import { watchLogGroup } from '../linux/nflog.ts';
@@ -12,11 +12,17 @@ const TABLE = 'manetd_use';
 const LOG_GROUP = 6980;
 const HEADER_BYTES = 20;
 const DESTINATION_AT = 16;
+const PROTOCOL_AT = 9;
+const TRAFFIC = new Map<number | undefined, Traffic>([
+  [6, 'tcp'],
+  [17, 'udp'],
+]);
+const KEYS = { destinations: 'ip daddr', 'next-hops': 'rt ip nexthop' };
 const RETRY_MS = 1000;
 
 /**
- * Tells which destinations the kernel sends packets to. The kernel shows us a header a few times a
- * second for each, so a busy route costs little, and an idle mesh nothing.
+ * Tells which routes the kernel uses. It shows us a header a few times a second for each destination
+ * or next hop, so a busy route costs little, and an idle mesh nothing.
  */
 export class UseWatcher {
   private readonly netlink = new Netlink(NetlinkFamily.netfilter);
@@ -32,33 +38,39 @@ export class UseWatcher {
     this.trouble = new Condition(log);
   }
 
+  /** Undefined, after a warning, if it cannot watch and the engine can do without. */
   static async start(
+    by: NonNullable<Needs['use']>,
     interfaces: readonly string[],
     controlPorts: readonly number[],
     log: Log,
-    onUse: (destination: Address) => void,
-  ): Promise<UseWatcher> {
+    onUse: (destination: Address, traffic: Traffic) => void,
+  ): Promise<UseWatcher | undefined> {
     const rules = `
       set recent { type ipv4_addr; flags dynamic, timeout; timeout 2s; size 65535; }
       ${meshTrafficChain(
         interfaces,
         controlPorts,
-        `update @recent { ip daddr limit rate ${1000 / USE_INTERVAL_MS}/second burst 1 packets } ` +
+        `update @recent { ${KEYS[by]} limit rate ${1000 / USE_INTERVAL_MS}/second burst 1 packets } ` +
           `log group ${LOG_GROUP} queue-threshold 1`,
       )}`;
+    let watcher: UseWatcher | undefined;
     try {
-      const watcher = new UseWatcher(rules, log);
+      watcher = new UseWatcher(rules, log);
       watcher.stopWatching = watchLogGroup(LOG_GROUP, HEADER_BYTES, {
-        packet: (header) => onUse(new ByteReader(header.subarray(DESTINATION_AT)).u32()),
-        rulesetChanged: () => void watcher.task.run(),
+        packet: (header) =>
+          onUse(u32At(header, DESTINATION_AT), TRAFFIC.get(header[PROTOCOL_AT]) ?? 'all'),
+        rulesetChanged: () => void watcher?.task.run(),
       });
       await replaceTable(TABLE, rules);
       return watcher;
     } catch (error) {
-      throw new Failure(
-        `cannot see which routes carry traffic (${errorMessage(error)}): ` +
-          'this protocol needs the nftables package, and the kernel modules nft_log and nft_limit',
-      );
+      watcher?.stopWatching?.();
+      const problem = `cannot see which routes carry traffic (${errorMessage(error)})`;
+      const cure = 'needs the nftables package, and the kernel modules nft_log and nft_limit';
+      if (by === 'destinations') throw new Failure(`${problem}: this protocol ${cure}`);
+      log.warn(`${problem}, so a broken link is noticed only after 5 s: fast repair ${cure}`);
+      return undefined;
     }
   }
 

@@ -17,8 +17,11 @@ export interface Engine {
 export interface Needs {
   /** `load` events. */
   readonly load?: boolean;
-  /** `route-in-use` events, and `frame-lost` where the driver tells. */
-  readonly use?: boolean;
+  /**
+   * `route-in-use` events for each destination or for each next hop, and `frame-lost` where the
+   * driver tells. An engine that asks only for next hops can do without.
+   */
+  readonly use?: 'destinations' | 'next-hops';
   /** A `no-route` event for each packet to a mesh address that the engine has set no route for. */
   readonly packets?: boolean;
   readonly tunnel?: Tunnel;
@@ -49,7 +52,7 @@ export type Event =
   /** The packet is the engine's now, to pass on, reject or forget. */
   | { readonly type: 'no-route'; readonly packet: Packet }
   /** Comes with a packet that the host forwards or sends, at most every USE_INTERVAL_MS. */
-  | { readonly type: 'route-in-use'; readonly destination: Address }
+  | { readonly type: 'route-in-use'; readonly destination: Address; readonly traffic: Traffic }
   /** The driver gave up on a frame. That is a hint only, since a busy link loses frames too. */
   | { readonly type: 'frame-lost'; readonly nextHop: NextHop }
   /** The link has just been seen to work both ways. */
@@ -84,6 +87,8 @@ export type RouteAction =
       readonly traffic: Traffic;
       readonly prefix: Prefix;
       readonly nextHop: NextHop;
+      /** It is to a network behind some node, and must not displace the host's own networks. */
+      readonly isAnnounced?: boolean;
     }
   | { readonly type: 'remove-route'; readonly traffic: Traffic; readonly prefix: Prefix };
 

@@ -23,7 +23,14 @@ export interface Summary {
   readonly address: string | null;
   readonly neighbors: number;
   readonly routes: number;
+  readonly mismatches: readonly MismatchReport[];
   readonly counters: Readonly<Record<string, number>>;
+}
+
+/** A neighbour that speaks another protocol or dialect. The wording is for people. */
+export interface MismatchReport {
+  readonly address: string;
+  readonly problem: string;
 }
 
 /** One link. A neighbour that is heard on several interfaces has one of these for each. */
@@ -34,7 +41,11 @@ export interface NeighborReport {
   readonly state: 'symmetric' | 'asymmetric' | 'pending' | 'lost';
   /** Which way it is known to work: `in` if we hear the neighbour, `out` if it hears us. */
   readonly direction: 'both' | 'in' | 'out' | 'none';
-  /** This field and the three below are there under OLSR only. */
+  /** From here on, OLSR's links only. The shares of its packets and of ours that arrive. */
+  readonly lq?: number;
+  readonly nlq?: number;
+  /** Null if the link is too poor to use. */
+  readonly cost?: number | null;
   readonly willingness?: number;
   readonly mpr?: boolean;
   readonly mprSelector?: boolean;
@@ -70,6 +81,8 @@ export interface LoadFigures {
 }
 
 export interface CandidateReport extends NextHopReport {
+  /** Of its best path, under OLSR. */
+  readonly cost?: number;
   /** The figures that are compared. Null if the protocol takes no account of load. */
   readonly load: LoadFigures | null;
   /** The route's own traffic, which `load` leaves out. */
@@ -118,4 +131,23 @@ export interface LoadReport {
   /** The part of the sensed UDP figure that is busy time which the mesh does not explain. */
   readonly foreignKbps: number;
   readonly nodes: NodeLoadReport[];
+}
+
+/** For an engine that wraps another, and has something to add. */
+export function amendSummary(
+  inner: Reports,
+  amend: (summary: Summary) => Partial<Summary>,
+): Reports {
+  return {
+    summary() {
+      const summary = inner.summary();
+      return { ...summary, ...amend(summary) };
+    },
+    neighbors: () => inner.neighbors(),
+    routes: () => inner.routes(),
+    explain: (destination) => inner.explain(destination),
+    topology: () => inner.topology(),
+    load: () => inner.load(),
+    paths: (nowMs) => inner.paths(nowMs),
+  };
 }

@@ -1,166 +1,198 @@
-import { type Address, netmask } from '../core/address.ts';
-import { ascending, chunks } from '../core/collections.ts';
-import type { MeshInterface } from '../core/engine.ts';
+import type { Address } from '../core/address.ts';
 import type { Random } from '../core/random.ts';
-import { groupListings, listNeighbors } from './hello.ts';
+import { TokenBucket } from '../core/token-bucket.ts';
+import { Cadence } from './cadence.ts';
+import type { Composer } from './composer.ts';
 import type { LoadSet } from './load/load-set.ts';
-import type { MprSet } from './mpr.ts';
-import { type Bundle, packetRoom } from './outbox.ts';
-import { HOLD_INTERVALS, maxJitterMs, type OlsrParameters, WILL_NEVER } from './parameters.ts';
-import type { Repositories } from './repositories/repositories.ts';
-import type { Transmitter } from './transmitter.ts';
-import { ADDRESS_BYTES, TC_HEADER_BYTES } from './wire/bodies.ts';
-import { nextSequence, randomSequence } from './wire/numbers.ts';
 import {
-  type Body,
-  encodeBody,
-  MAX_TTL,
-  MESSAGE_HEADER_BYTES,
-  MessageType,
-} from './wire/packet.ts';
+  helloValidityMs,
+  HOLD_INTERVALS,
+  maxJitterMs,
+  type OlsrParameters,
+  PROMPT_MS,
+  SUSPICION_MS,
+  tcIntervalMs,
+} from './parameters.ts';
+import type { Repositories } from './repositories/repositories.ts';
+import type { Synchroniser } from './sync/synchroniser.ts';
+import type { Transmitter } from './transmitter.ts';
+import { nextSequence, randomSequence, sequenceLead } from './wire/numbers.ts';
+import { ansnOf, type Body, MAX_TTL } from './wire/packet.ts';
 
-/** Originates the periodic messages: HELLO, TC, MID, HNA and LOAD. */
+/** A starting node meets its neighbours in this time, and a TC before that would list too few. */
+const FIRST_TC_MS = 400;
+
+/** Decides when HELLO, TC, MID, HNA and LOAD go out. */
 export class Advertiser {
-  private helloDueMs = Infinity;
-  private tcDueMs = Infinity;
-  private messageSequence: number;
+  private readonly hello: Cadence;
+  private readonly tc: Cadence;
+  private readonly alarms: TokenBucket;
+  private loadDueMs = Infinity;
+  private firstTcMs = -Infinity;
+  /** The TCs in a row that have said nothing new. */
+  private quietTcs = 0;
   private ansn: number;
-  private advertised: readonly Address[] = [];
   /** Until then, some node may still hold links that we advertised. */
   private advertisedUntilMs = -Infinity;
+  /** Until then, some node may still hold networks that we announced before a restart. */
+  private withdrawUntilMs = -Infinity;
+  private seenVersion = 0;
+  private readonly suspects = new Set<Address>();
 
   constructor(
     private readonly parameters: OlsrParameters,
     private readonly state: Repositories,
-    private readonly mprs: MprSet,
-    private readonly loads: LoadSet | undefined,
+    private readonly composer: Composer,
     private readonly transmitter: Transmitter,
+    private readonly loads: LoadSet | undefined,
+    /** Undefined under the RFC's timers. */
+    private readonly sync: Synchroniser | undefined,
     private readonly random: Random,
   ) {
-    this.messageSequence = randomSequence(random);
+    this.hello = new Cadence(new TokenBucket(4000 / parameters.helloIntervalMs, 8));
+    this.tc = new Cadence(new TokenBucket(5000 / parameters.tcIntervalMs, 3));
+    this.alarms = new TokenBucket(1, 3);
     this.ansn = randomSequence(random);
   }
 
   get deadlineMs(): number {
-    return Math.min(this.helloDueMs, this.tcDueMs);
+    return Math.min(this.hello.deadlineMs, this.tc.deadlineMs, this.loadDueMs);
   }
 
   /** An interface has come up. */
   start(nowMs: number): void {
-    this.helloDueMs = Math.min(this.helloDueMs, nowMs + this.jitterMs());
-    this.tcDueMs = Math.min(this.tcDueMs, nowMs + this.parameters.tcIntervalMs - this.jitterMs());
+    const tcDueMs = nowMs + this.parameters.tcIntervalMs - this.jitterMs();
+    this.hello.sendBy(this.sync ? this.soon(nowMs) : nowMs + this.jitterMs());
+    this.tc.sendBy(tcDueMs);
+    this.firstTcMs = nowMs + FIRST_TC_MS;
+    if (this.sync)
+      this.withdrawUntilMs = nowMs + HOLD_INTERVALS * tcIntervalMs(this.parameters, Infinity);
+    if (this.loads?.flooded) this.loadDueMs = Math.min(this.loadDueMs, tcDueMs);
   }
 
   /** RFC 3626 §9.3: after a link failure, a TC should not wait out its interval. */
   hastenTc(nowMs: number): void {
-    this.tcDueMs = Math.min(this.tcDueMs, nowMs + this.jitterMs());
+    if (!this.sync) this.tc.sendBy(nowMs + this.jitterMs());
+  }
+
+  /** A new neighbour needs a few of our packets to judge the link by. */
+  greet(nowMs: number): void {
+    if (this.sync) this.hello.repeat(this.soon(nowMs));
+  }
+
+  /** A node has joined somewhere. If it is an olsrd, nobody will tell it what it has missed. */
+  welcome(nowMs: number): void {
+    this.tc.sendBy(nowMs + this.parameters.tcIntervalMs * (1 - this.random() / 2));
+  }
+
+  /** A link has failed. That does not queue behind lesser news. */
+  raiseAlarm(suspect: Address, nowMs: number): void {
+    this.suspects.add(suspect);
+    if (!this.alarms.take(nowMs)) return;
+    this.hello.sendBy(nowMs);
+    this.tc.sendBy(nowMs);
+  }
+
+  /** The mesh still holds a TC of ours from before a restart. Ours must look newer. */
+  outbid(ansn: number, nowMs: number): void {
+    if (sequenceLead(ansn, this.ansn) <= 0) return;
+    this.ansn = ansn;
+    this.tc.repeat(this.soon(nowMs));
   }
 
   advertise(nowMs: number): void {
+    const { state, hello, tc } = this;
+    if (this.sync && this.seenVersion !== state.advertisedVersion) {
+      this.seenVersion = state.advertisedVersion;
+      hello.review(this.soon(nowMs));
+      // After the HELLO, which tells the MPRs to relay it.
+      tc.review(Math.max(this.soon(nowMs) + 2 * PROMPT_MS, this.firstTcMs));
+    }
     if (nowMs < this.deadlineMs) return;
-    const originator = this.state.mainAddress;
-    if (originator === undefined) {
-      this.helloDueMs = this.tcDueMs = Infinity;
+    if (state.mainAddress === undefined) {
+      hello.stop();
+      tc.stop();
+      this.loadDueMs = Infinity;
       return;
     }
+    if (nowMs >= hello.deadlineMs) this.sendHellos(nowMs);
+    if (nowMs >= tc.deadlineMs) this.sendTcs(nowMs);
+    if (nowMs >= this.loadDueMs) this.floodLoad(nowMs);
+  }
 
-    const { helloIntervalMs, tcIntervalMs } = this.parameters;
+  private sendHellos(nowMs: number): void {
+    const { parameters, composer, loads, sync } = this;
     const interfaces = [...this.state.interfaces.values()];
-    if (nowMs >= this.helloDueMs) {
-      for (const local of interfaces) {
-        const bundle = this.originate(originator, this.helloBodies(local), 1, helloIntervalMs);
-        this.transmitter.send(local.name, bundle, nowMs);
-      }
-      this.helloDueMs = nowMs + helloIntervalMs - this.jitterMs();
-    }
-    if (nowMs >= this.tcDueMs) {
-      const room = Math.min(...interfaces.map(bodyRoom));
-      const bodies = [...this.tcBodies(room, nowMs), ...this.associationBodies(originator, room)];
-      if (this.loads?.flooded) bodies.push(this.loads.advertisement(room));
-      if (bodies.length > 0) {
-        this.transmitter.flood(this.originate(originator, bodies, MAX_TTL, tcIntervalMs), nowMs);
-      }
-      this.tcDueMs = nowMs + tcIntervalMs - this.jitterMs();
-    }
+    const hellos = interfaces.map((local) => composer.hellos(local));
+    if (!this.hello.judge(JSON.stringify(hellos), nowMs)) return;
+    this.hello.periodicMs = nowMs + parameters.helloIntervalMs - this.jitterMs();
+
+    const riders: Body[] = [];
+    if (loads) riders.push(loads.advertisement(composer.room));
+    if (sync) riders.push({ kind: 'digest', hash: sync.archive.digest });
+    interfaces.forEach(({ name }, index) => {
+      const bodies = [...(hellos[index] ?? []), ...riders];
+      this.transmitter.send(
+        name,
+        composer.originate(bodies, 1, helloValidityMs(parameters)),
+        nowMs,
+      );
+    });
   }
 
-  private helloBodies(local: MeshInterface): Body[] {
-    const { helloIntervalMs: intervalMs, willingness } = this.parameters;
-    const room = bodyRoom(local);
-    const bodies = groupListings(listNeighbors(this.state, this.mprs, local.name), room).map(
-      (groups): Body => ({ kind: 'hello', intervalMs, willingness, groups }),
+  private sendTcs(nowMs: number): void {
+    const { parameters, composer, sync, suspects } = this;
+    const links = composer.advertisedLinks();
+    const associations = composer.associations();
+    const said = [
+      this.state.mainAddress,
+      links.map(({ neighbor, quality }) => [neighbor, quality]),
+    ];
+    const reason = this.tc.judge(JSON.stringify([said, associations]), nowMs);
+    if (!reason) return;
+
+    this.quietTcs = reason === 'changed' ? 0 : this.quietTcs + 1;
+    const intervalMs = (later: number): number => tcIntervalMs(parameters, this.quietTcs + later);
+    // It lasts until the third TC after it is due.
+    const validityMs = intervalMs(0) + intervalMs(1) + intervalMs(2);
+    this.tc.periodicMs = nowMs + intervalMs(0) * (1 - this.jitterMs() / parameters.tcIntervalMs);
+    // A neighbour that missed a mere refresh must be able to tell.
+    if (sync || reason === 'changed') this.ansn = nextSequence(this.ansn);
+
+    // RFC 3626 §9.3: an empty set is advertised only until the last full one has expired.
+    if (links.length > 0)
+      this.advertisedUntilMs = Math.max(this.advertisedUntilMs, nowMs + validityMs);
+    const tcs = sync || nowMs < this.advertisedUntilMs ? composer.tcs(links, this.ansn) : [];
+    const bodies = [...tcs, ...associations];
+    if (nowMs < this.withdrawUntilMs) bodies.push({ kind: 'hna', networks: [] });
+    const bundle = composer.originate(bodies, MAX_TTL, validityMs);
+    sync?.expectChange(nowMs);
+    bundle.forEach((message, index) => sync?.archive.store(message, ansnOf(bodies[index]), nowMs));
+
+    const alarm: Body[] =
+      suspects.size > 0 ? [{ kind: 'suspicion', addresses: [...suspects] }] : [];
+    suspects.clear();
+    this.transmitter.flood([...bundle, ...composer.originate(alarm, MAX_TTL, SUSPICION_MS)], nowMs);
+  }
+
+  /** Load changes while the topology does not, so its interval never grows. */
+  private floodLoad(nowMs: number): void {
+    const { composer, loads } = this;
+    const { tcIntervalMs } = this.parameters;
+    const bodies = loads ? [loads.advertisement(composer.room)] : [];
+    this.transmitter.flood(
+      composer.originate(bodies, MAX_TTL, HOLD_INTERVALS * tcIntervalMs),
+      nowMs,
     );
-    return this.loads ? [...bodies, this.loads.advertisement(room)] : bodies;
+    this.loadDueMs = this.sync ? nowMs + tcIntervalMs - this.jitterMs() : this.tc.periodicMs;
   }
 
-  /** RFC 3626 §9.3: an empty set is advertised only until the last full one has expired. */
-  private tcBodies(room: number, nowMs: number): Body[] {
-    const advertised = this.neighborsToAdvertise();
-    if (advertised.join() !== this.advertised.join()) this.ansn = nextSequence(this.ansn);
-    this.advertised = advertised;
-    if (advertised.length > 0) {
-      this.advertisedUntilMs = nowMs + HOLD_INTERVALS * this.parameters.tcIntervalMs;
-    }
-    if (nowMs >= this.advertisedUntilMs) return [];
-    const parts = chunks(advertised, fitting(room - TC_HEADER_BYTES, ADDRESS_BYTES));
-    return parts.map((neighbors) => ({ kind: 'tc', ansn: this.ansn, neighbors }));
-  }
-
-  /** RFC 3626 §15.1 */
-  private neighborsToAdvertise(): Address[] {
-    const { willingness, tcRedundancy } = this.parameters;
-    // Distant nodes cannot see willingness, and would route through any link that we advertise.
-    if (willingness === WILL_NEVER) return [];
-    const { symmetric, mprSelectors } = this.state.neighborhood;
-    const isAdvertised = (neighbor: Address): boolean =>
-      tcRedundancy === 'all' ||
-      mprSelectors.has(neighbor) ||
-      (tcRedundancy === 'mprs' && this.mprs.has(neighbor));
-    return [...symmetric.keys()].filter(isAdvertised).sort(ascending);
-  }
-
-  /** RFC 3626 §5.2 and §12.3: MID and HNA, from a node that has something to declare. */
-  private associationBodies(mainAddress: Address, room: number): Body[] {
-    const aliases = [...this.state.interfaces.values()]
-      .map(({ address }) => address)
-      .filter((address) => address !== mainAddress);
-    const announced = this.parameters.announce.map(({ address, length }) => ({
-      address,
-      netmask: netmask(length),
-    }));
-
-    const bodies: Body[] = [];
-    for (const addresses of chunks(aliases, fitting(room, ADDRESS_BYTES))) {
-      if (addresses.length > 0) bodies.push({ kind: 'mid', addresses });
-    }
-    for (const networks of chunks(announced, fitting(room, 2 * ADDRESS_BYTES))) {
-      if (networks.length > 0) bodies.push({ kind: 'hna', networks });
-    }
-    return bodies;
-  }
-
-  private originate(originator: Address, bodies: Body[], ttl: number, intervalMs: number): Bundle {
-    return bodies.map((body) => ({
-      type: MessageType[body.kind],
-      validityMs: HOLD_INTERVALS * intervalMs,
-      originator,
-      ttl,
-      hopCount: 0,
-      sequence: (this.messageSequence = nextSequence(this.messageSequence)),
-      payload: encodeBody(body),
-    }));
+  private soon(nowMs: number): number {
+    return nowMs + PROMPT_MS * (1 + 2 * this.random());
   }
 
   /** RFC 3626 §3.5 */
   private jitterMs(): number {
     return this.random() * maxJitterMs(this.parameters);
   }
-}
-
-function bodyRoom(local: MeshInterface): number {
-  return packetRoom(local) - MESSAGE_HEADER_BYTES;
-}
-
-function fitting(room: number, itemBytes: number): number {
-  return Math.floor(room / itemBytes);
 }

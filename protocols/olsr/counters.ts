@@ -6,6 +6,8 @@ export class Counters {
   bytesSent = 0;
   malformedPackets = 0;
   messagesForwarded = 0;
+  summariesSent = 0;
+  messagesReplayed = 0;
   unknownMessages = 0;
   ignoredPrefixes = 0;
   routeCalculations = 0;

@@ -1,8 +1,11 @@
 import type { Address } from '../core/address.ts';
 import type { MprSet } from './mpr.ts';
+import type { Metric } from './parameters.ts';
+import type { Quality } from './quality.ts';
+import type { Link } from './repositories/link.ts';
 import type { Repositories } from './repositories/repositories.ts';
 import {
-  ADDRESS_BYTES,
+  DIALECTS,
   HELLO_HEADER_BYTES,
   LINK_GROUP_HEADER_BYTES,
   type LinkGroup,
@@ -14,6 +17,7 @@ export interface Listing {
   readonly address: Address;
   readonly linkType: number;
   readonly neighborType: number;
+  readonly quality: Quality;
 }
 
 /** RFC 3626 §6.2: the interface's own links, and the neighbours that other interfaces have. */
@@ -26,45 +30,53 @@ export function listNeighbors(state: Repositories, mprs: MprSet, interfaceName: 
   const listings: Listing[] = [];
   const links = state.links.all();
   const elsewhere = new Set(links.map(({ neighbor }) => neighbor));
-  const list = (neighbor: Address, address: Address, linkType: number): void => {
-    listings.push({ address, linkType, neighborType: neighborTypeOf(neighbor) });
+  const list = ({ neighbor, quality }: Link, address: Address, linkType: number): void => {
+    listings.push({ address, linkType, neighborType: neighborTypeOf(neighbor), quality });
     elsewhere.delete(neighbor);
   };
-  for (const { neighbor, nextHop, state: linkState } of links) {
-    // §14.2: a pending link is not advertised.
-    if (nextHop.interface === interfaceName && linkState !== 'pending') {
-      list(neighbor, nextHop.address, LinkType[linkState]);
+  // §14.2: a pending link is not advertised.
+  for (const link of links) {
+    if (link.nextHop.interface === interfaceName && link.state !== 'pending') {
+      list(link, link.nextHop.address, LinkType[link.state]);
     }
   }
-  for (const { neighbor, state: linkState } of links) {
-    if (elsewhere.has(neighbor) && linkState !== 'pending') {
-      list(neighbor, neighbor, LinkType.unspecified);
+  for (const link of links) {
+    const best = state.neighborhood.symmetric.get(link.neighbor)?.[0] ?? link;
+    if (elsewhere.has(link.neighbor) && link.state !== 'pending') {
+      list(best, link.neighbor, LinkType.unspecified);
     }
   }
   return listings;
 }
 
 /** Groups the listings by link code, over as many HELLO bodies of `room` bytes as they need. */
-export function groupListings(listings: readonly Listing[], room: number): LinkGroup[][] {
-  const byCode = (a: Omit<Listing, 'address'>, b: Listing): number =>
+export function groupListings(
+  listings: readonly Listing[],
+  room: number,
+  metric: Metric,
+): LinkGroup[][] {
+  const { entryBytes } = DIALECTS[metric];
+  const byCode = (a: Omit<LinkGroup, 'addresses'>, b: Listing): number =>
     a.neighborType - b.neighborType || a.linkType - b.linkType;
 
-  let groups: (LinkGroup & { addresses: Address[] })[] = [];
+  let groups: (LinkGroup & { addresses: Address[]; qualities?: Quality[] })[] = [];
   const hellos = [groups];
   let free = room - HELLO_HEADER_BYTES;
   for (const listing of listings.toSorted(byCode)) {
-    if (free < LINK_GROUP_HEADER_BYTES + ADDRESS_BYTES) {
+    if (free < LINK_GROUP_HEADER_BYTES + entryBytes) {
       hellos.push((groups = []));
       free = room - HELLO_HEADER_BYTES;
     }
     let group = groups.at(-1);
     if (!group || byCode(group, listing) !== 0) {
       group = { linkType: listing.linkType, neighborType: listing.neighborType, addresses: [] };
+      if (metric === 'etx') group.qualities = [];
       groups.push(group);
       free -= LINK_GROUP_HEADER_BYTES;
     }
     group.addresses.push(listing.address);
-    free -= ADDRESS_BYTES;
+    group.qualities?.push(listing.quality);
+    free -= entryBytes;
   }
   return hellos;
 }

@@ -1,7 +1,9 @@
 import type { Address } from '../core/address.ts';
 import { getOrCreate, least } from '../core/collections.ts';
-import { WILL_ALWAYS, WILL_NEVER } from './parameters.ts';
+import { HOP_COST, WILL_ALWAYS, WILL_NEVER } from './parameters.ts';
 import type { Repositories } from './repositories/repositories.ts';
+
+const MPR_MARGIN = HOP_COST / 2;
 
 export interface MprCandidate {
   readonly address: Address;
@@ -88,19 +90,33 @@ export class MprSet {
     return this.members.has(neighbor);
   }
 
+  /** A neighbour covers a node only by a way that is nearly the best, so floods avoid poor links. */
   private candidatesOn(interfaceName: string): MprCandidate[] {
     const { state } = this;
     const { neighborhood } = state;
-    return [...neighborhood.symmetric]
-      .filter(([, links]) => links.some(({ nextHop }) => nextHop.interface === interfaceName))
-      .map(([address]) => ({
-        address,
-        willingness: neighborhood.willingnessOf(address),
-        reaches: new Set(
-          [...neighborhood.twoHop.row(address).keys()]
-            .map((listed) => state.mainAddressOf(listed))
-            .filter((node) => !state.isOwn(node) && !neighborhood.symmetric.has(node)),
-        ),
+    const relays = [...neighborhood.symmetric].flatMap(([address, links]) => {
+      const link = links.find(({ nextHop }) => nextHop.interface === interfaceName);
+      if (!link || link.cost === Infinity) return [];
+      const ways = [...neighborhood.twoHop.row(address)].map(([listed, cost]) => ({
+        node: state.mainAddressOf(listed),
+        cost: link.cost + cost,
       }));
+      return { address, willingness: neighborhood.willingnessOf(address), ways };
+    });
+
+    const best = new Map<Address, number>();
+    for (const { willingness, ways } of relays) {
+      if (willingness === WILL_NEVER) continue;
+      for (const { node, cost } of ways) best.set(node, Math.min(cost, best.get(node) ?? cost));
+    }
+    const isCovered = ({ node, cost }: { node: Address; cost: number }): boolean =>
+      !state.isOwn(node) &&
+      cost <= (best.get(node) ?? cost) + MPR_MARGIN &&
+      cost < (neighborhood.symmetric.get(node)?.[0]?.cost ?? Infinity);
+    return relays.map(({ address, willingness, ways }) => ({
+      address,
+      willingness,
+      reaches: new Set(ways.filter(isCovered).map(({ node }) => node)),
+    }));
   }
 }

@@ -17,13 +17,38 @@ export const HYST_THRESHOLD_HIGH = 0.8;
 export const HYST_THRESHOLD_LOW = 0.3;
 export const HYST_SCALING = 0.5;
 
-/** What a link adds to the cost of a path under `metric = hop`. Costs are positive integers. */
-export const HOP_COST = 1;
+/** What a perfect link adds to the cost of a path, or any link under hop count. Costs are integers. */
+export const HOP_COST = 1000;
+
+/**
+ * Load may choose a path that costs this much more than the best, and a gateway is kept until
+ * another is nearer by that much. Together they are less than a link, so neither can make a loop.
+ */
+export const NEAR_MARGIN = 0.3 * HOP_COST;
+export const GATEWAY_MARGIN = 0.6 * HOP_COST;
+
+/** Routes avoid a suspect, at up to this cost, for long enough that its neighbours can probe it. */
+export const SUSPECT_PENALTY = 2.5 * HOP_COST;
+export const SUSPICION_MS = 2000;
+
+/** The order of the jitter on news, which must not wait as a periodic message may. */
+export const PROMPT_MS = 10;
+
+/** As olsrd. With three, a link that loses a tenth would be dropped twice an hour. */
+const ADAPTIVE_HELLO_HOLD_INTERVALS = 10;
+const MAX_TC_STRETCH = 12;
+/** Three of these must fit the longest validity time that a message can carry. */
+const MAX_TC_INTERVAL_MS = 1_200_000;
+
+export type Metric = 'etx' | 'hop';
 
 /** RFC 3626 §15.1: whom a TC lists. Each level includes the one before. */
 export type TcRedundancy = 'selectors' | 'mprs' | 'all';
 
 export interface OlsrParameters {
+  readonly metric: Metric;
+  /** `rfc` sends only at fixed intervals, and neither probes nor synchronises. */
+  readonly timers: 'adaptive' | 'rfc';
   readonly helloIntervalMs: number;
   /** Also the interval of MID and HNA messages. */
   readonly tcIntervalMs: number;
@@ -35,6 +60,8 @@ export interface OlsrParameters {
 }
 
 export const OLSR_DEFAULTS: OlsrParameters = {
+  metric: 'etx',
+  timers: 'adaptive',
   helloIntervalMs: 2000, // §18.2
   tcIntervalMs: 5000, // §18.2
   willingness: WILL_DEFAULT,
@@ -50,4 +77,14 @@ export const OLSR_DEFAULTS: OlsrParameters = {
 /** RFC 3626 §18.9: MAXJITTER. A TC interval below the HELLO interval bounds it too. */
 export function maxJitterMs({ helloIntervalMs, tcIntervalMs }: OlsrParameters): number {
   return Math.min(helloIntervalMs, tcIntervalMs) / 4;
+}
+
+export function helloValidityMs({ timers, helloIntervalMs }: OlsrParameters): number {
+  return helloIntervalMs * (timers === 'rfc' ? HOLD_INTERVALS : ADAPTIVE_HELLO_HOLD_INTERVALS);
+}
+
+/** The interval doubles with each TC that has said nothing new. */
+export function tcIntervalMs(parameters: OlsrParameters, quietTcs: number): number {
+  const stretch = parameters.timers === 'rfc' ? 1 : Math.min(2 ** quietTcs, MAX_TC_STRETCH);
+  return Math.min(parameters.tcIntervalMs * stretch, MAX_TC_INTERVAL_MS);
 }

@@ -1,8 +1,10 @@
 import { type Address, formatAddress, formatPrefix, type Prefix } from '../core/address.ts';
 import { ascending, sortedEntries } from '../core/collections.ts';
+import type { Mismatches } from '../core/mismatches.ts';
 import type * as report from '../core/reports.ts';
 import type { Counters } from './counters.ts';
 import type { MprSet } from './mpr.ts';
+import { FULL, inHops, lqOf, nlqOf } from './quality.ts';
 import type { Repositories } from './repositories/repositories.ts';
 import { explainRoute, reportRoute } from './routing/route-reports.ts';
 import type { RoutingTable } from './routing/routing-table.ts';
@@ -16,6 +18,7 @@ export class OlsrReports implements report.Reports {
     private readonly mprs: MprSet,
     private readonly table: RoutingTable,
     private readonly counters: Readonly<Counters>,
+    private readonly mismatches: Mismatches,
   ) {}
 
   summary(): report.Summary {
@@ -24,6 +27,7 @@ export class OlsrReports implements report.Reports {
       address: mainAddress === undefined ? null : formatAddress(mainAddress),
       neighbors: neighborhood.symmetric.size,
       routes: this.table.routes.size,
+      mismatches: this.mismatches.report(),
       counters: { ...this.counters },
     };
   }
@@ -33,12 +37,15 @@ export class OlsrReports implements report.Reports {
     return links
       .all()
       .sort((a, b) => a.neighbor - b.neighbor)
-      .map(({ neighbor, nextHop, state }) => ({
+      .map(({ neighbor, nextHop, state, quality, cost }) => ({
         address: formatAddress(neighbor),
         linkAddress: formatAddress(nextHop.address),
         interface: nextHop.interface,
         state,
         direction: DIRECTIONS[state],
+        lq: share(lqOf(quality)),
+        nlq: share(nlqOf(quality)),
+        cost: cost < Infinity ? inHops(cost) : null,
         willingness: neighborhood.willingnessOf(neighbor),
         mpr: this.mprs.has(neighbor),
         mprSelector: neighborhood.mprSelectors.has(neighbor),
@@ -64,7 +71,7 @@ export class OlsrReports implements report.Reports {
         sortedEntries(links).map(([to, cost]) => ({
           from: formatAddress(from),
           to: formatAddress(to),
-          cost,
+          cost: inHops(cost),
         })),
       ),
       aliases: sortedEntries(aliases.entries).map(([address, node]) => ({
@@ -100,12 +107,15 @@ export class OlsrReports implements report.Reports {
   private knownLinks(): Map<Address, ReadonlyMap<Address, number>> {
     const { mainAddress, neighborhood, topology } = this.state;
     const known = new Map<Address, ReadonlyMap<Address, number>>();
-    for (const node of topology.links.rowKeys()) known.set(node, topology.links.row(node));
+    // The last TC of a node that has gone stays valid for minutes.
+    for (const node of topology.links.rowKeys()) {
+      if (this.table.reaches(node)) known.set(node, topology.links.row(node));
+    }
     if (mainAddress === undefined) return known;
 
     const own = new Map<Address, number>();
     for (const [neighbor, [link]] of neighborhood.symmetric) {
-      if (!link) continue;
+      if (!link || link.cost === Infinity) continue;
       own.set(neighbor, link.cost);
       const theirs = this.byMainAddress(neighborhood.twoHop.row(neighbor));
       known.set(neighbor, theirs.set(mainAddress, link.cost));
@@ -116,6 +126,10 @@ export class OlsrReports implements report.Reports {
   private byMainAddress(links: ReadonlyMap<Address, number>): Map<Address, number> {
     return new Map([...links].map(([listed, cost]) => [this.state.mainAddressOf(listed), cost]));
   }
+}
+
+function share(ofFull: number): number {
+  return Math.round((100 * ofFull) / FULL) / 100;
 }
 
 function reportLoad(node: Address, { transmitted, sensed }: LoadShare): report.NodeLoadReport {

@@ -3,6 +3,7 @@ import type { MeshInterface, SendAction } from '../core/engine.ts';
 import type { Random } from '../core/random.ts';
 import type { Counters } from './counters.ts';
 import { type Bundle, Outbox } from './outbox.ts';
+import { PROMPT_MS } from './parameters.ts';
 import { randomSequence } from './wire/numbers.ts';
 import { MAX_TTL, type Message } from './wire/packet.ts';
 
@@ -28,19 +29,21 @@ export class Transmitter {
   }
 
   flood(bundle: Bundle, nowMs: number): void {
+    if (bundle.length === 0) return;
     for (const name of this.interfaces.keys()) this.send(name, bundle, nowMs);
   }
 
-  /** RFC 3626 §3.4.1, steps 6 to 8, with the jitter of §3.5. */
-  forward(message: Message, nowMs: number): void {
+  /** RFC 3626 §3.4.1, steps 6 to 8, with the jitter of §3.5 unless it is news. */
+  forward(message: Message, isNews: boolean, nowMs: number): void {
     const hopCount = Math.min(message.hopCount + 1, MAX_TTL);
     const bundle = [{ ...message, ttl: message.ttl - 1, hopCount }];
     for (const name of this.interfaces.keys()) {
       const outbox = this.outbox(name);
       // Only the first message to wait draws a delay, and from the upper half of the range:
       // the longer it waits, the more messages share its packet.
-      const waiting = outbox.deadlineMs < Infinity;
-      outbox.add(bundle, waiting ? Infinity : nowMs + (this.maxJitterMs * (1 + this.random())) / 2);
+      const jitterMs = isNews ? PROMPT_MS : this.maxJitterMs;
+      const waiting = outbox.deadlineMs <= nowMs + jitterMs;
+      outbox.add(bundle, waiting ? Infinity : nowMs + (jitterMs * (1 + this.random())) / 2);
     }
     this.counters.messagesForwarded++;
   }

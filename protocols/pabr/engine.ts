@@ -27,7 +27,7 @@ import { formatWith, type Message } from './wire.ts';
  */
 export class PabrEngine implements Engine {
   readonly ports = [PABR_PORT];
-  readonly needs = { use: true, packets: true };
+  readonly needs = { use: 'destinations', packets: true } as const;
   readonly reports: Reports;
   private readonly state: State;
   private readonly gatekeeper: Gatekeeper<Message>;

@@ -2,6 +2,8 @@
 import { DirectedGraph } from 'graphology';
 import { singleSourceLength } from 'graphology-shortest-path';
 import { formatTable } from '../../daemon/manetctl/table.ts';
+import { PROBE_DEFAULTS } from '../../protocols/core/probing/parameters.ts';
+import { Prober } from '../../protocols/core/probing/prober.ts';
 import { seededRandom } from '../../protocols/core/random.ts';
 import { OlsrEngine } from '../../protocols/olsr/engine.ts';
 import { LOAD_DEFAULTS, type LoadRule } from '../../protocols/olsr/load/parameters.ts';
@@ -41,7 +43,9 @@ function latticeMesh(side: number): Mesh {
  */
 function prepareEngine(mesh: Mesh, rule: LoadRule): () => number {
   const random = seededRandom(1);
-  const engine = new OlsrEngine(OLSR_DEFAULTS, { ...LOAD_DEFAULTS, rule }, random);
+  const parameters = { ...OLSR_DEFAULTS, metric: 'hop', timers: 'rfc' } as const;
+  const watcher = new Prober(PROBE_DEFAULTS);
+  const engine = new OlsrEngine(parameters, { ...LOAD_DEFAULTS, rule }, watcher, random);
   const [self = 0, corner = 0] = mesh.keys();
   const neighbors = mesh.get(self) ?? [];
   let nowMs = 0;

@@ -103,7 +103,9 @@ export class VirtualNode {
     const sinceMs = world.nowMs - (useReportedMs.get(destination) ?? -Infinity);
     if (!this.engine.needs.use || sinceMs < USE_INTERVAL_MS) return;
     useReportedMs.set(destination, world.nowMs);
-    world.at(world.nowMs, () => this.dispatch({ type: 'route-in-use', destination }));
+    world.at(world.nowMs, () =>
+      this.dispatch({ type: 'route-in-use', destination, traffic: 'all' }),
+    );
   }
 
   private perform(action: Action): void {

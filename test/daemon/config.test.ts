@@ -112,7 +112,7 @@ test.each([
   ['interface = eth0', ':3: [mesh] interface is already set on line 2'],
   [
     '\n[olrs]',
-    ':4: unknown section [olrs]; allowed: [mesh], [olsr], [pabr], [discovery], [probe], [control], [log]',
+    ':4: unknown section [olrs]; allowed: [mesh], [olsr], [pabr], [lbsr], [discovery], [probe], [control], [log]',
   ],
   ['protocol olsr', ':3: cannot understand "protocol olsr"'],
   [

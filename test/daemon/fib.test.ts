@@ -56,9 +56,28 @@ test("the UDP and TCP tables throw exactly where the main table's own routes wou
     route(254, prefix),
     route(698, prefix),
   ]);
-  const foreign = ['0.0.0.0/0', '192.168.4.0/24', '10.0.0.0/16', '10.0.0.3'].map(parsePrefix);
+  const foreign = ['0.0.0.0/0', '192.168.4.0/24', '10.0.0.0/16', '10.0.0.3'].map((prefix) =>
+    route(254, prefix),
+  );
   const throws = [...makePlan(wanted, foreign).routes.values()].filter(({ via }) => !via);
   expect(throws.map(show).sort()).toEqual(['698 10.0.0.3/32 throw', '698 192.168.4.0/24 throw']);
+});
+
+test("an announced prefix displaces neither the host's networks nor its uplink", () => {
+  const direct = (prefix, deviceIndex) => ({ ...route(254, prefix), via: { deviceIndex } });
+  const lans = [direct('192.168.1.0/24', 9), direct('10.0.0.0/16', 2)];
+  const prefixes = [
+    '192.168.1.128/25',
+    '192.168.1.1',
+    '192.168.0.0/16',
+    '10.0.5.0/24',
+    '128.0.0.0/1',
+  ];
+  const wanted = prefixes.map((prefix) => ({ ...route(254, prefix), isAnnounced: true }));
+  const planned = (foreign) =>
+    [...makePlan(wanted, foreign).routes.values()].map(({ prefix }) => formatPrefix(prefix));
+  expect(planned(lans)).toEqual(prefixes.slice(2));
+  expect(planned([...lans, route(254, '0.0.0.0/0')])).toEqual(prefixes.slice(2, -1));
 });
 
 test('a next hop is changed by replace, and an unchanged route is left alone', async () => {

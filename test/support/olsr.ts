@@ -1,7 +1,9 @@
+import { ENGINES } from '../../daemon/engines.ts';
 import { formatAddress, parseAddress } from '../../protocols/core/address.ts';
-import { OlsrEngine } from '../../protocols/olsr/engine.ts';
+import { PROBE_DEFAULTS } from '../../protocols/core/probing/parameters.ts';
 import { LOAD_DEFAULTS } from '../../protocols/olsr/load/parameters.ts';
 import { OLSR_DEFAULTS, OLSR_PORT } from '../../protocols/olsr/parameters.ts';
+import { PERFECT } from '../../protocols/olsr/quality.ts';
 import { LinkType, NeighborType } from '../../protocols/olsr/wire/bodies.ts';
 import {
   decodeBody,
@@ -14,6 +16,9 @@ import { VirtualNetwork } from '../../scripts/sim/network.ts';
 
 export const ip = parseAddress;
 
+/** OLSR as RFC 3626 has it. */
+export const RFC = { metric: 'hop', timers: 'rfc' };
+
 /** Long enough for HELLOs, MPRs and two rounds of TCs. */
 export const CONVERGENCE_MS = 25_000;
 
@@ -21,8 +26,12 @@ export const CONVERGENCE_MS = 25_000;
 export function olsrNetwork(topology, { nodes = {}, seed = 1, mtu = 1500, ...shared } = {}) {
   const createEngine = (name, random) => {
     const { load = {}, ...olsr } = { ...shared, ...nodes[name] };
-    const loadParameters = load ? { ...LOAD_DEFAULTS, ...load } : undefined;
-    return new OlsrEngine({ ...OLSR_DEFAULTS, ...olsr }, loadParameters, random);
+    const settings = {
+      olsr: { ...OLSR_DEFAULTS, ...olsr },
+      load: { ...LOAD_DEFAULTS, ...load },
+      probe: PROBE_DEFAULTS,
+    };
+    return ENGINES[load ? 'pd-olsr' : 'olsr'](settings, random);
   };
   return new VirtualNetwork(topology, { createEngine, seed, mtu });
 }
@@ -36,7 +45,8 @@ export function converged(topology, options = {}) {
 /** Records every packet from now on, decoded. */
 export function capture(network) {
   const packets = [];
-  network.onSend = (node, { interface: name, payload }) => {
+  network.onSend = (node, { interface: name, port, payload }) => {
+    if (port !== OLSR_PORT) return;
     const messages = decodePacket(payload).messages.map((m) => ({ ...m, body: decodeBody(m) }));
     packets.push({ atMs: network.nowMs, sender: node.name, name, size: payload.length, messages });
   };
@@ -50,12 +60,18 @@ export const messagesOf = (packets, kind) =>
 
 /** One real node, `a` at 10.0.0.1, among neighbours whose packets the test writes. */
 export function loneNode(options = {}) {
-  const network = olsrNetwork({ nodes: ['a'], links: [] }, options);
+  const network = olsrNetwork({ nodes: ['a'], links: [] }, { ...RFC, ...options });
   const node = network.node('a');
   let messageSequence = 0;
 
   const deliver = (source, payload) =>
     node.dispatch({ type: 'datagram', interface: 'mesh0', port: OLSR_PORT, source, payload });
+
+  const perfect = (group) => ({ qualities: group.addresses.map(() => PERFECT), ...group });
+  const inDialect = (groups) =>
+    options.metric === 'etx'
+      ? { kind: 'lqHello', groups: groups.map(perfect) }
+      : { kind: 'hello', groups };
 
   const peer = (text) => {
     const address = ip(text);
@@ -76,7 +92,7 @@ export function loneNode(options = {}) {
     };
     const send = (body, header = {}) => sendAll([message(body, header)]);
     const hello = (groups = [], { willingness = 3, ...header } = {}) =>
-      send({ kind: 'hello', intervalMs: 2000, willingness, groups }, { ttl: 1, ...header });
+      send({ ...inDialect(groups), intervalMs: 2000, willingness }, { ttl: 1, ...header });
     /** Becomes a symmetric neighbour for an hour. */
     const befriend = ({ others = [], mpr = false, willingness = 3 } = {}) =>
       hello(

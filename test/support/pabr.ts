@@ -133,7 +133,7 @@ export function loneNode(options = {}) {
     learn: (...paths) =>
       hear(...paths.map((path) => rreq([...path].reverse().join(''), 'z', { id: id++ }))),
     use(destination) {
-      node.dispatch({ type: 'route-in-use', destination: at(destination) });
+      node.dispatch({ type: 'route-in-use', destination: at(destination), traffic: 'all' });
       network.run(100);
     },
     replies: () => network.sent('rrep').map(({ path, to }) => `${letters(path)} to ${to}`),

@@ -1,5 +1,5 @@
 import type { Action, Engine, Event, Needs, Step } from '../engine.ts';
-import type { Reports } from '../reports.ts';
+import { amendSummary, type Reports } from '../reports.ts';
 import { PROBE_PORT, type ProbeParameters } from './parameters.ts';
 import { Prober, type Watcher } from './prober.ts';
 
@@ -17,18 +17,9 @@ export class ProbedEngine implements Engine {
     const { ports, needs, reports } = (this.inner = createEngine(prober));
     this.ports = [...ports, PROBE_PORT];
     this.needs = needs;
-    this.reports = {
-      summary() {
-        const summary = reports.summary();
-        return { ...summary, counters: { ...summary.counters, ...prober.counters } };
-      },
-      neighbors: () => reports.neighbors(),
-      routes: () => reports.routes(),
-      explain: (destination) => reports.explain(destination),
-      topology: () => reports.topology(),
-      load: () => reports.load(),
-      paths: (nowMs) => reports.paths(nowMs),
-    };
+    this.reports = amendSummary(reports, ({ counters }) => ({
+      counters: { ...counters, ...prober.counters },
+    }));
   }
 
   handle(event: Event, nowMs: number): Step {

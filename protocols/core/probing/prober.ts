@@ -7,7 +7,7 @@ import { ageOf, decodeProbe, encodeProbe, type ProbeMessage, stampAt } from './w
 /** How a protocol asks about a link. It hears `next-hop-confirmed` or `next-hop-failed`. */
 export interface Watcher {
   /** The next hop carries traffic, or is about to. Say so again for as long as that holds. */
-  watch(nextHop: NextHop, nowMs: number): void;
+  watch(nextHop: NextHop, nowMs: number, knownLoss?: number): void;
 }
 
 class WatchedLink extends Watch {
@@ -33,11 +33,12 @@ export class Prober implements Watcher {
     return firstMs;
   }
 
-  watch(nextHop: NextHop, nowMs: number): void {
+  watch(nextHop: NextHop, nowMs: number, knownLoss = 0): void {
     const key = nextHopKey(nextHop);
     this.links.expire(nowMs);
     const link = this.links.get(key) ?? new WatchedLink(nextHop, this.parameters);
     this.links.set(key, link, nowMs + MEMORY_MS);
+    link.knownLoss = knownLoss;
     link.use(nowMs);
   }
 

@@ -17,6 +17,8 @@ const ROUND_TRIP_GAIN = 1 / 4;
 export class Watch {
   /** When the next probe or the verdict is due. */
   dueMs = Infinity;
+  /** The share of round trips that is known to fail, from elsewhere than probes. */
+  knownLoss = 0;
   private usedMs = -Infinity;
   private probedMs = -Infinity;
   private heardMs = -Infinity;
@@ -64,7 +66,8 @@ export class Watch {
 
   isDead(nowMs: number): boolean {
     const { intervalMs, tries } = this.parameters;
-    const forLoss = Math.log(WRONG_VERDICT_ODDS) / Math.log(this.loss);
+    const loss = Math.min(Math.max(this.loss, this.knownLoss), 0.99);
+    const forLoss = Math.log(WRONG_VERDICT_ODDS) / Math.log(loss);
     const stillHeard = nowMs - this.heardMs < 2 * intervalMs;
     const needed = stillHeard ? MAX_TRIES : Math.min(Math.max(tries, forLoss), MAX_TRIES);
     // Frames are lost in bursts, so the driver's word can halve the wait and no more.

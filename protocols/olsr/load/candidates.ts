@@ -2,7 +2,7 @@
 import type { Address } from '../../core/address.ts';
 import type { LoadFigures } from '../../core/reports.ts';
 import type { Link } from '../repositories/link.ts';
-import type { Vertex } from '../routing/shortest-paths.ts';
+import type { Exits, Vertex } from '../routing/shortest-paths.ts';
 import type { Load } from '../wire/load.ts';
 import { addFigures, NO_LOAD } from './figures.ts';
 import type { LoadRule, Table } from './parameters.ts';
@@ -15,6 +15,8 @@ export interface Weight extends LoadFigures {
 
 export interface Candidate extends Weight {
   readonly link: Link;
+  /** How much more its path costs than the best. */
+  readonly excess: number;
   /** The next hop advertises no load. */
   readonly assumed: boolean;
 }
@@ -28,7 +30,7 @@ export function compareWeights(table: Table, a: Weight, b: Weight): number {
 
 /** Weighs next hops for one table, on figures that must not change while it is in use. */
 export class Scales {
-  private readonly nextHops = new Map<readonly Link[], readonly Candidate[]>();
+  private readonly nextHops = new Map<Exits, readonly Candidate[]>();
   private readonly pathSums = new Map<Vertex, readonly Candidate[]>();
   private heaviest: Weight | undefined;
 
@@ -46,12 +48,13 @@ export class Scales {
   candidates(destination: Vertex): readonly Candidate[] {
     if (this.rule === 'path-sum') return this.pathSums.get(destination) ?? this.sum(destination);
 
-    // Most destinations share one of a few lists of first hops.
-    const { firstHops } = destination;
-    let candidates = this.nextHops.get(firstHops);
+    const { exits } = destination;
+    let candidates = this.nextHops.get(exits);
     if (!candidates) {
-      candidates = firstHops.map((link) => addRelay(this.start(link), this.weigh(link.neighbor)));
-      this.nextHops.set(firstHops, candidates);
+      candidates = exits.links.map((link, index) =>
+        addRelay(this.start(link), this.weigh(link.neighbor), exits.excess[index] ?? 0),
+      );
+      this.nextHops.set(exits, candidates);
     }
     return candidates;
   }
@@ -80,16 +83,17 @@ export class Scales {
 
   private readonly isUnsummed = (vertex: Vertex): boolean => !this.pathSums.has(vertex);
 
-  private extendParents({ address, firstHops, parents }: Vertex): Candidate[] {
-    const lightest = new Array<Candidate>(firstHops.length);
-    firstHops.forEach((link, index) => {
-      if (link.neighbor === address) lightest[index] = this.start(link);
+  private extendParents({ address, exits: { links, excess }, parents }: Vertex): Candidate[] {
+    const lightest = new Array<Candidate>(links.length);
+    links.forEach((link, index) => {
+      if (link.neighbor === address) lightest[index] = this.start(link, excess[index]);
     });
     parents.forEach((parent) => {
       const relay = this.weigh(parent.address);
       this.pathSums.get(parent)?.forEach((toParent) => {
-        const index = firstHops.indexOf(toParent.link);
-        const sum = addRelay(toParent, relay);
+        const index = links.indexOf(toParent.link);
+        if (index < 0) return;
+        const sum = addRelay(toParent, relay, excess[index] ?? 0);
         const rival = lightest[index];
         if (!rival || compareWeights(this.table, sum, rival) < 0) lightest[index] = sum;
       });
@@ -97,8 +101,8 @@ export class Scales {
     return lightest;
   }
 
-  private start(link: Link): Candidate {
-    return { link, assumed: !this.loads.has(link.neighbor), ...WEIGHTLESS };
+  private start(link: Link, excess = 0): Candidate {
+    return { link, excess, assumed: !this.loads.has(link.neighbor), ...WEIGHTLESS };
   }
 
   private weigh(node: Address): Weight {
@@ -138,9 +142,10 @@ function sumSensed(conversations: Load['conversations']): LoadFigures {
   return [...conversations.values()].reduce((sum, { sensed }) => addFigures(sum, sensed), NO_LOAD);
 }
 
-function addRelay(path: Candidate, relay: Weight): Candidate {
+function addRelay(path: Candidate, relay: Weight, excess: number): Candidate {
   return {
     link: path.link,
+    excess,
     assumed: path.assumed,
     udpKbps: path.udpKbps + relay.udpKbps,
     tcpSessions: path.tcpSessions + relay.tcpSessions,

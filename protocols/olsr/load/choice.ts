@@ -19,15 +19,16 @@ export interface Contest {
   readonly doubtKbps: number;
 }
 
-/** Of equals, one that advertises its load, and then the first: the one with the lowest address. */
+/** Of equals the cheapest, then one that advertises its load, and then the lowest address. */
 export function lightest(table: Table, candidates: readonly Candidate[]): Candidate | undefined {
   return least(
     candidates,
-    (a, b) => compareWeights(table, a, b) || Number(a.assumed) - Number(b.assumed),
+    (a, b) =>
+      compareWeights(table, a, b) || a.excess - b.excess || Number(a.assumed) - Number(b.assumed),
   );
 }
 
-/** The best of the candidates that are clearly better than the one in use. */
+/** The best of the candidates that are clearly lighter than the one in use, or cheaper and no heavier. */
 export function challenger(
   { table, candidates, floors, doubtKbps }: Contest,
   incumbent: Candidate,
@@ -36,6 +37,7 @@ export function challenger(
   const current = floors[candidates.indexOf(incumbent)] ?? incumbent;
   const marginKbps = Math.max(minGainKbps, minGainRatio * current.udpKbps) + doubtKbps;
   const clearlyBetter = (rival: Candidate): boolean => {
+    if (rival.excess < current.excess && compareWeights(table, rival, current) <= 0) return true;
     // A node that cannot see what it forwards cannot tell which sessions are its own.
     const fewer = table === 'tcp' && doubtKbps === 0 ? current.tcpSessions - rival.tcpSessions : 0;
     if (fewer > minGainRatio * current.tcpSessions) return true;
@@ -63,7 +65,11 @@ export class Choice {
     const current = candidates.find(({ link }) => link === this.link);
     // An idle route chooses afresh, so that it does not matter in which order links appeared.
     if (!current || (renewed && !inUse)) {
-      this.settle(lightest(table, candidates));
+      const cheapest = lightest(
+        table,
+        candidates.filter(({ excess }) => excess === 0),
+      );
+      this.settle(cheapest && (challenger(contest, cheapest, this.parameters) ?? cheapest));
       return;
     }
 

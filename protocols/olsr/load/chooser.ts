@@ -1,8 +1,7 @@
 import type { Address } from '../../core/address.ts';
 import { getOrCreate } from '../../core/collections.ts';
 import type { Random } from '../../core/random.ts';
-import type { Link } from '../repositories/link.ts';
-import type { ShortestPaths, Vertex } from '../routing/shortest-paths.ts';
+import type { Exits, ShortestPaths, Vertex } from '../routing/shortest-paths.ts';
 import { Scales } from './candidates.ts';
 import { Choice, type Contest } from './choice.ts';
 import type { LoadSet } from './load-set.ts';
@@ -15,7 +14,7 @@ const TRANSMITTERS_IN_RANGE = 3;
 export type NodeLookup = (address: Address) => Vertex | undefined;
 
 interface Choices extends Record<Table, Choice> {
-  firstHops: readonly Link[];
+  exits: Exits;
 }
 
 /** PD-OLSR: chooses among the first hops of each destination, for UDP and for TCP. */
@@ -42,16 +41,14 @@ export class Chooser {
     const tcpContest = this.contests('tcp', nodeFor);
     this.deadlineMs = Infinity;
     paths.forEach((node) => {
-      const { firstHops } = node;
+      const { exits } = node;
       const choices = getOrCreate(this.choices, node.address, () => ({
-        firstHops,
+        exits,
         udp: new Choice(parameters, this.random),
         tcp: new Choice(parameters, this.random),
       }));
-      const renewed =
-        firstHops.length !== choices.firstHops.length ||
-        firstHops.some((link, index) => link !== choices.firstHops[index]);
-      choices.firstHops = firstHops;
+      const renewed = !sameExits(exits, choices.exits);
+      choices.exits = exits;
       choices.udp.reconsider(udpContest(node), renewed, nowMs);
       choices.tcp.reconsider(tcpContest(node), renewed, nowMs);
       this.deadlineMs = Math.min(this.deadlineMs, choices.udp.moveAtMs, choices.tcp.moveAtMs);
@@ -84,4 +81,11 @@ export class Chooser {
       return { table, candidates, floors, inUse, doubtKbps };
     };
   }
+}
+
+function sameExits(a: Exits, b: Exits): boolean {
+  return (
+    a.links.length === b.links.length &&
+    a.links.every((link, index) => link === b.links[index] && a.excess[index] === b.excess[index])
+  );
 }

@@ -23,6 +23,8 @@ export function giveReason(
   if (better) return `about to move, if the gain lasts: ${figures}`;
 
   const order = compareWeights(table, current, rival);
+  if (order === 0 && current.excess < rival.excess)
+    return `the best links, and equal load: ${figures}`;
   if (order > 0) return `kept, since the gain is not clear enough to move for: ${figures}`;
   if (order === 0) return `no other next hop has less load: ${figures}`;
   if (bySessions) return `fewest TCP sessions: ${figures}`;

@@ -1,7 +1,8 @@
 import type { Address } from '../../core/address.ts';
 import { getOrCreate } from '../../core/collections.ts';
 import { ExpiringMap, ExpiringTable } from '../../core/expiring-map.ts';
-import { HOP_COST, WILL_ALWAYS, WILL_DEFAULT } from '../parameters.ts';
+import { WILL_ALWAYS, WILL_DEFAULT } from '../parameters.ts';
+import { costOf, PERFECT } from '../quality.ts';
 import { type Hello, isValidGroup, NeighborType } from '../wire/bodies.ts';
 import type { Message } from '../wire/packet.ts';
 import type { LinkSet } from './link-set.ts';
@@ -74,16 +75,17 @@ export class Neighborhood {
     this.willingness.set(originator, Math.min(hello.willingness, WILL_ALWAYS), expiresMs);
     if (!this.symmetric.has(originator)) return;
 
-    for (const { neighborType, addresses } of hello.groups.filter(isValidGroup)) {
-      for (const address of addresses) {
+    for (const { neighborType, addresses, qualities } of hello.groups.filter(isValidGroup)) {
+      addresses.forEach((address, index) => {
+        const cost = costOf(qualities?.[index] ?? PERFECT);
         if (this.addresses.isOwn(address)) {
           if (neighborType === NeighborType.mpr) this.mprSelectors.set(originator, true, expiresMs);
-        } else if (neighborType === NeighborType.none) {
+        } else if (neighborType === NeighborType.none || cost === Infinity) {
           this.removeTwoHop(originator, this.addresses.mainAddressOf(address));
         } else {
-          this.twoHop.set(originator, address, HOP_COST, expiresMs);
+          this.twoHop.set(originator, address, cost, expiresMs);
         }
-      }
+      });
     }
   }
 

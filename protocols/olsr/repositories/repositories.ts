@@ -20,6 +20,8 @@ export class Repositories {
   readonly networks = new ExpiringTable<Address, number, Prefix>(
     (a, b) => prefixKey(a) === prefixKey(b),
   );
+  /** Nodes that a neighbour of theirs has just lost. */
+  readonly suspects = new ExpiringMap<Address, true>();
   readonly duplicates = new DuplicateSet();
   private ownAddresses: readonly Address[] = [];
   private interfacesVersion = 0;
@@ -33,7 +35,7 @@ export class Repositories {
     this.neighborhood = new Neighborhood(this.links, this);
     const { twoHop, willingness, mprSelectors } = this.neighborhood;
     this.neighborInputs = [this.links, twoHop, willingness, this.aliases];
-    this.routeInputs = [...this.neighborInputs, this.topology.links, this.networks];
+    this.routeInputs = [...this.neighborInputs, this.topology.links, this.networks, this.suspects];
     this.bookkeeping = [mprSelectors, this.topology.ansns, this.duplicates];
   }
 
@@ -44,6 +46,12 @@ export class Repositories {
   /** Changes when the MPRs must be selected again. */
   get neighborVersion(): number {
     return this.neighborInputs.reduce((sum, set) => sum + set.version, this.interfacesVersion);
+  }
+
+  /** Changes when a HELLO or TC may have something new to say. */
+  get advertisedVersion(): number {
+    const { links, neighborhood } = this;
+    return this.neighborVersion + links.listingVersion + neighborhood.mprSelectors.version;
   }
 
   /** Changes when the routes must be calculated again. */
@@ -72,7 +80,7 @@ export class Repositories {
 
   removeInterface(name: string, nowMs: number): void {
     this.interfaces.delete(name);
-    this.links.failInterface(name, nowMs);
+    this.links.loseInterface(name, nowMs);
     this.followInterfaces();
   }
 

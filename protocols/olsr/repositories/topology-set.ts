@@ -1,9 +1,12 @@
 import type { Address } from '../../core/address.ts';
 import { ExpiringMap, ExpiringTable } from '../../core/expiring-map.ts';
-import { HOP_COST } from '../parameters.ts';
+import { costOf, PERFECT } from '../quality.ts';
 import type { Tc } from '../wire/bodies.ts';
 import { sequenceLead } from '../wire/numbers.ts';
 import type { Message } from '../wire/packet.ts';
+
+/** No TC is overtaken by this many. An ANSN that is further behind is that of a restarted node. */
+const MAX_LAG = 32;
 
 /** RFC 3626 §4.4: the links that TCs advertise. */
 export class TopologySet {
@@ -12,14 +15,24 @@ export class TopologySet {
   /** T_seq, which all the tuples of one originator share. */
   readonly ansns = new ExpiringMap<Address, number>();
 
-  /** RFC 3626 §9.5. The parts of a split TC share an ANSN, and so add up. */
-  receiveTc({ originator, validityMs }: Message, tc: Tc, nowMs: number): void {
-    const lead = sequenceLead(tc.ansn, this.ansns.get(originator) ?? tc.ansn);
-    if (lead < 0) return;
-    if (lead > 0) this.links.deleteRow(originator);
+  /** RFC 3626 §9.5. The parts of a split TC share an ANSN, and so add up. False if it is old. */
+  receiveTc({ originator, validityMs }: Message, tc: Tc, nowMs: number): boolean {
+    const { links, ansns } = this;
+    const { ansn, neighbors, qualities } = tc;
+    const lead = sequenceLead(ansn, ansns.get(originator) ?? ansn);
+    if (lead < 0 && lead >= -MAX_LAG) return false;
+    // Links that stay are left in place, so that a TC which changes nothing costs no search.
+    for (const known of lead === 0 ? [] : links.row(originator).keys()) {
+      if (!neighbors.includes(known)) links.delete(originator, known);
+    }
 
     const expiresMs = nowMs + validityMs;
-    this.ansns.set(originator, tc.ansn, expiresMs);
-    for (const neighbor of tc.neighbors) this.links.set(originator, neighbor, HOP_COST, expiresMs);
+    ansns.set(originator, ansn, expiresMs);
+    neighbors.forEach((neighbor, index) => {
+      const cost = costOf(qualities?.[index] ?? PERFECT);
+      if (cost < Infinity) links.set(originator, neighbor, cost, expiresMs);
+      else links.delete(originator, neighbor);
+    });
+    return true;
   }
 }

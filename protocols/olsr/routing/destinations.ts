@@ -1,4 +1,5 @@
-import { hostPrefix, type Prefix, prefixKey } from '../../core/address.ts';
+import { type Address, hostPrefix, type Prefix, prefixKey } from '../../core/address.ts';
+import { GATEWAY_MARGIN } from '../parameters.ts';
 import type { Link } from '../repositories/link.ts';
 import type { Repositories } from '../repositories/repositories.ts';
 import type { ShortestPaths, Vertex } from './shortest-paths.ts';
@@ -9,6 +10,7 @@ export interface Destination {
   readonly node: Vertex;
   /** Set if the address is the far end of one of our links, and no path is cheaper. */
   readonly directLink?: Link;
+  readonly isAnnounced?: boolean;
 }
 
 /** By prefix key. */
@@ -19,6 +21,8 @@ export function listDestinations(
   state: Repositories,
   paths: ShortestPaths,
   ownNetworks: readonly Prefix[],
+  /** The gateway that a prefix key has had so far. */
+  gatewayOf: (key: number) => Address | undefined,
 ): Destinations {
   const destinations = new Map<number, Destination>();
   const add = (destination: Destination): void => {
@@ -33,8 +37,10 @@ export function listDestinations(
     if (!node) continue;
     for (const [key, prefix] of state.networks.row(gateway)) {
       const rival = destinations.get(key)?.node;
-      const nearest = !rival || (node.cost - rival.cost || node.address - rival.address) < 0;
-      if (nearest && !ownKeys.has(key)) add({ prefix, node });
+      const rank = ({ address, cost }: Vertex): number =>
+        address === gatewayOf(key) ? cost - GATEWAY_MARGIN : cost;
+      const isBest = !rival || (rank(node) - rank(rival) || node.address - rival.address) < 0;
+      if (isBest && !ownKeys.has(key)) add({ prefix, node, isAnnounced: true });
     }
   }
 

@@ -3,6 +3,7 @@ import type { NextHop } from '../../core/engine.ts';
 import type { NextHopReport, RouteExplanation, RouteReport } from '../../core/reports.ts';
 import type { Contest } from '../load/choice.ts';
 import { giveReason } from '../load/reasons.ts';
+import { inHops } from '../quality.ts';
 import type { Route, RoutingTable } from './routing-table.ts';
 
 function reportNextHop(nextHop: NextHop): NextHopReport {
@@ -14,7 +15,7 @@ export function reportRoute({ destination: { prefix, node }, all, udp, tcp }: Ro
     destination: formatPrefix(prefix),
     node: formatAddress(node.address),
     hops: node.hops,
-    cost: node.cost,
+    cost: inHops(node.cost),
     tables: {
       ...(all && { all: reportNextHop(all) }),
       ...(udp && { udp: reportNextHop(udp) }),
@@ -29,12 +30,13 @@ export function explainRoute(route: Route, { chooser, nodeFor }: RoutingTable): 
   const udp = chooser?.contests('udp', nodeFor)(node);
   const tcp = chooser?.contests('tcp', nodeFor)(node);
 
-  const candidates = node.firstHops.map((link, index) => {
+  const candidates = node.exits.links.map((link, index) => {
     const forUdp = udp?.candidates[index];
     const forTcp = tcp?.candidates[index];
     const weighed = forUdp && forTcp;
     return {
       ...reportNextHop((link.neighbor === directLink?.neighbor ? directLink : link).nextHop),
+      cost: inHops(node.cost + (node.exits.excess[index] ?? 0)),
       load: weighed ? { udpKbps: forUdp.udpKbps, tcpSessions: forTcp.tcpSessions } : null,
       ownShare: weighed ? { udpKbps: forUdp.ownShare, tcpSessions: forTcp.ownShare } : null,
       assumed: forUdp?.assumed ?? false,

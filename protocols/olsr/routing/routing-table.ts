@@ -1,9 +1,15 @@
-import { hostPrefix, longestMatch, type Prefix, prefixKey } from '../../core/address.ts';
+import {
+  type Address,
+  hostPrefix,
+  longestMatch,
+  type Prefix,
+  prefixKey,
+} from '../../core/address.ts';
 import { type NextHop, type RouteAction, sameNextHop, type Traffic } from '../../core/engine.ts';
 import type { Chooser, NodeLookup } from '../load/chooser.ts';
 import type { Repositories } from '../repositories/repositories.ts';
 import { type Destination, listDestinations } from './destinations.ts';
-import { findShortestPaths, type ShortestPaths } from './shortest-paths.ts';
+import { cheapestExit, findShortestPaths, type ShortestPaths } from './shortest-paths.ts';
 
 /** Long enough for the parts of a split message to arrive, and to bound the work under churn. */
 const TOPOLOGY_DELAY_MS = 50;
@@ -33,6 +39,10 @@ export class RoutingTable {
 
   get deadlineMs(): number {
     return Math.min(this.dueMs, this.chooser?.deadlineMs ?? Infinity);
+  }
+
+  reaches(node: Address): boolean {
+    return this.paths.has(node);
   }
 
   /** The narrowest route that covers the prefix. None covers our own addresses. */
@@ -65,11 +75,11 @@ export class RoutingTable {
     const actions: RouteAction[] = [];
     const assign = (route: Route, traffic: Traffic, nextHop: NextHop | undefined): void => {
       if (sameNextHop(route[traffic], nextHop)) return;
-      const { prefix } = route.destination;
+      const { prefix, isAnnounced } = route.destination;
       route[traffic] = nextHop;
       actions.push(
         nextHop
-          ? { type: 'set-route', traffic, prefix, nextHop }
+          ? { type: 'set-route', traffic, prefix, nextHop, isAnnounced }
           : { type: 'remove-route', traffic, prefix },
       );
     };
@@ -77,7 +87,7 @@ export class RoutingTable {
       const { node, directLink } = route.destination;
       const choices = this.chooser?.choicesFor(node);
       // Traffic that is neither UDP nor TCP has no congestion control either, and goes with UDP.
-      assign(route, 'all', (directLink ?? choices?.udp.link ?? node.firstHops[0])?.nextHop);
+      assign(route, 'all', (directLink ?? choices?.udp.link ?? cheapestExit(node.exits))?.nextHop);
       if (!choices) return;
       assign(route, 'udp', route.all);
       assign(route, 'tcp', (directLink ?? choices.tcp.link)?.nextHop);
@@ -91,7 +101,9 @@ export class RoutingTable {
   /** Searches again, and returns the routes whose destination has gone. */
   private followTopology(): Route[] {
     this.paths = findShortestPaths(this.state);
-    const destinations = listDestinations(this.state, this.paths, this.ownNetworks);
+    const gatewayOf = (key: number): Address | undefined =>
+      this.routes.get(key)?.destination.node.address;
+    const destinations = listDestinations(this.state, this.paths, this.ownNetworks, gatewayOf);
     this.networks = [...destinations.values()].filter(({ prefix }) => prefix.length < 32);
 
     const removed: Route[] = [];
@@ -102,7 +114,9 @@ export class RoutingTable {
     });
     destinations.forEach((destination, key) => {
       const route = this.routes.get(key);
-      if (route) route.destination = destination;
+      // The host must hear of it if an address passes between a node and an announcement.
+      if (route && route.destination.isAnnounced === destination.isAnnounced)
+        route.destination = destination;
       else this.routes.set(key, { destination, all: undefined, udp: undefined, tcp: undefined });
     });
     return removed;

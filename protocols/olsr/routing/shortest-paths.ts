@@ -1,18 +1,25 @@
 import FlatQueue from 'flatqueue';
 import { type Address, isUnicast } from '../../core/address.ts';
-import { WILL_NEVER } from '../parameters.ts';
+import { NEAR_MARGIN, SUSPECT_PENALTY, WILL_NEVER } from '../parameters.ts';
 import type { Link } from '../repositories/link.ts';
 import type { Repositories } from '../repositories/repositories.ts';
 
-/** A node that can be reached, with all its shortest paths. */
+/** The links on which some paths leave us. Most vertices share one of a few of these. */
+export interface Exits {
+  /** In the order of the neighbours' addresses. */
+  readonly links: readonly Link[];
+  /** For each link, how much more its best path costs than the best of all. */
+  readonly excess: readonly number[];
+}
+
+/** A node that can be reached, with all its shortest and nearly shortest paths. */
 export interface Vertex {
   readonly address: Address;
   readonly cost: number;
   readonly hops: number;
   /** The nodes before it on those paths, ourselves left out. */
   readonly parents: readonly Vertex[];
-  /** The links on which those paths leave us, in the order of the neighbours' addresses. */
-  readonly firstHops: readonly Link[];
+  readonly exits: Exits;
 }
 
 /** By main address. Every vertex comes after its parents. */
@@ -20,14 +27,14 @@ export type ShortestPaths = ReadonlyMap<Address, Vertex>;
 
 interface Tentative extends Vertex {
   readonly parents: Vertex[];
-  firstHops: readonly Link[];
+  exits: Exits;
 }
 
 /**
- * RFC 3626 §10, as Dijkstra's search that keeps every tie.
+ * RFC 3626 §10, as Dijkstra's search that keeps every path within NEAR_MARGIN of the best.
  *
- * Each first hop is strictly nearer the destination than we are. So whichever of them each node
- * picks, and for whatever reason, no packet can loop.
+ * The margin is less than any link costs, so each first hop is strictly nearer the destination than
+ * we are. Whichever of them each node picks, and for whatever reason, no packet can loop.
  */
 export function findShortestPaths(state: Repositories): ShortestPaths {
   const reached = new Map<Address, Tentative>();
@@ -37,7 +44,14 @@ export function findShortestPaths(state: Repositories): ShortestPaths {
     queue.push(vertex, vertex.cost);
   };
   for (const [address, [link]] of state.neighborhood.symmetric) {
-    if (link) reach({ address, cost: link.cost, hops: 1, parents: [], firstHops: [link] });
+    if (!link || link.cost === Infinity) continue;
+    reach({
+      address,
+      cost: link.cost,
+      hops: 1,
+      parents: [],
+      exits: { links: [link], excess: [0] },
+    });
   }
 
   const settled = new Map<Address, Vertex>();
@@ -45,19 +59,29 @@ export function findShortestPaths(state: Repositories): ShortestPaths {
     const from = next;
     if (reached.get(from.address) !== from) continue;
     settled.set(from.address, from);
+    const onwardCost = from.cost + (state.suspects.has(from.address) ? SUSPECT_PENALTY : 0);
     linksFrom(state, from.address)?.forEach((linkCost, listed) => {
       const address = state.mainAddressOf(listed);
-      const cost = from.cost + linkCost;
+      const cost = onwardCost + linkCost;
       const known = reached.get(address);
-      if (known?.cost === cost) {
+      if (known && cost >= known.cost) {
+        if (cost - known.cost > NEAR_MARGIN) return;
         known.parents.push(from);
-        known.firstHops = union(known.firstHops, from.firstHops);
-      } else if (known ? cost < known.cost : isUnicast(address) && !state.isOwn(address)) {
-        reach({ address, cost, hops: from.hops + 1, parents: [from], firstHops: from.firstHops });
+        known.exits = merge(known.exits, from.exits, cost - known.cost);
+      } else if (known && known.cost - cost <= NEAR_MARGIN) {
+        const exits = merge(from.exits, known.exits, known.cost - cost);
+        reach({ address, cost, hops: from.hops + 1, parents: [...known.parents, from], exits });
+      } else if (isUnicast(address) && !state.isOwn(address)) {
+        reach({ address, cost, hops: from.hops + 1, parents: [from], exits: from.exits });
       }
     });
   }
   return settled;
+}
+
+/** The first of the links with the cheapest path. */
+export function cheapestExit({ links, excess }: Exits): Link | undefined {
+  return links[excess.indexOf(0)];
 }
 
 /** A neighbour's HELLO is newer than its TC, and says whether it will relay at all. */
@@ -65,14 +89,32 @@ function linksFrom(
   { neighborhood, topology }: Repositories,
   node: Address,
 ): ReadonlyMap<Address, number> | undefined {
-  if (!neighborhood.symmetric.has(node)) return topology.links.row(node);
-  if (neighborhood.willingnessOf(node) === WILL_NEVER) return undefined;
-  return neighborhood.twoHop.row(node);
+  const willingness = neighborhood.symmetric.has(node)
+    ? neighborhood.willingness.get(node)
+    : undefined;
+  if (willingness === undefined) return topology.links.row(node);
+  return willingness === WILL_NEVER ? undefined : neighborhood.twoHop.row(node);
 }
 
-/** Returns one of its arguments where it can, since most vertices have the same first hops. */
-function union(a: readonly Link[], b: readonly Link[]): readonly Link[] {
-  if (a === b || b.every((link) => a.includes(link))) return a;
-  if (a.every((link) => b.includes(link))) return b;
-  return [...new Set([...a, ...b])].sort((x, y) => x.neighbor - y.neighbor);
+/** `more` are the exits of paths that cost `extra` more. An argument is returned where it can be. */
+function merge(best: Exits, more: Exits, extra: number): Exits {
+  if (best === more || !adds(best, more, extra)) return best;
+  if (extra === 0 && !adds(more, best, 0)) return more;
+  const links = [...new Set([...best.links, ...more.links])]
+    .filter((link) => Math.min(excessOf(best, link), excessOf(more, link) + extra) <= NEAR_MARGIN)
+    .sort((a, b) => a.neighbor - b.neighbor);
+  const excess = links.map((link) => Math.min(excessOf(best, link), excessOf(more, link) + extra));
+  return { links, excess };
+}
+
+function adds(best: Exits, { links, excess }: Exits, extra: number): boolean {
+  return links.some((link, index) => {
+    const offered = (excess[index] ?? Infinity) + extra;
+    return offered <= NEAR_MARGIN && offered < excessOf(best, link);
+  });
+}
+
+function excessOf({ links, excess }: Exits, link: Link): number {
+  const index = links.indexOf(link);
+  return index < 0 ? Infinity : (excess[index] ?? Infinity);
 }

@@ -16,6 +16,12 @@ export function encodeTime(ms: number): number {
   return ((steps & 15) << 4) | (steps >> 4);
 }
 
+/** The longest time that can be sent and is no longer than this. */
+export function roundTimeDown(ms: number): number {
+  const step = (TIME_UNIT_MS * 2 ** Math.floor(Math.log2(ms / TIME_UNIT_MS))) / 16;
+  return Math.floor(ms / step) * step;
+}
+
 /** Starting at random makes it unlikely that a restarted node repeats its recent numbers. */
 export function randomSequence(random: Random): number {
   return Math.floor(random() * 0x10000);

@@ -1,6 +1,7 @@
 /** RFC 3626 §3.3: packets, and the header that all messages share. */
 import type { Address } from '../../core/address.ts';
 import { ByteReader, ByteWriter, MalformedError } from '../../core/bytes.ts';
+import * as adaptive from './adaptive.ts';
 import * as rfc from './bodies.ts';
 import { type Load, readLoad, writeLoad } from './load.ts';
 import { decodeTime, encodeTime } from './numbers.ts';
@@ -9,10 +10,33 @@ export const PACKET_HEADER_BYTES = 4;
 export const MESSAGE_HEADER_BYTES = 12;
 export const MAX_TTL = 255;
 
-/** RFC 3626 §18.4. LOAD is ours, from the range that §22 leaves for private use. */
-export const MessageType = { hello: 1, tc: 2, mid: 3, hna: 4, load: 160 } as const;
+/** RFC 3626 §18.4. From the range that §22 leaves for private use, 160–163 are ours. */
+export const MessageType = {
+  hello: 1,
+  tc: 2,
+  mid: 3,
+  hna: 4,
+  load: 160,
+  digest: 161,
+  summary: 162,
+  suspicion: 163,
+  lqHello: 201,
+  lqTc: 202,
+} as const;
 
-export type Body = rfc.Hello | rfc.Tc | rfc.Mid | rfc.Hna | Load;
+export type Body =
+  | rfc.Hello
+  | rfc.Tc
+  | rfc.Mid
+  | rfc.Hna
+  | Load
+  | adaptive.Digest
+  | adaptive.Summary
+  | adaptive.Suspicion;
+
+export function ansnOf(body: Body | undefined): number | undefined {
+  return body && 'ansn' in body ? body.ansn : undefined;
+}
 
 /** A message with its body still in bytes, which is how it is forwarded. */
 export interface Message {
@@ -72,11 +96,16 @@ export function encodePacket({ sequence, messages }: Packet): Uint8Array {
 }
 
 const BODY_READERS = new Map<number, (reader: ByteReader) => Body>([
-  [MessageType.hello, rfc.readHello],
-  [MessageType.tc, rfc.readTc],
+  [MessageType.hello, (reader) => rfc.readHello(reader, 'hello')],
+  [MessageType.lqHello, (reader) => rfc.readHello(reader, 'lqHello')],
+  [MessageType.tc, (reader) => rfc.readTc(reader, 'tc')],
+  [MessageType.lqTc, (reader) => rfc.readTc(reader, 'lqTc')],
   [MessageType.mid, rfc.readMid],
   [MessageType.hna, rfc.readHna],
   [MessageType.load, readLoad],
+  [MessageType.digest, adaptive.readDigest],
+  [MessageType.summary, adaptive.readSummary],
+  [MessageType.suspicion, adaptive.readSuspicion],
 ]);
 
 /**
@@ -91,19 +120,28 @@ export function encodeBody(body: Body): Uint8Array {
   const writer = new ByteWriter();
   switch (body.kind) {
     case 'hello':
+    case 'lqHello':
       rfc.writeHello(writer, body);
       break;
     case 'tc':
+    case 'lqTc':
       rfc.writeTc(writer, body);
       break;
     case 'mid':
-      rfc.writeMid(writer, body);
+    case 'suspicion':
+      rfc.writeAddresses(writer, body.addresses);
       break;
     case 'hna':
       rfc.writeHna(writer, body);
       break;
     case 'load':
       writeLoad(writer, body);
+      break;
+    case 'digest':
+      writer.u32(body.hash);
+      break;
+    case 'summary':
+      adaptive.writeSummary(writer, body);
       break;
   }
   return writer.finish();

@@ -16,7 +16,7 @@ test('a malformed message is counted and logged once, and spares the HELLO besid
     groups: [listing('asymmetric', 'none', '10.0.0.1')],
   };
   for (let count = 0; count < 3; count++) {
-    b.sendAll([b.message(undefined, { type: 160, payload: new Uint8Array(8) }), b.message(hello)]);
+    b.sendAll([b.message(undefined, { type: 201, payload: new Uint8Array(2) }), b.message(hello)]);
   }
   expect(reports.neighbors()).toMatchObject([{ state: 'symmetric' }]);
   expect(reports.summary().counters.malformedPackets).toBe(3);
@@ -46,8 +46,13 @@ test('senseless and damaged messages raise no exception, and leave nothing behin
   const address = fc.integer({ min: ip('10.0.0.1'), max: ip('10.0.0.7') });
   const damage = fc.option(fc.tuple(fc.nat(), fc.nat(255)), { freq: 2 });
   const packet = fc.tuple(fc.nat(1), anyHeader(address), anyBody(address), damage, fc.nat(1500));
-  const survives = (packets, rule, hysteresis) => {
-    const { network, node, peer, deliver, reports } = loneNode({ load: { rule }, hysteresis });
+  const survives = (packets, rule, hysteresis, metric, timers) => {
+    const { network, node, peer, deliver, reports } = loneNode({
+      load: { rule },
+      hysteresis,
+      metric,
+      timers,
+    });
     const peers = [peer('10.0.0.2'), peer('10.0.0.3')];
     for (let count = 0; count < 3; count++)
       for (const each of peers) each.befriend({ mpr: true, others: ['10.0.0.4'] });
@@ -70,7 +75,14 @@ test('senseless and damaged messages raise no exception, and leave nothing behin
   };
   const rule = fc.constantFrom('next-hop', 'path-sum');
   fc.assert(
-    fc.property(fc.array(packet, { maxLength: 40, size: 'max' }), rule, fc.boolean(), survives),
+    fc.property(
+      fc.array(packet, { maxLength: 40, size: 'max' }),
+      rule,
+      fc.boolean(),
+      fc.constantFrom('etx', 'hop'),
+      fc.constantFrom('adaptive', 'rfc'),
+      survives,
+    ),
     seeded(200),
   );
 });

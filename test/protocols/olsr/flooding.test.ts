@@ -10,6 +10,7 @@ import {
   messagesOf,
   olsrNetwork,
   tc,
+  RFC,
 } from '../../support/olsr.ts';
 
 const UNKNOWN = {
@@ -120,7 +121,7 @@ describe('TC processing (§9.5)', () => {
 
 describe('origination', () => {
   test('HELLOs and TCs come up to half a second early, at varying times, and never late', () => {
-    const network = converged(chain(2));
+    const network = converged(chain(2), RFC);
     const packets = capture(network);
     network.run(300_000);
     for (const [kind, intervalMs] of [
@@ -137,7 +138,7 @@ describe('origination', () => {
   });
 
   test('messages share packets, and no node sends one twice', () => {
-    const network = converged(lattice(3), { load: false });
+    const network = converged(lattice(3), { ...RFC, load: false });
     const packets = capture(network);
     network.run(30_000);
     const sent = packets.flatMap(({ sender, messages }) =>
@@ -158,7 +159,7 @@ describe('origination', () => {
       twoWay('b', 'c'),
       ...['a', 'b', 'c'].map((n) => twoWay('d', n)),
     );
-    const network = converged(topology, { tcRedundancy, nodes: { d: { willingness: 1 } } });
+    const network = converged(topology, { ...RFC, tcRedundancy, nodes: { d: { willingness: 1 } } });
     network.run(20_000);
     const packets = capture(network);
     network.run(5000);

@@ -1,0 +1,30 @@
+import { type Address, formatAddress } from './address.ts';
+import { sortedEntries } from './collections.ts';
+import { ExpiringMap } from './expiring-map.ts';
+import type { Logbook } from './logbook.ts';
+import type { MismatchReport } from './reports.ts';
+
+const HOLD_MS = 60_000;
+const MAX_MISMATCHES = 64;
+
+/** Neighbours that are heard, but cannot be understood. */
+export class Mismatches {
+  readonly byNeighbor = new ExpiringMap<Address, string>();
+
+  constructor(private readonly logbook: Logbook) {}
+
+  note(neighbor: Address, problem: string, nowMs: number): void {
+    const { byNeighbor } = this;
+    this.logbook.complain(neighbor, problem, nowMs);
+    if (byNeighbor.has(neighbor) || byNeighbor.entries.size < MAX_MISMATCHES) {
+      byNeighbor.set(neighbor, problem, nowMs + HOLD_MS);
+    }
+  }
+
+  report(): MismatchReport[] {
+    return sortedEntries(this.byNeighbor.entries).map(([neighbor, problem]) => ({
+      address: formatAddress(neighbor),
+      problem,
+    }));
+  }
+}

@@ -1,0 +1,189 @@
+import {
+  type Address,
+  formatAddress,
+  isRoutable,
+  isUnicast,
+  prefixFromMask,
+  prefixKey,
+} from '../core/address.ts';
+import type { MeshInterface } from '../core/engine.ts';
+import type { Logbook } from '../core/logbook.ts';
+import type { Mismatches } from '../core/mismatches.ts';
+import type { Advertiser } from './advertiser.ts';
+import type { Counters } from './counters.ts';
+import type { LoadSet } from './load/load-set.ts';
+import type { OlsrParameters } from './parameters.ts';
+import type { Repair } from './repair.ts';
+import type { Repositories } from './repositories/repositories.ts';
+import type { Synchroniser } from './sync/synchroniser.ts';
+import { DIALECTS, type Hello, type Hna, type Mid, type Tc } from './wire/bodies.ts';
+import { ansnOf, decodeBody, type Message, MessageType } from './wire/packet.ts';
+
+const OTHER_DIALECT = {
+  hello: 'counts hops (metric = hop, or LinkQualityLevel 0 in olsrd), and this node uses ETX',
+  lqHello: 'uses ETX (metric = etx, and the default of olsrd), and this node counts hops',
+};
+
+interface Parts {
+  readonly parameters: OlsrParameters;
+  readonly state: Repositories;
+  readonly loads: LoadSet | undefined;
+  readonly sync: Synchroniser | undefined;
+  readonly advertiser: Advertiser;
+  readonly repair: Repair;
+  readonly counters: Counters;
+  readonly logbook: Logbook;
+  readonly mismatches: Mismatches;
+}
+
+/** Takes in what each type of message says. Its methods throw MalformedError for a bad body. */
+export class Learner {
+  private readonly floodedTypes: readonly number[];
+
+  constructor(private readonly parts: Parts) {
+    const { parameters, loads, sync } = parts;
+    this.floodedTypes = [
+      MessageType[DIALECTS[parameters.metric].tc],
+      MessageType.mid,
+      MessageType.hna,
+      ...(loads ? [MessageType.load] : []),
+      ...(sync ? [MessageType.suspicion] : []),
+    ];
+  }
+
+  learnFromNeighbor(local: MeshInterface, source: Address, message: Message, nowMs: number): void {
+    const { state, sync } = this.parts;
+    const body = decodeBody(message);
+    if (body?.kind === 'hello' || body?.kind === 'lqHello') {
+      this.receiveHello(local, source, message, body, nowMs);
+      return;
+    }
+    const link = state.links.get(local.name, source);
+    if (!sync || !link) return;
+    link.isAdaptive = true;
+    if (link.state !== 'symmetric') return;
+    if (body?.kind === 'digest') sync.receiveDigest(link.neighbor, body, nowMs);
+    if (body?.kind === 'summary' && state.isOwn(body.asked))
+      sync.receiveSummary(link.neighbor, body, nowMs);
+  }
+
+  /** Whether it is news that the rest of the mesh should have at once. */
+  learnFromFlood(message: Message, nowMs: number): boolean {
+    const { state, loads, repair, counters } = this.parts;
+    const body = this.floodedTypes.includes(message.type) ? decodeBody(message) : undefined;
+    // A node that loses its main interface goes on under what used to be an alias.
+    state.aliases.delete(message.originator);
+    switch (body?.kind) {
+      case 'tc':
+      case 'lqTc':
+      case 'mid':
+      case 'hna':
+        return this.receiveAdvertisement(message, body, nowMs);
+      case 'suspicion':
+        for (const node of body.addresses) repair.receiveSuspicion(node, message.validityMs, nowMs);
+        return true;
+      case 'load':
+        loads?.receive(message, body, nowMs);
+        return false;
+      default:
+        counters.unknownMessages++;
+        return false;
+    }
+  }
+
+  /** What we had missed, our other neighbours may have missed too. */
+  learnFromReplay(message: Message, nowMs: number): void {
+    const { state, sync, advertiser } = this.parts;
+    const { type, originator } = message;
+    if (!this.floodedTypes.includes(type)) return;
+    const ansn = ansnOf(decodeBody(message));
+    if (state.isOwn(originator)) {
+      if (sync && ansn !== undefined) advertiser.outbid(ansn, nowMs);
+    } else if (!sync || sync.archive.isNews(message, ansn)) {
+      const isNews = this.learnFromFlood(message, nowMs);
+      if (isNews && state.neighborhood.symmetric.size > 1) sync?.owe(originator, nowMs);
+    }
+  }
+
+  private receiveHello(
+    local: MeshInterface,
+    source: Address,
+    message: Message,
+    hello: Hello,
+    nowMs: number,
+  ): void {
+    const { parameters, state, sync, advertiser, mismatches } = this.parts;
+    const { links, neighborhood } = state;
+    if (hello.kind !== DIALECTS[parameters.metric].hello) {
+      mismatches.note(source, OTHER_DIALECT[hello.kind], nowMs);
+      return;
+    }
+    mismatches.byNeighbor.delete(source);
+    state.aliases.delete(message.originator);
+    const wasUsable = (links.get(local.name, source)?.cost ?? Infinity) < Infinity;
+    const wasSymmetric = neighborhood.symmetric.has(message.originator);
+    const link = links.receiveHello(local, source, message, hello, nowMs);
+    // The HELLO shows whose interface this is, before any MID does.
+    if (source !== message.originator) this.addAlias(source, message, nowMs);
+    neighborhood.followLinks();
+    neighborhood.receiveHello(message, hello, nowMs);
+
+    if (link.meter.isYoung || link.hasForgottenUs) advertiser.greet(nowMs);
+    // A neighbour that cannot ask is told everything.
+    const isNew =
+      !(wasUsable && wasSymmetric) && link.state === 'symmetric' && link.cost < Infinity;
+    if (isNew && !link.isAdaptive) sync?.oweAll(nowMs);
+  }
+
+  private receiveAdvertisement(message: Message, body: Tc | Mid | Hna, nowMs: number): boolean {
+    const { state, sync, advertiser } = this.parts;
+    if (body.kind === 'mid')
+      for (const alias of body.addresses) this.addAlias(alias, message, nowMs);
+    else if (body.kind === 'hna') this.receiveHna(message, body, nowMs);
+    else if (!state.topology.receiveTc(message, body, nowMs)) return false;
+    if (!sync) return false;
+
+    const ansn = ansnOf(body);
+    const held = sync.archive.holdingOf(message.originator);
+    const isNews =
+      sync.archive.isNews(message, ansn) || (ansn !== undefined && ansn !== held?.ansn);
+    if (isNews) sync.expectChange(nowMs);
+    if (isNews && !held) advertiser.welcome(nowMs);
+    sync.archive.store(message, ansn, nowMs);
+    return isNews;
+  }
+
+  /** RFC 3626 §5.4 */
+  private addAlias(address: Address, { originator, validityMs }: Message, nowMs: number): void {
+    const { state } = this.parts;
+    if (address === originator || state.isOwn(address) || !isUnicast(address)) return;
+    state.aliases.extend(address, originator, nowMs + validityMs);
+  }
+
+  /** An empty HNA withdraws the networks that have not been announced since the latest TC. */
+  private withdrawNetworks(originator: Address, nowMs: number): void {
+    const { state, sync } = this.parts;
+    if (!sync) return;
+    state.networks.deleteRow(originator);
+    for (const message of sync.archive.replaysOf(originator, nowMs)) {
+      const body = decodeBody(message);
+      if (body?.kind === 'hna' && body.networks.length > 0) this.receiveHna(message, body, nowMs);
+    }
+  }
+
+  /** RFC 3626 §12.5 */
+  private receiveHna({ originator, validityMs }: Message, hna: Hna, nowMs: number): void {
+    const { state, counters, logbook } = this.parts;
+    if (hna.networks.length === 0) this.withdrawNetworks(originator, nowMs);
+    for (const { address, netmask } of hna.networks) {
+      const prefix = prefixFromMask(address, netmask);
+      if (prefix && isRoutable(prefix)) {
+        state.networks.set(originator, prefixKey(prefix), prefix, nowMs + validityMs);
+      } else {
+        counters.ignoredPrefixes++;
+        const network = `${formatAddress(address)}/${formatAddress(netmask)}`;
+        logbook.complain(originator, `announces ${network}, which is not a network`, nowMs);
+      }
+    }
+  }
+}

@@ -1,0 +1,104 @@
+import type { Address } from '../../core/address.ts';
+import { u32At } from '../../core/bytes.ts';
+import { ExpiringMap } from '../../core/expiring-map.ts';
+import { mix32 } from '../../core/random.ts';
+import type { Holding } from '../wire/adaptive.ts';
+import { TC_HEADER_BYTES } from '../wire/bodies.ts';
+import { roundTimeDown, sequenceLead } from '../wire/numbers.ts';
+import { MAX_TTL, type Message } from '../wire/packet.ts';
+
+/** A replay looks like a message at the end of its life, which any OLSR node takes and none relays. */
+const REPLAY = { ttl: 1, hopCount: MAX_TTL - 1 };
+/** What is about to expire is not replayed, or two nodes could keep it alive between them. */
+const MIN_REPLAYED_MS = 1000;
+
+interface Part {
+  readonly message: Message;
+  readonly expiresMs: number;
+}
+
+interface Advertisement {
+  readonly ansn: number;
+  /** By type and first address, the TC first. */
+  readonly parts: Map<number, Part>;
+}
+
+export function isReplay({ ttl, hopCount }: Message): boolean {
+  return ttl === REPLAY.ttl && hopCount === REPLAY.hopCount;
+}
+
+/** Each node's latest TC as it came, with the MID and HNA since, for neighbours that missed them. */
+export class Archive {
+  private readonly byOriginator = new ExpiringMap<Address, Advertisement>();
+  private digested: number | undefined;
+
+  get deadlineMs(): number {
+    return this.byOriginator.deadlineMs;
+  }
+
+  /** Equal on two nodes that hold the same. */
+  get digest(): number {
+    if (this.digested === undefined) {
+      let sum = 0;
+      this.byOriginator.entries.forEach(({ ansn, parts }, originator) => {
+        sum += mix32(mix32(originator) ^ (ansn * 0x10000 + parts.size));
+      });
+      this.digested = sum >>> 0;
+    }
+    return this.digested;
+  }
+
+  originators(): Address[] {
+    return [...this.byOriginator.entries.keys()];
+  }
+
+  holdingOf(originator: Address): Holding | undefined {
+    const held = this.byOriginator.get(originator);
+    return held && { ansn: held.ansn, parts: held.parts.size };
+  }
+
+  /** `ansn` is given for a TC. Without a TC to belong to, a MID or HNA is not kept. */
+  isNews(message: Message, ansn: number | undefined): boolean {
+    const held = this.byOriginator.get(message.originator);
+    if (!held) return ansn !== undefined;
+    const lead = sequenceLead(ansn ?? held.ansn, held.ansn);
+    return lead > 0 || (lead === 0 && !held.parts.has(keyOf(message, ansn)));
+  }
+
+  store(message: Message, ansn: number | undefined, nowMs: number): void {
+    const { originator, validityMs, payload } = message;
+    const expiresMs = nowMs + validityMs;
+    let held = this.byOriginator.get(originator);
+    if (ansn !== undefined) {
+      if (held?.ansn !== ansn) held = { ansn, parts: new Map() };
+      this.byOriginator.set(originator, held, expiresMs);
+    }
+    // The payload is a view of its whole packet.
+    const copy = { ...message, payload: new Uint8Array(payload) };
+    held?.parts.set(keyOf(message, ansn), { message: copy, expiresMs });
+    this.digested = undefined;
+  }
+
+  /** With the validity that they have left. */
+  replaysOf(originator: Address, nowMs: number): Message[] {
+    return [...(this.byOriginator.get(originator)?.parts.values() ?? [])]
+      .filter(({ expiresMs }) => expiresMs - nowMs >= MIN_REPLAYED_MS)
+      .map(({ message, expiresMs }) => ({
+        ...message,
+        ...REPLAY,
+        validityMs: roundTimeDown(expiresMs - nowMs),
+      }));
+  }
+
+  expire(nowMs: number): void {
+    if (nowMs < this.deadlineMs) return;
+    this.byOriginator.sweep(nowMs);
+    this.digested = undefined;
+  }
+}
+
+function keyOf({ type, payload }: Message, ansn: number | undefined): number {
+  const first =
+    payload.length === 0 ? -1 : u32At(payload, ansn === undefined ? 0 : TC_HEADER_BYTES);
+  return type * 2 ** 33 + first;
+}
