@@ -4,7 +4,7 @@ say() { printf '==> %s\n' "$*" >&2; }
 
 # Namespaces and apt need root. PATH is kept, since Node is often in a user's own directory.
 as_root() {
-  if [ "$(id -u)" = 0 ]; then "$@"; else sudo env "PATH=$PATH:/usr/sbin:/sbin" "$@"; fi
+  if [ "$(id -u)" = 0 ]; then "$@"; else sudo env "PATH=$PATH:/usr/sbin:/sbin" "OLSRD=${OLSRD-}" "NETJSON=${NETJSON-}" "$@"; fi
 }
 
 # Takes PROGRAM:PACKAGE pairs, and installs the package of each program that is not there.

@@ -12,3 +12,16 @@ export function runTimeMs(pid: number): number {
     .map((task) => parseInt(readFileSync(`/proc/${pid}/task/${task}/schedstat`, 'latin1')) / 1e6)
     .reduce((sum, ms) => sum + ms);
 }
+
+/** On the first radio of the process's node, with Ethernet headers. */
+export function bytesSent(pid: number): number {
+  const line = /mesh0:(.*)/.exec(readFileSync(`/proc/${pid}/net/dev`, 'latin1'))?.[1];
+  return Number(line?.trim().split(/\s+/)[8]);
+}
+
+/** In the main table of the process's node. */
+export function hostRouteCount(pid: number): number {
+  return (
+    readFileSync(`/proc/${pid}/net/route`, 'latin1').match(/^mesh.*\tFFFFFFFF\t/gm)?.length ?? 0
+  );
+}

@@ -4,7 +4,10 @@ import { fileURLToPath } from 'node:url';
 import { buildSync } from 'esbuild';
 import { runProgram, UsageError } from '../../daemon/failure.ts';
 import { DAEMON_FLAGS } from '../daemon-flags.ts';
-import { benchIdle } from './idle.ts';
+import { benchBadLinks } from './bad-links.ts';
+import { benchChurn } from './churn.ts';
+import { benchField } from './field.ts';
+import { benchLattices } from './lattices.ts';
 import { benchOneWay } from './one-way.ts';
 import { benchPabr } from './pabr.ts';
 
@@ -24,15 +27,19 @@ function benchRouteCalculation(): string {
 }
 
 const BENCHMARKS = new Map<string, () => string | Promise<string>>([
+  ['lattices', benchLattices],
+  ['bad-links', benchBadLinks],
+  ['field', benchField],
   ['routes', benchRouteCalculation],
-  ['idle', benchIdle],
   ['pabr', benchPabr],
   ['one-way', benchOneWay],
+  ['churn', benchChurn],
 ]);
+const BY_DEFAULT = ['lattices', 'bad-links', 'field'];
 
 runProgram('bench', async () => {
   const known = [...BENCHMARKS.keys()];
-  const chosen = (process.argv.length > 2 ? process.argv.slice(2) : known).map((name) => {
+  const chosen = (process.argv.length > 2 ? process.argv.slice(2) : BY_DEFAULT).map((name) => {
     const benchmark = BENCHMARKS.get(name);
     if (!benchmark)
       throw new UsageError(`there is no benchmark "${name}"; allowed: ${known.join(', ')}`);

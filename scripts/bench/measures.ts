@@ -2,7 +2,10 @@
 import type { Lab } from '../lab/lab.ts';
 import type { LabNode } from '../lab/node.ts';
 import { Pinger } from '../lab/pinger.ts';
+import type { LabProcess } from '../lab/process.ts';
 import { type Link, twoWay } from '../lab/topology.ts';
+import { waitFor } from '../lab/wait.ts';
+import { hostRouteCount } from './footprint.ts';
 
 const MAX_OUTAGE_MS = 120_000;
 
@@ -11,6 +14,24 @@ export async function trials<T>(count: number, trial: () => Promise<T>): Promise
   const results: T[] = [];
   while (results.length < count) results.push(await trial());
   return results;
+}
+
+/** Until every node has a route to every other, whichever daemon installs them. */
+export async function waitForRoutes(daemons: readonly LabProcess[]): Promise<void> {
+  const isRouted = ({ pid }: LabProcess): boolean =>
+    hostRouteCount(pid ?? NaN) >= daemons.length - 1;
+  await waitFor('all routes', () => daemons.every(isRouted), MAX_OUTAGE_MS);
+}
+
+export async function deliveredPercent(
+  from: LabNode,
+  to: LabNode,
+  count: number,
+  intervalMs = 50,
+): Promise<number> {
+  const options = ['-nq', '-c', `${count}`, '-i', `${intervalMs / 1000}`, '-W', '1'];
+  const { stdout } = await from.spawn(['ping', ...options, to.address]).ended;
+  return (100 * Number(/(\d+) received/.exec(stdout)?.[1] ?? 0)) / count;
 }
 
 /** The round trip of a single ping. Infinity if it is not answered. */

@@ -2,13 +2,13 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Cell, formatTable, paragraphs } from '../../daemon/manetctl/table.ts';
 import { Lab } from '../lab/lab.ts';
+import { startBabeld } from '../lab/peers.ts';
 import { Pinger } from '../lab/pinger.ts';
 import type { LabProcess } from '../lab/process.ts';
 import { chain, lattice } from '../lab/topologies.ts';
 import { twoWay } from '../lab/topology.ts';
 import { residentMb } from './footprint.ts';
-import { middleLink, outageMs, pingMs, trials, unreachableMs } from './measures.ts';
-import { startBabeld, waitForRoutes } from './peers.ts';
+import { middleLink, outageMs, pingMs, trials, unreachableMs, waitForRoutes } from './measures.ts';
 import { median, round } from './statistics.ts';
 
 const PABR = { mesh: { protocol: 'pabr' } };
@@ -52,7 +52,7 @@ async function tryPabr(lab: Lab): Promise<Figures & { floods: number }> {
 
 async function tryBabeld(lab: Lab): Promise<Figures> {
   const daemons = lab.nodes.map(startBabeld);
-  await waitForRoutes(lab);
+  await waitForRoutes(daemons);
   return measure(lab, daemons);
 }
 

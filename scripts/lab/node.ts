@@ -58,13 +58,18 @@ export class LabNode {
     writeFileSync(this.sandbox.hostPath(this.configFile), text);
   }
 
-  /** Resolves when it has started. `wrapper` is a command to run it under. */
+  /** `wrapper` is a command to run it under. */
+  launchDaemon(settings?: DaemonSettings, wrapper: readonly string[] = []): LabProcess {
+    this.configure(settings);
+    return (this.daemon = this.spawn([...wrapper, MANETD, '--config', this.configFile]));
+  }
+
+  /** Resolves when it has started. */
   async startDaemon(
     settings?: DaemonSettings,
     wrapper: readonly string[] = [],
   ): Promise<LabProcess> {
-    this.configure(settings);
-    const daemon = (this.daemon = this.spawn([...wrapper, MANETD, '--config', this.configFile]));
+    const daemon = this.launchDaemon(settings, wrapper);
     const isUp = async (): Promise<boolean> =>
       !daemon.running || Boolean(await this.query({ command: 'status' }));
     await waitFor(`manetd on ${this.name}`, isUp);

@@ -46,6 +46,8 @@ export class Sandbox {
     const wakeIfOrphaned = ['--pdeathsig', 'CONT', 'nsenter'];
     const nsenter = spawn('setpriv', [...wakeIfOrphaned, ...options, ...command], {
       detached: true,
+      // As under systemd. The shell's settings can change Node's memory and start-up a good deal.
+      env: { PATH: process.env.PATH },
     });
     return new LabProcess(nsenter, command.join(' '), input);
   }

@@ -1,19 +1,17 @@
-import { writeFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
+import { startOlsrd } from '../../scripts/lab/peers.ts';
 import { chain } from '../../scripts/lab/topologies.ts';
 import { eventually, openLab, pings, warningsOf } from '../support/lab.ts';
 
-test('olsrd in its RFC mode and manetd route through each other', async (context) => {
+test.for([
+  ['etx', ''],
+  ['hop', 'LinkQualityLevel 0\nUseHysteresis no'],
+])('olsrd and manetd route through each other under %s', async ([metric, settings], context) => {
   context.skip(!process.env.OLSRD, 'OLSRD does not name an olsrd binary');
   const lab = await openLab(chain(5));
   const [a, b, c, d, e] = lab.nodes;
-  for (const node of [a, c, e]) await node.startDaemon({ olsr: { load_rule: 'path-sum' } });
-  for (const node of [b, d]) {
-    const file = `/run/${node.namespace}.olsrd`;
-    const settings = `LinkQualityLevel 0\nUseHysteresis no\nLockFile "${file}.lock"\nInterface "mesh0" {\n}\n`;
-    writeFileSync(lab.sandbox.hostPath(file), settings);
-    node.spawn([process.env.OLSRD, '-f', file, '-nofork', '-d', '0']);
-  }
+  for (const node of [a, c, e]) await node.startDaemon({ olsr: { metric, load_rule: 'path-sum' } });
+  for (const node of [b, d]) startOlsrd(lab, node, settings);
 
   await eventually(() => lab.path('b', 'e')).toEqual([...'bcde']);
   await eventually(() => pings(a, e.address)).toBe(true);
