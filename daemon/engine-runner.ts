@@ -1,7 +1,9 @@
 import type { Action, Engine, Event } from '../protocols/core/engine.ts';
+import { HeapKeeper } from './heap-keeper.ts';
 
 /** Runs an engine on the monotonic clock. */
 export class EngineRunner {
+  private readonly heap = new HeapKeeper();
   private timer: NodeJS.Timeout | undefined;
   private deadlineMs = Infinity;
   private stopped = false;
@@ -16,6 +18,7 @@ export class EngineRunner {
     const nowMs = performance.now();
     const { actions, deadlineMs } = this.engine.handle(event, nowMs);
     for (const action of actions) this.perform(action);
+    this.heap.countEvent();
 
     if (deadlineMs === this.deadlineMs) return;
     this.deadlineMs = deadlineMs;

@@ -43,10 +43,10 @@ test.each(['SIGTERM', 'SIGINT'])('at %s the machine is put back as it was', asyn
   expect(await machineState(b)).toBe(before);
 });
 
-test('plain OLSR needs no rules or nftables, and /32 addresses will do', async () => {
+test("OLSR with the RFC's timers needs no rules or nftables, and /32 addresses will do", async () => {
   const lab = await openLab(chain(3));
   await useHostAddresses(lab);
-  await lab.startDaemons({ mesh: { protocol: 'olsr' }, olsr: QUICK });
+  await lab.startDaemons({ mesh: { protocol: 'olsr' }, olsr: { ...QUICK, timers: 'rfc' } });
   const [a, b, c] = lab.nodes;
   await eventually(() => pings(a, c.address)).toBe(true);
   expect(await b.sh('ip rule; nft list ruleset')).not.toMatch(/69[89]|manetd/);

@@ -1,5 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { formatAddress } from '../../protocols/core/address.ts';
+import { lqOf, nlqOf } from '../../protocols/olsr/quality.ts';
 import { decodeBody, decodePacket } from '../../protocols/olsr/wire/packet.ts';
 
 export const tshark = (file, ...options) =>
@@ -31,6 +32,20 @@ export function readBothWays(file) {
   };
 }
 
+const theirQualities = (tree) =>
+  list(tree['olsr.neighbor_tree']).map((entry) => [
+    entry['olsr.neighbor_addr'],
+    Number(entry['olsr.lq']),
+    Number(entry['olsr.nlq']),
+  ]);
+
+const ourQualities = (addresses, qualities) =>
+  addresses.map((address, index) => [
+    formatAddress(address),
+    lqOf(qualities[index]),
+    nlqOf(qualities[index]),
+  ]);
+
 function theirMessage(tree) {
   const number = (name) => Number(tree[`olsr.${name}`]);
   const all = (name, from = tree) => list(from[`olsr.${name}`]);
@@ -44,6 +59,8 @@ function theirMessage(tree) {
       ]),
     ],
     2: () => [number('ansn'), all('neighbor_addr')],
+    201: () => [number('htime'), all('link_type_tree').flatMap(theirQualities)],
+    202: () => [number('ansn'), theirQualities(tree)],
     3: () => all('interface_addr'),
     4: () => [all('network_addr'), all('netmask')],
   };
@@ -67,6 +84,11 @@ function ourMessage(message) {
       ]),
     ],
     2: ({ ansn, neighbors }) => [ansn, neighbors.map(formatAddress)],
+    201: ({ intervalMs, groups }) => [
+      intervalMs / 1000,
+      groups.flatMap((group) => ourQualities(group.addresses, group.qualities)),
+    ],
+    202: ({ ansn, neighbors, qualities }) => [ansn, ourQualities(neighbors, qualities)],
     3: ({ addresses }) => addresses.map(formatAddress),
     4: ({ networks }) =>
       ['address', 'netmask'].map((field) =>

@@ -78,11 +78,12 @@ export class LossMeter {
   }
 
   private startAfreshIfChanged(): boolean {
-    const { loss, sent, recent } = this;
+    const { sent, recent } = this;
+    if (sent < 2 * RECENT_PACKETS) return false;
     const lost = recent === 0 ? 0 : recent.toString(2).replaceAll('0', '').length;
-    const spread = Math.sqrt(RECENT_PACKETS * loss * (1 - loss));
-    const surprise = Math.abs(lost - RECENT_PACKETS * loss);
-    if (sent <= RECENT_PACKETS || surprise <= 3 * spread + 1.5) return false;
+    const before = Math.min(Math.max((this.lost - lost) / (sent - RECENT_PACKETS), 0), 1);
+    const spread = Math.sqrt(RECENT_PACKETS * before * (1 - before));
+    if (Math.abs(lost - RECENT_PACKETS * before) <= 3 * spread + 2) return false;
     this.sent = RECENT_PACKETS;
     this.lost = lost;
     return true;

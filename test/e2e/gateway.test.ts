@@ -1,0 +1,61 @@
+import { readFileSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { chain } from '../../scripts/lab/topologies.ts';
+import { projectFile } from '../support/files.ts';
+import { eventually, openLab, script } from '../support/lab.ts';
+
+/** The commands of the manual, as they stand there. */
+const SHARING = /```sh\n(.*?)```/s.exec(readFileSync(projectFile('docs/gateways.md'), 'utf8'))[1];
+
+/** Gives the node an eth0, behind which a server tells each client the address that it sees. */
+async function addUplink(lab, node, number) {
+  const internet = `internet${number}`;
+  await node.sh(`ip link add eth0 up type veth peer far netns ${internet}
+    ip address add 198.51.100.${number}/24 dev eth0
+    ip -n ${internet} link set far up; ip -n ${internet} address add 198.51.100.254/24 dev far
+    ip -n ${internet} address add 203.0.113.7/32 dev far
+    ip route add default via 198.51.100.254 metric 100`);
+  const server = `require('net').createServer((s) => s.end(s.remoteAddress)).listen(80, '0.0.0.0')`;
+  lab.sandbox.spawn(['ip', 'netns', 'exec', internet, process.execPath, '--eval', server]);
+}
+
+async function seenAs(node) {
+  const client = `const socket = require('net').connect(80, '203.0.113.7');
+    socket.setTimeout(1000, process.exit).on('error', process.exit).pipe(process.stdout);`;
+  return (await script(node, client).ended).stdout;
+}
+
+test('nodes share the nearest uplink, keep their own, and move when a gateway dies', async () => {
+  const lab = await openLab(chain(6));
+  const [a, b, , , e, f] = lab.nodes;
+  for (const [node, number] of [
+    [a, 1],
+    [f, 6],
+  ]) {
+    await lab.sandbox.spawn(['ip', 'netns', 'add', `internet${number}`]).output();
+    await addUplink(lab, node, number);
+    await node.sh(SHARING.replaceAll('sudo ', '').replaceAll('wlan0', 'mesh0'));
+  }
+  const gateway = { olsr: { announce: '0.0.0.0/0' } };
+  const greedy = { olsr: { announce: '0.0.0.0/0, 128.0.0.0/1, 198.51.100.128/25' } };
+  await Promise.all(
+    lab.nodes.map((node) => node.startDaemon([a, f].includes(node) ? gateway : {})),
+  );
+  for (const [node, number] of [
+    [a, 1],
+    [b, 1],
+    [e, 6],
+    [f, 6],
+  ]) {
+    await eventually(() => seenAs(node)).toBe(`198.51.100.${number}`);
+  }
+
+  await f.daemon.stop();
+  await f.startDaemon(greedy);
+  await eventually(async () => (await a.manetctl('routes')).stdout).toContain('128.0.0.0/1');
+  await eventually(() => b.kernelRoutes('128.0.0.0/1')).toHaveLength(1);
+  expect(await seenAs(a)).toBe('198.51.100.1');
+
+  await lab.cut(lab.air.linksFrom('f'));
+  await eventually(() => seenAs(e)).toBe('198.51.100.1');
+});

@@ -1,0 +1,251 @@
+import fc from 'fast-check';
+import { DirectedGraph } from 'graphology';
+import { dijkstra } from 'graphology-shortest-path';
+import { describe, expect, test } from 'vitest';
+import { formatAddress, hostPrefix, parsePrefix } from '../../../protocols/core/address.ts';
+import { seededRandom } from '../../../protocols/core/random.ts';
+import { qualityOf } from '../../../protocols/olsr/quality.ts';
+import { LossMeter } from '../../../protocols/olsr/repositories/loss-meter.ts';
+import { chain, diamond } from '../../../scripts/lab/topologies.ts';
+import { oneWay, topologyOf, twoWay } from '../../../scripts/lab/topology.ts';
+import { seeded } from '../../support/graphs.ts';
+import {
+  capture,
+  converged,
+  ip,
+  listing,
+  loneNode,
+  messagesOf,
+  olsrNetwork,
+} from '../../support/olsr.ts';
+
+describe('the loss meter', () => {
+  /** Gives `lq`, as a share, after each of so many packets, two seconds apart. */
+  function metered(seed = 1) {
+    const [meter, random] = [new LossMeter(), seededRandom(seed)];
+    let sequence = 65_000;
+    return (count, loss) =>
+      Array.from({ length: count }, () => {
+        if (random() >= loss) meter.receivePacket(sequence & 0xffff, 2000, sequence * 2000);
+        sequence++;
+        return meter.lq / 255;
+      });
+  }
+
+  test('trusts a clean link after four packets', () => {
+    expect(metered()(5, 0)).toEqual([1 / 3, 1 / 3, 1 / 3, 1, 1]);
+  });
+
+  test.each([0.1, 0.3, 0.5, 0.7])('finds a loss of %f, and seldom changes its word', (loss) => {
+    const shares = metered()(2000, loss).slice(100);
+    expect(shares.reduce((a, b) => a + b) / shares.length).toBeCloseTo(1 - loss, 1);
+    expect(shares.filter((share, at) => at > 0 && share !== shares[at - 1]).length).toBeLessThan(
+      60,
+    );
+  });
+
+  test('sees within twenty packets that a clean link has turned bad', () => {
+    const shares = [1, 2, 3, 4, 5, 6, 7, 8].map((seed) => {
+      const run = metered(seed);
+      run(100, 0);
+      return run(20, 0.5).at(-1);
+    });
+    expect(Math.max(...shares)).toBeLessThan(0.8);
+  });
+
+  test('does not hold an outage against a clean link', () => {
+    const run = metered();
+    run(100, 0);
+    run(15, 1);
+    expect(run(1, 0)[0]).toBeGreaterThan(0.9);
+  });
+
+  test('does not take overtaking for loss', () => {
+    const meter = new LossMeter();
+    for (const sequence of [1, 2, 3, 5, 4, 6, 6, 7]) meter.receivePacket(sequence, 2000, 0);
+    expect(meter.lq).toBe(255);
+  });
+});
+
+test('each direction of a link is measured', () => {
+  const network = olsrNetwork(topologyOf(oneWay('a', 'b', { loss: 0.4 }), oneWay('b', 'a')));
+  network.run(600_000);
+  const [[fromA], [fromB]] = ['a', 'b'].map((name) =>
+    network.node(name).engine.reports.neighbors(),
+  );
+  expect([fromA.lq, fromB.nlq]).toEqual([1, 1]);
+  expect(Math.abs(fromA.nlq - 0.6)).toBeLessThan(0.15);
+  expect(fromA.cost).toBeCloseTo(1 / fromA.nlq, 1);
+});
+
+test.each([
+  ['etx', 'abc'],
+  ['hop', 'ac'],
+])('beside a link with 50%% loss, %s takes %s', (metric, path) => {
+  const triangle = topologyOf(twoWay('a', 'b'), twoWay('b', 'c'), twoWay('a', 'c', { loss: 0.5 }));
+  const network = converged(triangle, { metric });
+  const paths = Array.from(
+    { length: 300 },
+    () => (network.run(1000), network.path('a', 'c').join('')),
+  );
+  expect(paths.filter((taken) => taken === path).length).toBeGreaterThanOrEqual(294);
+});
+
+/** Node `a`, told by its neighbours of links with these qualities. Each is [from, to, lq]. */
+function toldOf(links, options = {}) {
+  const lone = loneNode({ metric: 'etx', ...options });
+  const address = (node) => `10.0.0.${node}`;
+  const peers = new Map();
+  let ansn = 0;
+  const tell = (all) => {
+    const from = (node) => all.filter((link) => link[0] === node);
+    const rated = (some) => ({
+      addresses: some.map(([, to]) => ip(address(to))),
+      qualities: some.map(([, , lq]) => qualityOf(lq, 255)),
+    });
+    for (const [, neighbor, lq] of from(1)) {
+      if (!peers.has(neighbor)) peers.set(neighbor, lone.peer(address(neighbor)));
+      const group = {
+        ...listing('symmetric', 'symmetric'),
+        ...rated([[0, 1, lq], ...from(neighbor)]),
+      };
+      for (let count = 0; count < 5; count++)
+        peers.get(neighbor).hello([group], { validityMs: 3e6 });
+    }
+    for (const node of new Set(all.map(([start]) => start))) {
+      const { addresses: neighbors, qualities } = rated(from(node));
+      const header = { originator: ip(address(node)), validityMs: 3e6 };
+      [...peers.values()][0].send({ kind: 'lqTc', ansn: ++ansn, neighbors, qualities }, header);
+    }
+  };
+  tell(links);
+  return { ...lone, tell, peers };
+}
+
+test('candidates are the next hops within 0.3 of the best cost, and all are nearer', () => {
+  const node = fc.integer({ min: 2, max: 9 });
+  const lq = fc.constantFrom(255, 255, 240, 220, 200, 150, 100);
+  const links = (from, size) =>
+    fc.uniqueArray(fc.tuple(from, node, lq), { selector: ([a, b]) => `${a} ${b}`, ...size });
+  const matches = (own, others) => {
+    const graph = new DirectedGraph();
+    const all = [...own, ...others.filter(([from, to]) => from !== to)];
+    for (const [from, to, share] of all)
+      graph.mergeEdge(from, to, { weight: Math.round(255_000 / share) });
+    const distance = (from, to) => {
+      const path = dijkstra.bidirectional(graph, `${from}`, `${to}`);
+      return path
+        ?.slice(1)
+        .reduce((sum, at, hop) => sum + graph.getEdgeAttribute(path[hop], at, 'weight'), 0);
+    };
+    const { reports } = toldOf(all);
+    for (const to of graph.nodes().filter((other) => other !== '1')) {
+      const best = distance(1, to);
+      const near = own
+        .map(([, via]) => via)
+        .filter((via) => graph.getEdgeAttribute(1, via, 'weight') + distance(via, to) <= best + 300)
+        .sort();
+      const route = reports.explain(hostPrefix(ip(`10.0.0.${to}`)));
+      expect(route?.candidates.map(({ nextHop }) => nextHop) ?? []).toEqual(
+        near.map((via) => `10.0.0.${via}`),
+      );
+      for (const via of near) expect(distance(via, to)).toBeLessThan(best);
+      if (route)
+        expect(
+          route.candidates.find(({ nextHop }) => nextHop === route.tables.all.nextHop).cost,
+        ).toBe(route.cost);
+    }
+  };
+  const own = links(fc.constant(1), { minLength: 2, maxLength: 4 });
+  fc.assert(fc.property(own, links(node, { minLength: 12, maxLength: 24 }), matches), seeded(50));
+});
+
+test('a link under a tenth either way is not used', () => {
+  const { via } = toldOf([
+    [1, 2, 255],
+    [2, 3, 24],
+    [2, 4, 26],
+    [1, 5, 24],
+  ]);
+  expect([3, 4, 5].map((node) => via(`10.0.0.${node}`))).toEqual([
+    undefined,
+    '10.0.0.2',
+    undefined,
+  ]);
+});
+
+test.each([
+  [0.05, 'acd'],
+  [0.3, 'abd'],
+])('load moves a route onto a link with %f loss only if that is nearly as good', (loss, path) => {
+  const network = converged(topologyOf(diamond().links, twoWay('b', 'e')));
+  network.air.connect(twoWay('c', 'd', { loss }));
+  network.run(200_000);
+  expect(network.path('a', 'd').join('')).toBe('abd');
+  network.flows = [{ from: 'e', to: 'b', udpKbps: 1000 }];
+  network.run(30_000);
+  expect(network.path('a', 'd').join('')).toBe(path);
+});
+
+test('a gateway is chosen by cost, and kept until another is clearly nearer', () => {
+  const { via, tell, peers } = toldOf([
+    [1, 2, 255],
+    [1, 3, 200],
+  ]);
+  const hna = { kind: 'hna', networks: [{ address: 0, netmask: 0 }] };
+  for (const peer of peers.values()) peer.send(hna, { validityMs: 3e6 });
+  const gatewayWith = (lq) => (
+    tell([
+      [1, 2, lq],
+      [1, 3, 200],
+    ]),
+    via('192.0.2.1').at(-1)
+  );
+  expect([255, 150, 120, 255, 200].map(gatewayWith)).toEqual([...'22333']);
+});
+
+test('floods are relayed by the neighbour with the good link', () => {
+  const network = olsrNetwork(topologyOf(diamond().links));
+  network.air.connect(twoWay('b', 'd', { loss: 0.5 }));
+  network.run(120_000);
+  const mprs = network
+    .node('a')
+    .engine.reports.neighbors()
+    .filter(({ mpr }) => mpr);
+  expect(mprs.map(({ address }) => address)).toEqual(['10.0.0.3']);
+});
+
+test('a TC that is split says so, and nothing of it is lost', () => {
+  const leaves = Array.from({ length: 70 }, (_, n) => twoWay('n1', `n${n + 3}`));
+  const network = olsrNetwork(topologyOf(twoWay('n1', 'n2'), twoWay('n2', 'z'), ...leaves), {
+    mtu: 576,
+    load: false,
+    timers: 'rfc',
+  });
+  network.run(10_000);
+  const packets = capture(network);
+  network.run(5000);
+  const tcs = messagesOf(packets, 'lqTc').filter(({ hopCount }) => hopCount === 0);
+  expect(new Set(tcs.filter(({ body }) => !body.isWhole).map(({ sender }) => sender))).toEqual(
+    new Set(['n1']),
+  );
+  expect(Math.max(...packets.map(({ size }) => size))).toBeLessThanOrEqual(576 - 28);
+  expect(network.node('z').tables.all.size).toBe(72);
+});
+
+test('a neighbour of the other dialect is reported, and gets no route', () => {
+  const network = converged(chain(2), {
+    nodes: { b: { metric: 'hop', announce: [parsePrefix('0.0.0.0/0')] } },
+  });
+  for (const [name, other, problem] of [
+    ['a', 'b', /^counts hops/],
+    ['b', 'a', /^uses ETX/],
+  ]) {
+    const { engine, log, tables } = network.node(name);
+    const address = formatAddress(network.node(other).address);
+    expect(engine.reports.summary().mismatches).toEqual([
+      { address, problem: expect.stringMatching(problem) },
+    ]);
+    expect([log.length, tables.all.size]).toEqual([1, 0]);
+  }
+});
