@@ -74,7 +74,10 @@ function guardOf(
   const hasUplink = foreign.some(({ prefix, via }) => prefix.length === 0 && via);
   const connected = foreign.filter(
     ({ prefix, via }) =>
-      prefix.length > 0 && via && via.address === undefined && !meshDevices.has(via.deviceIndex),
+      prefix.length > 0 &&
+      via?.deviceIndex &&
+      via.address === undefined &&
+      !meshDevices.has(via.deviceIndex),
   );
   return (announced) =>
     (hasUplink && announced.length < WIDEST_NETWORK) ||

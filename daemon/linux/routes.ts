@@ -50,15 +50,17 @@ export class KernelRouting {
       const { dstLen = 0, protocol } = rt.parseRoute(reply.subarray(0, header.length));
       const attrs = rt.parseRouteAttrs(reply.subarray(header.length));
       const isOurs = Number(protocol) === ROUTE_PROTOCOL && attrs.priority === ROUTE_METRIC;
+      // A route with several next hops names no device.
+      const deviceIndex = attrs.oif ?? (attrs.multipath && 0);
       (isOurs ? ours : foreign).push({
         table: attrs.table ?? MAIN_TABLE,
         prefix: { address: attrs.dst?.readUInt32BE() ?? 0, length: dstLen },
         via:
-          attrs.oif === undefined
+          deviceIndex === undefined
             ? undefined
             : {
                 address: attrs.gateway?.readUInt32BE(),
-                deviceIndex: attrs.oif,
+                deviceIndex,
                 source: attrs.prefsrc?.readUInt32BE() ?? 0,
               },
       });

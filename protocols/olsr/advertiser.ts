@@ -16,7 +16,7 @@ import {
 import type { Repositories } from './repositories/repositories.ts';
 import type { Synchroniser } from './sync/synchroniser.ts';
 import type { Transmitter } from './transmitter.ts';
-import { nextSequence, randomSequence, sequenceLead } from './wire/numbers.ts';
+import { isRestart, nextSequence, randomSequence, sequenceLead } from './wire/numbers.ts';
 import { ansnOf, type Body, MAX_TTL } from './wire/packet.ts';
 
 /** A starting node meets its neighbours in this time, and a TC before that would list too few. */
@@ -94,7 +94,9 @@ export class Advertiser {
   }
 
   /** The mesh still holds a TC of ours from before a restart. Ours must look newer. */
-  outbid(ansn: number, nowMs: number): void {
+  outbid(ansn: number, sequence: number, nowMs: number): void {
+    // One of this run's own TCs may be replayed to us too.
+    if (isRestart(ansn, this.ansn)) this.composer.continueFrom(sequence);
     if (sequenceLead(ansn, this.ansn) <= 0) return;
     this.ansn = ansn;
     this.tc.repeat(this.soon(nowMs));
@@ -151,11 +153,8 @@ export class Advertiser {
     const reason = this.tc.judge(JSON.stringify([said, associations]), nowMs);
     if (!reason) return;
 
-    this.quietTcs = reason === 'changed' ? 0 : this.quietTcs + 1;
-    const intervalMs = (later: number): number => tcIntervalMs(parameters, this.quietTcs + later);
-    // It lasts until the third TC after it is due.
-    const validityMs = intervalMs(0) + intervalMs(1) + intervalMs(2);
-    this.tc.periodicMs = nowMs + intervalMs(0) * (1 - this.jitterMs() / parameters.tcIntervalMs);
+    const { intervalMs, validityMs } = this.nextInterval(reason === 'changed');
+    this.tc.periodicMs = nowMs + intervalMs * (1 - this.jitterMs() / parameters.tcIntervalMs);
     // A neighbour that missed a mere refresh must be able to tell.
     if (sync || reason === 'changed') this.ansn = nextSequence(this.ansn);
 
@@ -163,8 +162,8 @@ export class Advertiser {
     if (links.length > 0)
       this.advertisedUntilMs = Math.max(this.advertisedUntilMs, nowMs + validityMs);
     const tcs = sync || nowMs < this.advertisedUntilMs ? composer.tcs(links, this.ansn) : [];
-    const bodies = [...tcs, ...associations];
-    if (nowMs < this.withdrawUntilMs) bodies.push({ kind: 'hna', networks: [] });
+    const withdrawal: Body[] = nowMs < this.withdrawUntilMs ? [{ kind: 'hna', networks: [] }] : [];
+    const bodies = [...tcs, ...withdrawal, ...associations];
     const bundle = composer.originate(bodies, MAX_TTL, validityMs);
     sync?.expectChange(nowMs);
     bundle.forEach((message, index) => sync?.archive.store(message, ansnOf(bodies[index]), nowMs));
@@ -173,6 +172,24 @@ export class Advertiser {
       suspects.size > 0 ? [{ kind: 'suspicion', addresses: [...suspects] }] : [];
     suspects.clear();
     this.transmitter.flood([...bundle, ...composer.originate(alarm, MAX_TTL, SUSPICION_MS)], nowMs);
+  }
+
+  /**
+   * A TC lasts until the third after it is due. A neighbour that cannot ask for what it missed gets
+   * what olsrd would give it: frequent TCs that last long.
+   */
+  private nextInterval(hasChanged: boolean): { intervalMs: number; validityMs: number } {
+    const { parameters, state } = this;
+    const after = (quietTcs: number): number => tcIntervalMs(parameters, quietTcs);
+    if (state.links.all().some((link) => link.state === 'symmetric' && !link.isAdaptive)) {
+      this.quietTcs = 0;
+      return { intervalMs: after(0), validityMs: HOLD_INTERVALS * after(Infinity) };
+    }
+    const quiet = (this.quietTcs = hasChanged ? 0 : this.quietTcs + 1);
+    return {
+      intervalMs: after(quiet),
+      validityMs: after(quiet) + after(quiet + 1) + after(quiet + 2),
+    };
   }
 
   /** Load changes while the topology does not, so its interval never grows. */

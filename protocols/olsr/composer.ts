@@ -9,8 +9,11 @@ import { type OlsrParameters, WILL_NEVER } from './parameters.ts';
 import type { Link } from './repositories/link.ts';
 import type { Repositories } from './repositories/repositories.ts';
 import { ADDRESS_BYTES, DIALECTS, type Hello, type Tc, TC_HEADER_BYTES } from './wire/bodies.ts';
-import { nextSequence, randomSequence } from './wire/numbers.ts';
+import { nextSequence, randomSequence, sequenceLead } from './wire/numbers.ts';
 import { type Body, encodeBody, MESSAGE_HEADER_BYTES, MessageType } from './wire/packet.ts';
+
+/** More than the messages that a node sends between two TCs. */
+const SEQUENCE_LEAP = 1024;
 
 /** Puts what this node has to say into messages that fit its packets. */
 export class Composer {
@@ -87,6 +90,12 @@ export class Composer {
       if (networks.length > 0) bodies.push({ kind: 'hna', networks });
     }
     return bodies;
+  }
+
+  /** olsrd takes a node's numbers from before its restart for newer, and stops relaying for it. */
+  continueFrom(sequence: number): void {
+    const safe = (sequence + SEQUENCE_LEAP) & 0xffff;
+    if (sequenceLead(safe, this.messageSequence) > 0) this.messageSequence = safe;
   }
 
   originate(bodies: readonly Body[], ttl: number, validityMs: number): Bundle {

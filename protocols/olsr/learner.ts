@@ -14,9 +14,11 @@ import type { Counters } from './counters.ts';
 import type { LoadSet } from './load/load-set.ts';
 import type { OlsrParameters } from './parameters.ts';
 import type { Repair } from './repair.ts';
+import type { Link } from './repositories/link.ts';
 import type { Repositories } from './repositories/repositories.ts';
 import type { Synchroniser } from './sync/synchroniser.ts';
 import { DIALECTS, type Hello, type Hna, type Mid, type Tc } from './wire/bodies.ts';
+import { isRestart } from './wire/numbers.ts';
 import { ansnOf, decodeBody, type Message, MessageType } from './wire/packet.ts';
 
 const OTHER_DIALECT = {
@@ -59,8 +61,9 @@ export class Learner {
       return;
     }
     const link = state.links.get(local.name, source);
-    if (!sync || !link) return;
-    link.isAdaptive = true;
+    // On a wired interface, olsrd relays even messages whose TTL has run out.
+    if (!sync || link?.neighbor !== message.originator) return;
+    if (body?.kind === 'digest') link.receiveDigest();
     if (link.state !== 'symmetric') return;
     if (body?.kind === 'digest') sync.receiveDigest(link.neighbor, body, nowMs);
     if (body?.kind === 'summary' && state.isOwn(body.asked))
@@ -97,8 +100,11 @@ export class Learner {
     const { type, originator } = message;
     if (!this.floodedTypes.includes(type)) return;
     const ansn = ansnOf(decodeBody(message));
-    if (state.isOwn(originator)) {
-      if (sync && ansn !== undefined) advertiser.outbid(ansn, nowMs);
+    if (originator === state.mainAddress) {
+      if (sync && ansn !== undefined) advertiser.outbid(ansn, message.sequence, nowMs);
+    } else if (state.isOwn(originator)) {
+      // It is from when we went by another address. Digests would differ until it expires.
+      if (sync?.archive.isNews(message, ansn)) sync.archive.store(message, ansn, nowMs);
     } else if (!sync || sync.archive.isNews(message, ansn)) {
       const isNews = this.learnFromFlood(message, nowMs);
       if (isNews && state.neighborhood.symmetric.size > 1) sync?.owe(originator, nowMs);
@@ -116,12 +122,12 @@ export class Learner {
     const { links, neighborhood } = state;
     if (hello.kind !== DIALECTS[parameters.metric].hello) {
       mismatches.note(source, OTHER_DIALECT[hello.kind], nowMs);
+      links.update({ interface: local.name, address: source }, nowMs, (link) => link.lose(nowMs));
       return;
     }
     mismatches.byNeighbor.delete(source);
     state.aliases.delete(message.originator);
-    const wasUsable = (links.get(local.name, source)?.cost ?? Infinity) < Infinity;
-    const wasSymmetric = neighborhood.symmetric.has(message.originator);
+    const wasInformed = takesReplays(links.get(local.name, source));
     const link = links.receiveHello(local, source, message, hello, nowMs);
     // The HELLO shows whose interface this is, before any MID does.
     if (source !== message.originator) this.addAlias(source, message, nowMs);
@@ -130,9 +136,7 @@ export class Learner {
 
     if (link.meter.isYoung || link.hasForgottenUs) advertiser.greet(nowMs);
     // A neighbour that cannot ask is told everything.
-    const isNew =
-      !(wasUsable && wasSymmetric) && link.state === 'symmetric' && link.cost < Infinity;
-    if (isNew && !link.isAdaptive) sync?.oweAll(nowMs);
+    if (!link.isAdaptive && !wasInformed && takesReplays(link)) sync?.oweAll(nowMs);
   }
 
   private receiveAdvertisement(message: Message, body: Tc | Mid | Hna, nowMs: number): boolean {
@@ -148,7 +152,8 @@ export class Learner {
     const isNews =
       sync.archive.isNews(message, ansn) || (ansn !== undefined && ansn !== held?.ansn);
     if (isNews) sync.expectChange(nowMs);
-    if (isNews && !held) advertiser.welcome(nowMs);
+    const hasRestarted = held && ansn !== undefined && isRestart(ansn, held.ansn);
+    if (isNews && (!held || hasRestarted)) advertiser.welcome(nowMs);
     sync.archive.store(message, ansn, nowMs);
     return isNews;
   }
@@ -163,9 +168,8 @@ export class Learner {
   /** An empty HNA withdraws the networks that have not been announced since the latest TC. */
   private withdrawNetworks(originator: Address, nowMs: number): void {
     const { state, sync } = this.parts;
-    if (!sync) return;
     state.networks.deleteRow(originator);
-    for (const message of sync.archive.replaysOf(originator, nowMs)) {
+    for (const message of sync?.archive.replaysOf(originator, nowMs) ?? []) {
       const body = decodeBody(message);
       if (body?.kind === 'hna' && body.networks.length > 0) this.receiveHna(message, body, nowMs);
     }
@@ -186,4 +190,8 @@ export class Learner {
       }
     }
   }
+}
+
+function takesReplays(link: Link | undefined): boolean {
+  return link?.state === 'symmetric' && link.cost < Infinity && !link.hasForgottenUs;
 }

@@ -124,7 +124,8 @@ export class OlsrReports implements report.Reports {
   }
 
   private byMainAddress(links: ReadonlyMap<Address, number>): Map<Address, number> {
-    return new Map([...links].map(([listed, cost]) => [this.state.mainAddressOf(listed), cost]));
+    const usable = [...links].filter(([, cost]) => cost < Infinity);
+    return new Map(usable.map(([listed, cost]) => [this.state.mainAddressOf(listed), cost]));
   }
 }
 

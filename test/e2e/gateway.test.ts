@@ -14,7 +14,8 @@ async function addUplink(lab, node, number) {
     ip address add 198.51.100.${number}/24 dev eth0
     ip -n ${internet} link set far up; ip -n ${internet} address add 198.51.100.254/24 dev far
     ip -n ${internet} address add 203.0.113.7/32 dev far
-    ip route add default via 198.51.100.254 metric 100`);
+    ip -n ${internet} address add 198.51.100.253/24 dev far
+    ip route add default metric 100 nexthop via 198.51.100.254 nexthop via 198.51.100.253`);
   const server = `require('net').createServer((s) => s.end(s.remoteAddress)).listen(80, '0.0.0.0')`;
   lab.sandbox.spawn(['ip', 'netns', 'exec', internet, process.execPath, '--eval', server]);
 }

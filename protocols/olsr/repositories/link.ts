@@ -51,6 +51,8 @@ export class Link {
   private intervalMs: number;
   private validityMs = 0;
   private greetedMs = -Infinity;
+  /** Since when HELLOs have come without a digest. */
+  private bareSinceMs = Infinity;
   private readonly holdMs: number;
   private readonly hysteresis: Hysteresis | undefined;
 
@@ -82,6 +84,12 @@ export class Link {
     this.intervalMs = intervalMs;
     this.validityMs = validityMs;
     this.greetedMs = nowMs;
+    this.bareSinceMs = Math.min(this.bareSinceMs, nowMs);
+    if (this.isAdaptive && nowMs - this.bareSinceMs > intervalMs) {
+      // Another daemon has taken its place, which no probe can confirm.
+      this.isAdaptive = false;
+      this.reprieveMs = undefined;
+    }
     this.hasForgottenUs = isAlone && this.state === 'symmetric';
     if (listedAs === LinkType.lost) {
       this.symmetricUntilMs = -Infinity;
@@ -93,6 +101,11 @@ export class Link {
     }
     this.expiresMs = Math.max(this.expiresMs, this.heardUntilMs);
     if (this.hysteresis) this.hysteresis.helloIntervalMs = intervalMs;
+  }
+
+  receiveDigest(): void {
+    this.isAdaptive = true;
+    this.bareSinceMs = Infinity;
   }
 
   receivePacket(sequence: number, nowMs: number): void {

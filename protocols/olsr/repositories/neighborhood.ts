@@ -80,7 +80,7 @@ export class Neighborhood {
         const cost = costOf(qualities?.[index] ?? PERFECT);
         if (this.addresses.isOwn(address)) {
           if (neighborType === NeighborType.mpr) this.mprSelectors.set(originator, true, expiresMs);
-        } else if (neighborType === NeighborType.none || cost === Infinity) {
+        } else if (neighborType === NeighborType.none) {
           this.removeTwoHop(originator, this.addresses.mainAddressOf(address));
         } else {
           this.twoHop.set(originator, address, cost, expiresMs);

@@ -30,7 +30,7 @@ export class Repositories {
   /** State whose expiry changes no route, and so can wait for the next event. */
   private readonly bookkeeping: readonly Pick<SoftState, 'expire'>[];
 
-  constructor(parameters: OlsrParameters) {
+  constructor(readonly parameters: OlsrParameters) {
     this.links = new LinkSet(parameters);
     this.neighborhood = new Neighborhood(this.links, this);
     const { twoHop, willingness, mprSelectors } = this.neighborhood;

@@ -2,11 +2,8 @@ import type { Address } from '../../core/address.ts';
 import { ExpiringMap, ExpiringTable } from '../../core/expiring-map.ts';
 import { costOf, PERFECT } from '../quality.ts';
 import type { Tc } from '../wire/bodies.ts';
-import { sequenceLead } from '../wire/numbers.ts';
+import { isRestart, sequenceLead } from '../wire/numbers.ts';
 import type { Message } from '../wire/packet.ts';
-
-/** No TC is overtaken by this many. An ANSN that is further behind is that of a restarted node. */
-const MAX_LAG = 32;
 
 /** RFC 3626 §4.4: the links that TCs advertise. */
 export class TopologySet {
@@ -19,8 +16,9 @@ export class TopologySet {
   receiveTc({ originator, validityMs }: Message, tc: Tc, nowMs: number): boolean {
     const { links, ansns } = this;
     const { ansn, neighbors, qualities } = tc;
-    const lead = sequenceLead(ansn, ansns.get(originator) ?? ansn);
-    if (lead < 0 && lead >= -MAX_LAG) return false;
+    const before = ansns.get(originator) ?? ansn;
+    const lead = sequenceLead(ansn, before);
+    if (lead < 0 && !isRestart(ansn, before)) return false;
     // Links that stay are left in place, so that a TC which changes nothing costs no search.
     for (const known of lead === 0 ? [] : links.row(originator).keys()) {
       if (!neighbors.includes(known)) links.delete(originator, known);

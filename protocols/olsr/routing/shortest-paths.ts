@@ -84,16 +84,25 @@ export function cheapestExit({ links, excess }: Exits): Link | undefined {
   return links[excess.indexOf(0)];
 }
 
-/** A neighbour's HELLO is newer than its TC, and says whether it will relay at all. */
-function linksFrom(
-  { neighborhood, topology }: Repositories,
-  node: Address,
-): ReadonlyMap<Address, number> | undefined {
-  const willingness = neighborhood.symmetric.has(node)
-    ? neighborhood.willingness.get(node)
-    : undefined;
-  if (willingness === undefined) return topology.links.row(node);
-  return willingness === WILL_NEVER ? undefined : neighborhood.twoHop.row(node);
+/**
+ * The whole mesh must see a node's links alike, so its TC counts even where we hear its HELLOs,
+ * which give only the links of one interface. But a neighbour whose TCs are partial or slow says
+ * better in its HELLO which links it has, and whether it will relay at all.
+ */
+function linksFrom(state: Repositories, node: Address): ReadonlyMap<Address, number> | undefined {
+  const { parameters, neighborhood, topology } = state;
+  const advertised = topology.links.row(node);
+  const [link] = neighborhood.symmetric.get(node) ?? [];
+  const willingness = link && neighborhood.willingness.get(node);
+  const isComplete =
+    link?.isAdaptive && parameters.tcRedundancy === 'all' && topology.ansns.has(node);
+  if (willingness === undefined || isComplete) return advertised;
+  if (willingness === WILL_NEVER) return undefined;
+
+  const listed = [...neighborhood.twoHop.row(node)].map(
+    ([address, cost]) => [address, advertised.get(state.mainAddressOf(address)) ?? cost] as const,
+  );
+  return new Map(listed.filter(([, cost]) => cost < Infinity));
 }
 
 /** `more` are the exits of paths that cost `extra` more. An argument is returned where it can be. */

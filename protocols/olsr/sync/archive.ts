@@ -4,7 +4,7 @@ import { ExpiringMap } from '../../core/expiring-map.ts';
 import { mix32 } from '../../core/random.ts';
 import type { Holding } from '../wire/adaptive.ts';
 import { TC_HEADER_BYTES } from '../wire/bodies.ts';
-import { roundTimeDown, sequenceLead } from '../wire/numbers.ts';
+import { isRestart, roundTimeDown, sequenceLead } from '../wire/numbers.ts';
 import { MAX_TTL, type Message } from '../wire/packet.ts';
 
 /** A replay looks like a message at the end of its life, which any OLSR node takes and none relays. */
@@ -19,6 +19,8 @@ interface Part {
 
 interface Advertisement {
   readonly ansn: number;
+  /** The last ANSN from before the originator restarted, which may well look newer. */
+  readonly formerAnsn: number | undefined;
   /** By type and first address, the TC first. */
   readonly parts: Map<number, Part>;
 }
@@ -30,11 +32,9 @@ export function isReplay({ ttl, hopCount }: Message): boolean {
 /** Each node's latest TC as it came, with the MID and HNA since, for neighbours that missed them. */
 export class Archive {
   private readonly byOriginator = new ExpiringMap<Address, Advertisement>();
+  /** No part expires before this time. */
+  private deadlineMs = Infinity;
   private digested: number | undefined;
-
-  get deadlineMs(): number {
-    return this.byOriginator.deadlineMs;
-  }
 
   /** Equal on two nodes that hold the same. */
   get digest(): number {
@@ -61,6 +61,9 @@ export class Archive {
   isNews(message: Message, ansn: number | undefined): boolean {
     const held = this.byOriginator.get(message.originator);
     if (!held) return ansn !== undefined;
+    const { formerAnsn } = held;
+    if (ansn !== undefined && formerAnsn !== undefined && !isRestart(ansn, formerAnsn))
+      return false;
     const lead = sequenceLead(ansn ?? held.ansn, held.ansn);
     return lead > 0 || (lead === 0 && !held.parts.has(keyOf(message, ansn)));
   }
@@ -70,12 +73,14 @@ export class Archive {
     const expiresMs = nowMs + validityMs;
     let held = this.byOriginator.get(originator);
     if (ansn !== undefined) {
-      if (held?.ansn !== ansn) held = { ansn, parts: new Map() };
+      if (held?.ansn !== ansn)
+        held = { ansn, formerAnsn: formerAnsnOf(held, ansn), parts: new Map() };
       this.byOriginator.set(originator, held, expiresMs);
     }
     // The payload is a view of its whole packet.
     const copy = { ...message, payload: new Uint8Array(payload) };
     held?.parts.set(keyOf(message, ansn), { message: copy, expiresMs });
+    this.deadlineMs = Math.min(this.deadlineMs, expiresMs);
     this.digested = undefined;
   }
 
@@ -93,8 +98,22 @@ export class Archive {
   expire(nowMs: number): void {
     if (nowMs < this.deadlineMs) return;
     this.byOriginator.sweep(nowMs);
+    this.deadlineMs = Infinity;
+    for (const { parts } of this.byOriginator.entries.values()) {
+      for (const [key, { expiresMs }] of parts) {
+        if (expiresMs <= nowMs) parts.delete(key);
+        else this.deadlineMs = Math.min(this.deadlineMs, expiresMs);
+      }
+    }
     this.digested = undefined;
   }
+}
+
+function formerAnsnOf(held: Advertisement | undefined, ansn: number): number | undefined {
+  if (!held) return undefined;
+  if (isRestart(ansn, held.ansn)) return sequenceLead(ansn, held.ansn) < 0 ? held.ansn : undefined;
+  // The count is about to reach it again.
+  return isRestart(ansn + 1, held.formerAnsn ?? ansn) ? held.formerAnsn : undefined;
 }
 
 function keyOf({ type, payload }: Message, ansn: number | undefined): number {

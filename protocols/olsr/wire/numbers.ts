@@ -35,3 +35,11 @@ export function nextSequence(sequence: number): number {
 export function sequenceLead(a: number, b: number): number {
   return ((a - b) << 16) >> 16;
 }
+
+/** No TC is overtaken by, or misses, this many. */
+const MAX_ANSN_STEP = 32;
+
+/** Whether two ANSNs of one node are too far apart to be from one run of its daemon. */
+export function isRestart(ansn: number, before: number): boolean {
+  return Math.abs(sequenceLead(ansn, before)) > MAX_ANSN_STEP;
+}
