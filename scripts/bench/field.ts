@@ -44,6 +44,6 @@ function trial(topology: Topology): Promise<Figures[]> {
 export async function benchField(): Promise<string> {
   if (!process.env.NETJSON) return 'No field topology: NETJSON does not name a file.';
   const topology = readNetJson(process.env.NETJSON);
-  console.error(`Measuring delivery on ${topology.nodes.length} nodes: about fifteen minutes.`);
+  console.error(`Measuring delivery on ${topology.nodes.length} nodes: about twenty-five minutes.`);
   return compare(`${topology.nodes.length} NODES`, await trials(TRIALS, () => trial(topology)));
 }

@@ -69,9 +69,12 @@ async function tryLossyLink(lab: Lab): Promise<string> {
 }
 
 export async function benchPabr(): Promise<string> {
-  console.error('Measuring PABR and babeld on 19 nodes, and a lossy link: about twelve minutes.');
+  console.error('Measuring PABR and babeld on 19 nodes, and a lossy link: about seven minutes.');
   const pabr = await trials(TRIALS, () => Lab.during(lattice(3), tryPabr));
-  const babeld = await trials(TRIALS, () => Lab.during(lattice(3), tryBabeld));
+  const [babeld, lossy] = await Promise.all([
+    trials(TRIALS, () => Lab.during(lattice(3), tryBabeld)),
+    Lab.during(chain(3), tryLossyLink),
+  ]);
   const row = (key: keyof Figures): Cell[] => {
     const [ours = [], theirs = []] = [pabr, babeld].map((all) => all.map((trial) => trial[key]));
     const figures = [median(ours), Math.max(...ours), median(theirs)];
@@ -87,6 +90,6 @@ export async function benchPabr(): Promise<string> {
       ...(Object.keys(MEASURES) as (keyof Figures)[]).map(row),
     ]),
     `Floods after each cut: ${pabr.map(({ floods }) => floods).join(', ')}`,
-    await Lab.during(chain(3), tryLossyLink),
+    lossy,
   );
 }

@@ -79,7 +79,7 @@ describe('manetd', () => {
     await node.startDaemon();
     await expectRefusal(node.spawn([MANETD, '-c', node.configFile]), 1, /UDP port 698 is in use/);
     node.configure({ mesh: { protocol: 'pabr' } });
-    await expectRefusal(node.spawn([MANETD, '-c', node.configFile]), 1, /port 6980 is in use/);
+    await expectRefusal(node.spawn([MANETD, '-c', node.configFile]), 1, /port 6981 is in use/);
     expect(await node.query({ command: 'status' })).toMatchObject({ protocol: 'auto' });
   });
 });
@@ -116,7 +116,7 @@ describe('manetctl', () => {
       /Neighbours +2\nRoutes +3\nLoad from +nftables.*mesh0 +up +10.0.0.1 +1500/s,
     );
     expect(await show('neighbors')).toMatch(
-      /\n10.0.0.2 +10.0.0.2 +mesh0 +symmetric +both ways +3 +yes/,
+      /\n10.0.0.2 +10.0.0.2 +mesh0 +symmetric +both ways( +1.00){3} +3 +yes/,
     );
     expect((await show('routes')).split('\n').slice(0, 2)).toEqual([
       'DESTINATION  NODE      HOPS  UDP VIA         TCP VIA         MAIN VIA',
