@@ -100,7 +100,10 @@ test('without nftables, own traffic is measured from /proc, and the rest is owne
   expect((await b.manetctl('load')).stdout).toMatch(
     /Load from +\/proc, because nft is not installed\nCannot see +forwarded UDP/,
   );
-  expect(warningsOf(b)).toEqual([expect.stringContaining('does not show forwarded UDP traffic')]);
+  expect(warningsOf(b)).toEqual([
+    expect.stringContaining('fast repair needs the nftables package'),
+    expect.stringContaining('does not show forwarded UDP traffic'),
+  ]);
 
   await a.sh('ln -s "$(command -v nft)" /run/bin/nft');
   await expect
