@@ -183,10 +183,9 @@ test('auto: on 24 nodes of unequal range, every pair with a loop answers its fir
   const hasLoop = loopOracle(topology);
   const pairs = orderedPairs(topology.nodes).filter((pair) => hasLoop(...pair));
   expect(pairs.filter(([from, to]) => !hops[from][to]).length).toBeGreaterThan(100);
-  const unanswered = [];
-  for (const [from, to] of pairs) {
-    if (!(await firstPingIsAnswered(lab.node(from), lab.node(to).address)))
-      unanswered.push(from + to);
+  for (const node of lab.nodes) {
+    const others = pairs.flatMap(([from, to]) => (from === node.name ? lab.node(to).address : []));
+    const ping = 'ping -c 1 -W 10 $other >/dev/null || echo $other';
+    expect(await node.sh(`for other in ${others.join(' ')}; do ${ping}; done`)).toBe('');
   }
-  expect(unanswered).toEqual([]);
 });

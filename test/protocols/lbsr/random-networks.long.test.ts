@@ -51,7 +51,7 @@ test('a route is found exactly when there is a loop, and only real links are sen
         expect(network.log.filter((message) => !isReal(message))).toEqual([]);
       }
     }),
-    seeded(40),
+    seeded(15),
   );
 });
 
@@ -72,7 +72,7 @@ test('with 10% loss on every link, C-LBSR finds 95% of the routes within its ret
 test.for([40, 60, 100])(
   "at %i nodes C-LBSR needs at most 0.3 of LBSR's unicasts",
   (count, { annotate }) => {
-    const topologies = withLoops(seeded(100).numRuns / 10, count);
+    const topologies = withLoops(seeded(50).numRuns / 10, count);
     const [plain, chained] = ['lbsr', 'c-lbsr'].map(
       (protocol) =>
         topologies

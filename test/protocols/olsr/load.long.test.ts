@@ -74,11 +74,11 @@ describe('measurement', () => {
     const packets = capture(network);
     network.run(10_000);
     expect(network.node('a').engine.reports.load().nodes).toHaveLength(heard);
-    const kinds = messagesOf(packets, 'hello').map(({ messages }) =>
+    const kinds = messagesOf(packets, 'lqHello').map(({ messages }) =>
       messages.map(({ body }) => body.kind).join(),
     );
     expect(kinds.length).toBeGreaterThan(0);
-    expect(kinds.filter((packet) => !packet.includes('hello,load'))).toEqual([]);
+    expect(kinds.filter((packet) => !packet.includes('lqHello,load'))).toEqual([]);
   });
 
   test('busy time counts where the mesh does not explain it', () => {
@@ -236,7 +236,8 @@ describe.each(RULES)('under %s', (rule) => {
   });
 
   test('a gain that is small, or brief, moves nothing', () => {
-    const network = load(start(CROSSROADS), [udp('x', 'y')]);
+    // A burst reaches a in b's figure and then in p's, so it can show for two HELLO intervals.
+    const network = load(start(CROSSROADS, { load: { rule, holdMs: 4500 } }), [udp('x', 'y')]);
     load(network, [udp('x', 'y'), udp('p', 'q', 1100)], 60_000);
     expect(explain(network, 'a', 'd').reasons.udp).toMatch(/^kept, since the gain is not clear/);
     load(network, [udp('x', 'y'), udp('p', 'q', 1500)], 1000);
