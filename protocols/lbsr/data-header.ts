@@ -3,6 +3,7 @@ import type { Address } from '../core/address.ts';
 import { ByteWriter, u32At } from '../core/bytes.ts';
 import type { NodeList } from '../core/node-list.ts';
 import type { Fault } from '../core/on-demand/gatekeeper.ts';
+import { sequenceKey } from '../core/sequence.ts';
 import { TYPES, VERSION } from './wire.ts';
 
 const SERIAL_AT = 2;
@@ -31,7 +32,7 @@ export function setSerial(datagram: Uint8Array, serial: number): void {
 
 /** The same for all copies of a packet, and different for its source's next 65,535. */
 export function identityOf(datagram: Uint8Array): number {
-  return routeNode(datagram, 0) * 0x10000 + (u32At(datagram, SERIAL_AT) >>> 16);
+  return sequenceKey(routeNode(datagram, 0), u32At(datagram, SERIAL_AT) >>> 16);
 }
 
 export function routeNode(datagram: Uint8Array, position: number): Address {

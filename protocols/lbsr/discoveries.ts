@@ -1,11 +1,10 @@
 import type { Address } from '../core/address.ts';
 import type { NodeList } from '../core/node-list.ts';
 import { MAX_DISCOVERIES } from '../core/on-demand/parameters.ts';
+import { sequenceKey } from '../core/sequence.ts';
 import type { Counters } from './counters.ts';
 import { DISCOVERY_MS, MAX_HELD_PER_DISCOVERY, MAX_HELD_REQUESTS } from './parameters.ts';
 import type { Lreq } from './wire.ts';
-
-export const ID_RANGE = 2 ** 16;
 
 /** An Lreq that is not the first of its discovery, and the link address that it came from. */
 export interface LaterRequest {
@@ -46,12 +45,12 @@ export class Discoveries {
   }
 
   find(source: Address, id: number): Discovery | undefined {
-    return this.byKey.get(source * ID_RANGE + id);
+    return this.byKey.get(sequenceKey(source, id));
   }
 
   add(discovery: Discovery): void {
     const { path, id, startMs } = discovery;
-    this.byKey.set(path[0] * ID_RANGE + id, discovery);
+    this.byKey.set(sequenceKey(path[0], id), discovery);
     this.deadlineMs = Math.min(this.deadlineMs, startMs + DISCOVERY_MS);
   }
 

@@ -3,6 +3,7 @@ import type { Action, DatagramEvent, Packet } from '../core/engine.ts';
 import { ageByOneHop, readPacket } from '../core/ipv4.ts';
 import type { Fault } from '../core/on-demand/gatekeeper.ts';
 import type { Searches } from '../core/on-demand/searches.ts';
+import { nextSequence, randomSequence } from '../core/sequence.ts';
 import {
   COUNT_AT,
   headerBytes,
@@ -35,8 +36,7 @@ export class Forwarder {
     private readonly routes: Routes,
     private readonly searches: Searches,
   ) {
-    // A restarted node must not look as if it were repeating itself.
-    this.serial = Math.floor(state.random() * 0x10000);
+    this.serial = randomSequence(state.random);
   }
 
   /** A route that has not been proven lately is checked first, so that no packet is lost to it. */
@@ -89,7 +89,7 @@ export class Forwarder {
     const datagram = new Uint8Array(header.length + bytes.length);
     datagram.set(header);
     datagram.set(bytes, header.length);
-    setSerial(datagram, (this.serial = (this.serial + 1) & 0xffff));
+    setSerial(datagram, (this.serial = nextSequence(this.serial)));
     this.transmit(nodeAt(loop, 1), datagram, nowMs);
     this.state.counters.dataSent++;
   }

@@ -3,7 +3,8 @@ import { type Address, BROADCAST } from '../core/address.ts';
 import type { NodeList } from '../core/node-list.ts';
 import { FLOOD_JITTER_MS } from '../core/on-demand/parameters.ts';
 import type { Flood } from '../core/on-demand/searches.ts';
-import { Discoveries, Discovery, ID_RANGE, type LaterRequest } from './discoveries.ts';
+import { nextSequence, randomSequence } from '../core/sequence.ts';
+import { Discoveries, Discovery, type LaterRequest } from './discoveries.ts';
 import { fits, nodeAt, splitAt, startsWith } from './loop.ts';
 import { LOOP_FACTOR, MAX_COPIES, MAX_LINKS, OVERHEAR_MS } from './parameters.ts';
 import type { Routes } from './routes.ts';
@@ -23,7 +24,7 @@ export class LoopFinder {
     private readonly chained: boolean,
   ) {
     this.discoveries = new Discoveries(state.counters);
-    this.lastId = Math.floor(state.random() * ID_RANGE);
+    this.lastId = randomSequence(state.random);
   }
 
   get deadlineMs(): number {
@@ -33,7 +34,7 @@ export class LoopFinder {
   /** Step 1 */
   flood({ destination, attempt }: Flood, nowMs: number): void {
     const { self, messenger } = this.state;
-    const id = (this.lastId = (this.lastId + 1) % ID_RANGE);
+    const id = (this.lastId = nextSequence(this.lastId));
     const path: NodeList = [self];
     const copies = Math.min(attempt, MAX_COPIES);
     this.discoveries.add(new Discovery(id, destination, path, nowMs));

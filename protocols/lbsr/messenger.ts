@@ -4,12 +4,12 @@ import { ExpiringMap } from '../core/expiring-map.ts';
 import type { LocalNode } from '../core/local-node.ts';
 import { Outbox } from '../core/outbox.ts';
 import type { Random } from '../core/random.ts';
+import { nextSequence, randomSequence, sequenceKey } from '../core/sequence.ts';
 import type { Counters } from './counters.ts';
 import type { Links } from './links.ts';
 import { COPY_GAP_MS, LBSR_PORT } from './parameters.ts';
 import { type Body, encodeMessage, receiverOf } from './wire.ts';
 
-const SERIAL_RANGE = 2 ** 16;
 const RECEIPT_MS = 1000;
 const MAX_RECEIPTS = 16_384;
 
@@ -26,8 +26,7 @@ export class Messenger {
     private readonly random: Random,
   ) {
     this.outbox = new Outbox(LBSR_PORT, local, counters);
-    // A restarted node must not look as if it were repeating itself.
-    this.serial = Math.floor(random() * SERIAL_RANGE);
+    this.serial = randomSequence(random);
   }
 
   get deadlineMs(): number {
@@ -39,7 +38,7 @@ export class Messenger {
     const { outbox, links, counters, random } = this;
     const { kind, copies } = body;
     const receiver = receiverOf(body);
-    const payload = encodeMessage(body, (this.serial = (this.serial + 1) % SERIAL_RANGE));
+    const payload = encodeMessage(body, (this.serial = nextSequence(this.serial)));
     if (receiver !== BROADCAST) {
       links.reach(receiver, atMs);
       if (kind !== 'check') counters.namedMessages++;
@@ -56,7 +55,7 @@ export class Messenger {
   /** With no room for a receipt the answer is no, or copies would multiply at every hop. */
   isNew(sender: Address, serial: number, nowMs: number): boolean {
     const { receipts } = this;
-    const key = sender * SERIAL_RANGE + serial;
+    const key = sequenceKey(sender, serial);
     // A sweep for every message would cost more than the messages.
     if (nowMs >= receipts.deadlineMs + RECEIPT_MS) receipts.sweep(nowMs);
     if (receipts.has(key)) return false;

@@ -1,5 +1,6 @@
 import type { Address } from '../core/address.ts';
 import type { Random } from '../core/random.ts';
+import { nextSequence, randomSequence } from '../core/sequence.ts';
 import { TokenBucket } from '../core/token-bucket.ts';
 import { Cadence } from './cadence.ts';
 import type { Composer } from './composer.ts';
@@ -16,7 +17,7 @@ import {
 import type { Repositories } from './repositories/repositories.ts';
 import type { Synchroniser } from './sync/synchroniser.ts';
 import type { Transmitter } from './transmitter.ts';
-import { isRestart, nextSequence, randomSequence, sequenceLead } from './wire/numbers.ts';
+import { isRestart, sequenceLead } from './wire/numbers.ts';
 import { ansnOf, type Body, MAX_TTL } from './wire/packet.ts';
 
 /** A starting node meets its neighbours in this time, and a TC before that would list too few. */

@@ -2,6 +2,7 @@ import { type Address, netmask } from '../core/address.ts';
 import { chunks, sortedEntries } from '../core/collections.ts';
 import type { MeshInterface } from '../core/engine.ts';
 import type { Random } from '../core/random.ts';
+import { nextSequence, randomSequence } from '../core/sequence.ts';
 import { groupListings, listNeighbors } from './hello.ts';
 import type { MprSet } from './mpr.ts';
 import { type Bundle, packetRoom } from './outbox.ts';
@@ -9,7 +10,7 @@ import { type OlsrParameters, WILL_NEVER } from './parameters.ts';
 import type { Link } from './repositories/link.ts';
 import type { Repositories } from './repositories/repositories.ts';
 import { ADDRESS_BYTES, DIALECTS, type Hello, type Tc, TC_HEADER_BYTES } from './wire/bodies.ts';
-import { nextSequence, randomSequence, sequenceLead } from './wire/numbers.ts';
+import { sequenceLead } from './wire/numbers.ts';
 import { type Body, encodeBody, MESSAGE_HEADER_BYTES, MessageType } from './wire/packet.ts';
 
 /** More than the messages that a node sends between two TCs. */

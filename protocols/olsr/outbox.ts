@@ -1,7 +1,7 @@
 import { BROADCAST } from '../core/address.ts';
 import type { MeshInterface, SendAction } from '../core/engine.ts';
+import { nextSequence } from '../core/sequence.ts';
 import { OLSR_PORT } from './parameters.ts';
-import { nextSequence } from './wire/numbers.ts';
 import { encodePacket, type Message, messageBytes, PACKET_HEADER_BYTES } from './wire/packet.ts';
 
 const IP_AND_UDP_HEADER_BYTES = 28;

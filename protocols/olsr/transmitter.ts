@@ -1,10 +1,10 @@
 import { getOrCreate } from '../core/collections.ts';
 import type { MeshInterface, SendAction } from '../core/engine.ts';
 import type { Random } from '../core/random.ts';
+import { randomSequence } from '../core/sequence.ts';
 import type { Counters } from './counters.ts';
 import { type Bundle, Outbox } from './outbox.ts';
 import { PROMPT_MS } from './parameters.ts';
-import { randomSequence } from './wire/numbers.ts';
 import { MAX_TTL, type Message } from './wire/packet.ts';
 
 /** Sends on all of a node's interfaces. */

@@ -3,10 +3,10 @@ import { ExpiringMap } from '../core/expiring-map.ts';
 import type { Outbox } from '../core/outbox.ts';
 import type { Watcher } from '../core/probing/prober.ts';
 import type { Random } from '../core/random.ts';
+import { nextSequence, randomSequence } from '../core/sequence.ts';
 import { NODE_TRAVERSAL_MS } from './parameters.ts';
 import { encodeMessage, type Mark, type Rrep } from './wire.ts';
 
-const SEQUENCE_RANGE = 2 ** 16;
 const MAX_RETRY_MS = 320;
 /** A link that answers probes and yet takes no message in this many tries is of no use either. */
 const MAX_TRIES = 32;
@@ -33,8 +33,7 @@ export class Courier {
     private readonly watcher: Watcher,
     random: Random,
   ) {
-    // A restarted node must not look as if it were repeating itself.
-    this.sequence = Math.floor(random() * SEQUENCE_RANGE);
+    this.sequence = randomSequence(random);
   }
 
   get deadlineMs(): number {
@@ -48,7 +47,7 @@ export class Courier {
     message: Omit<Rrep, 'sequence'> | Omit<Mark, 'sequence'>,
     nowMs: number,
   ): void {
-    const sequence = (this.sequence = (this.sequence + 1) % SEQUENCE_RANGE);
+    const sequence = (this.sequence = nextSequence(this.sequence));
     const payload = encodeMessage({ ...message, sequence });
     this.outbox.send(nextHop, payload);
     if (this.pending.size >= MAX_PENDING) return;

@@ -5,13 +5,13 @@ import { ExpiringMap } from '../core/expiring-map.ts';
 import type { NodeList } from '../core/node-list.ts';
 import { FLOOD_JITTER_MS, MAX_DISCOVERIES } from '../core/on-demand/parameters.ts';
 import type { Flood } from '../core/on-demand/searches.ts';
+import { nextSequence, randomSequence, sequenceKey } from '../core/sequence.ts';
 import type { Maintenance } from './maintenance.ts';
 import { NODE_TRAVERSAL_MS, PATH_DISCOVERY_MS } from './parameters.ts';
 import { DisjointPaths, type Path, reversed } from './path.ts';
 import type { State } from './state.ts';
 import { encodeMessage, type Rrep, type Rreq } from './wire.ts';
 
-const ID_RANGE = 2 ** 16;
 /** A path is offered only with this share of a lifetime left, so that it outlasts the reply. */
 const MIN_OFFERED_LIFE = 1 / 8;
 
@@ -39,13 +39,13 @@ export class Discovery {
     private readonly state: State,
     private readonly maintenance: Maintenance,
   ) {
-    this.lastId = Math.floor(state.random() * ID_RANGE);
+    this.lastId = randomSequence(state.random);
   }
 
   /** Once relays' answers have let us down, only the destination may answer (RFC 3561 §5.1). */
   flood({ destination, attempt }: Flood, nowMs: number): void {
     const { self, outbox } = this.state;
-    const id = (this.lastId = (this.lastId + 1) % ID_RANGE);
+    const id = (this.lastId = nextSequence(this.lastId));
     this.remember(new Request(self, id, destination, nowMs));
     const { brokenLink, repeated = false } = this.maintenance.lossOf(destination, nowMs) ?? {};
     const destinationOnly = attempt > 1 || repeated;
@@ -185,13 +185,13 @@ export class Discovery {
 
   private find(source: Address, id: number, nowMs: number): Request | undefined {
     this.requests.expire(nowMs);
-    return this.requests.get(source * ID_RANGE + id);
+    return this.requests.get(sequenceKey(source, id));
   }
 
   private remember(request: Request): Request {
     const { source, id, firstSeenMs } = request;
     this.requests.expire(firstSeenMs);
-    this.requests.set(source * ID_RANGE + id, request, firstSeenMs + PATH_DISCOVERY_MS);
+    this.requests.set(sequenceKey(source, id), request, firstSeenMs + PATH_DISCOVERY_MS);
     return request;
   }
 }

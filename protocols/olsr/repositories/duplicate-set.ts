@@ -1,4 +1,5 @@
 import { ExpiringMap } from '../../core/expiring-map.ts';
+import { sequenceKey } from '../../core/sequence.ts';
 import { DUP_HOLD_MS } from '../parameters.ts';
 import type { Message } from '../wire/packet.ts';
 
@@ -40,5 +41,5 @@ export class DuplicateSet {
 }
 
 function keyOf({ originator, sequence }: Message): number {
-  return originator * 0x10000 + sequence;
+  return sequenceKey(originator, sequence);
 }

@@ -1,5 +1,3 @@
-import type { Random } from '../../core/random.ts';
-
 const TIME_UNIT_MS = 1000 / 16;
 
 /** RFC 3626 §18.3: the high nibble is a mantissa, the low one an exponent. */
@@ -20,15 +18,6 @@ export function encodeTime(ms: number): number {
 export function roundTimeDown(ms: number): number {
   const step = (TIME_UNIT_MS * 2 ** Math.floor(Math.log2(ms / TIME_UNIT_MS))) / 16;
   return Math.floor(ms / step) * step;
-}
-
-/** Starting at random makes it unlikely that a restarted node repeats its recent numbers. */
-export function randomSequence(random: Random): number {
-  return Math.floor(random() * 0x10000);
-}
-
-export function nextSequence(sequence: number): number {
-  return (sequence + 1) & 0xffff;
 }
 
 /** RFC 3626 §19: how far `a` is ahead of `b`, allowing for wrap-around. Negative if behind. */
