@@ -32,7 +32,7 @@ test.each(['lbsr', 'c-lbsr', 'auto'])(
   async (protocol) => {
     const lab = await openLab(oneWayRing(5));
     const [a, b, c, d] = lab.nodes;
-    await d.sh('sysctl -w net.ipv4.conf.all.rp_filter=1 net.ipv4.conf.default.rp_filter=1');
+    await d.sh('cd /proc/sys/net/ipv4/conf; echo 1 >all/rp_filter; echo 1 >default/rp_filter');
     const before = await machineState(d);
     await lab.startDaemons({ mesh: { protocol } });
     await untilCatching(lab);
