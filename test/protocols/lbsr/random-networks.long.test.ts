@@ -72,7 +72,8 @@ test('with 10% loss on every link, C-LBSR finds 95% of the routes within its ret
 test.for([40, 60, 100])(
   "at %i nodes C-LBSR needs at most 0.3 of LBSR's unicasts",
   (count, { annotate }) => {
-    const topologies = withLoops(seeded(50).numRuns / 10, count);
+    // LBSR's count has a long tail, so a few networks say little about its mean.
+    const topologies = withLoops(seeded(120).numRuns / 10, count);
     const [plain, chained] = ['lbsr', 'c-lbsr'].map(
       (protocol) =>
         topologies
