@@ -10,7 +10,7 @@ import { LbsrEngine } from '../protocols/lbsr/engine.ts';
 import { LBSR_PORT, type LbsrParameters } from '../protocols/lbsr/parameters.ts';
 import { OlsrEngine } from '../protocols/olsr/engine.ts';
 import type { LoadParameters } from '../protocols/olsr/load/parameters.ts';
-import { OLSR_PORT, type OlsrParameters } from '../protocols/olsr/parameters.ts';
+import { OLSR_PORT, type OlsrParameters, PROBE_RETRY_MS } from '../protocols/olsr/parameters.ts';
 import { PabrEngine } from '../protocols/pabr/engine.ts';
 import { PABR_PORT, type PabrParameters } from '../protocols/pabr/parameters.ts';
 
@@ -29,7 +29,11 @@ const olsrWith = (
   load: LoadParameters | undefined,
   { olsr, probe }: EngineSettings,
   random: Random,
-): Engine => new ProbedEngine(probe, (watcher) => new OlsrEngine(olsr, load, watcher, random));
+): Engine =>
+  new ProbedEngine(
+    { ...probe, retryMs: PROBE_RETRY_MS },
+    (watcher) => new OlsrEngine(olsr, load, watcher, random),
+  );
 
 const pdOlsr: EngineFactory = (settings, random) => olsrWith(settings.load, settings, random);
 

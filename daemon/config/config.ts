@@ -95,6 +95,7 @@ export function loadConfig(file: string): Config {
     },
     discovery: { rate: settings.get('discovery.rate') ?? DISCOVERY_DEFAULTS.rate },
     probe: {
+      ...PROBE_DEFAULTS,
       intervalMs: settings.get('probe.interval') ?? PROBE_DEFAULTS.intervalMs,
       tries: settings.get('probe.tries') ?? PROBE_DEFAULTS.tries,
     },

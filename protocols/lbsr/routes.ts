@@ -24,14 +24,14 @@ export class Route {
 
   constructor(
     readonly trip: RoundTrip,
-    { intervalMs, tries }: ProbeParameters,
+    probe: ProbeParameters,
     public usedMs: number,
   ) {
     this.destination = trip.back[0];
     this.header = encodeHeader(trip.out);
     this.loop = loopOf(trip);
     // A loop loses more than a link does.
-    this.watch = new Watch({ intervalMs, tries: 2 * tries }, this.loop.length * HOP_GUESS_MS);
+    this.watch = new Watch({ ...probe, tries: 2 * probe.tries }, this.loop.length * HOP_GUESS_MS);
   }
 }
 

@@ -31,6 +31,9 @@ export const GATEWAY_MARGIN = 0.6 * HOP_COST;
 export const SUSPECT_PENALTY = 2.5 * HOP_COST;
 export const SUSPICION_MS = 2000;
 
+/** Probes may be hastier than PABR's: a wrong verdict costs a detour here, and there a flood. */
+export const PROBE_RETRY_MS = 20;
+
 /** The order of the jitter on news, which must not wait as a periodic message may. */
 export const PROMPT_MS = 10;
 

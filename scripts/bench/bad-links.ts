@@ -9,7 +9,7 @@ import { chain } from '../lab/topologies.ts';
 import { topologyOf, twoWay } from '../lab/topology.ts';
 import { measureFlow } from '../lab/traffic.ts';
 import { compare, type Figures, sideBySide, TRIALS } from './contenders.ts';
-import { deliveredPercent, waitForRoutes } from './measures.ts';
+import { deliveredPercent, waitForRoutes, withdrawals } from './measures.ts';
 
 const WARM_UP_MS = 60_000;
 const WINDOW_MS = 300_000;
@@ -19,15 +19,6 @@ const LOSSY_CHAIN = topologyOf(twoWay('a', 'b', { loss: 0.1 }), twoWay('b', 'c',
 
 async function settle(daemons: readonly LabProcess[]): Promise<void> {
   await Promise.all([waitForRoutes(daemons), sleep(WARM_UP_MS)]);
-}
-
-/** How often any kernel loses a route while the task runs. babeld leaves an `unreachable` one. */
-async function withdrawals(lab: Lab, task: () => Promise<unknown>): Promise<number> {
-  const monitors = lab.nodes.map((node) => node.spawn(['ip', '-4', 'monitor', 'route']));
-  await task();
-  const outcomes = await Promise.all(monitors.map((monitor) => monitor.stop()));
-  return outcomes.flatMap(({ stdout }) => stdout.match(/^Deleted 10\.(?!.* table ).*/gm) ?? [])
-    .length;
 }
 
 function besideLossyLink(): Promise<Figures[]> {

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { formatTable } from '../../daemon/manetctl/table.ts';
 import { Lab } from '../lab/lab.ts';
 import type { LabNode } from '../lab/node.ts';
@@ -7,6 +8,8 @@ import type { Topology } from '../lab/topology.ts';
 import { median, round } from './statistics.ts';
 
 export const TRIALS = 3;
+/** Starting a lab's daemons takes the whole machine, so one lab starts after the other. */
+const STAGGER_MS = 15_000;
 
 export type Start = (node: LabNode, lab: Lab) => LabProcess;
 
@@ -19,16 +22,29 @@ if (process.env.OLSRD) CONTENDERS.set('olsrd', (node, lab) => startOlsrd(lab, no
 /** By the name of the measure. */
 export type Figures = Record<string, number>;
 
+type Measure = (lab: Lab, startAll: () => LabProcess[]) => Promise<Figures>;
+
+/** One trial of each contender after the other, for a mesh that takes the whole machine. */
+export async function inTurn(topology: Topology, measure: Measure): Promise<Figures[]> {
+  const all: Figures[] = [];
+  for (const start of CONTENDERS.values()) {
+    const trial = (lab: Lab): Promise<Figures> =>
+      measure(lab, () => lab.nodes.map((node) => start(node, lab)));
+    all.push(await Lab.during(topology, trial));
+  }
+  return all;
+}
+
 /** One trial of every contender at the same time, each in a lab of its own. */
-export async function sideBySide(
-  topology: Topology,
-  measure: (lab: Lab, startAll: () => LabProcess[]) => Promise<Figures>,
-): Promise<Figures[]> {
+export async function sideBySide(topology: Topology, measure: Measure): Promise<Figures[]> {
   const labs: [Lab, Start][] = [];
   try {
     for (const start of CONTENDERS.values()) labs.push([await Lab.open(topology), start]);
     return await Promise.all(
-      labs.map(([lab, start]) => measure(lab, () => lab.nodes.map((node) => start(node, lab)))),
+      labs.map(async ([lab, start], index) => {
+        await sleep(index * STAGGER_MS);
+        return measure(lab, () => lab.nodes.map((node) => start(node, lab)));
+      }),
     );
   } finally {
     await Promise.all(labs.map(([lab]) => lab.close()));

@@ -4,7 +4,7 @@ import { chunks } from '../../protocols/core/collections.ts';
 import { seededRandom } from '../../protocols/core/random.ts';
 import { readNetJson } from '../lab/netjson.ts';
 import type { Topology } from '../lab/topology.ts';
-import { compare, type Figures, sideBySide, TRIALS } from './contenders.ts';
+import { compare, type Figures, inTurn, TRIALS } from './contenders.ts';
 import { residentMb } from './footprint.ts';
 import { deliveredPercent, trials } from './measures.ts';
 
@@ -24,7 +24,7 @@ function randomPairs({ nodes }: Topology): [string, string][] {
 }
 
 function trial(topology: Topology): Promise<Figures[]> {
-  return sideBySide(topology, async (lab, startAll) => {
+  return inTurn(topology, async (lab, startAll) => {
     const daemons = startAll();
     await sleep(WARM_UP_MS);
     const percents: number[] = [];
@@ -44,6 +44,6 @@ function trial(topology: Topology): Promise<Figures[]> {
 export async function benchField(): Promise<string> {
   if (!process.env.NETJSON) return 'No field topology: NETJSON does not name a file.';
   const topology = readNetJson(process.env.NETJSON);
-  console.error(`Measuring delivery on ${topology.nodes.length} nodes: about twenty-five minutes.`);
+  console.error(`Measuring delivery on ${topology.nodes.length} nodes: about forty minutes.`);
   return compare(`${topology.nodes.length} NODES`, await trials(TRIALS, () => trial(topology)));
 }

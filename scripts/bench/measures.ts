@@ -66,3 +66,12 @@ export async function middleLink(lab: Lab, from: string, to: string): Promise<Li
   const [upstream = from, downstream = to] = path.slice(Math.floor((path.length - 1) / 2));
   return twoWay(upstream, downstream);
 }
+
+/** How often any kernel loses a route while the task runs. babeld leaves an `unreachable` one. */
+export async function withdrawals(lab: Lab, task: () => Promise<unknown>): Promise<number> {
+  const monitors = lab.nodes.map((node) => node.spawn(['ip', '-4', 'monitor', 'route']));
+  await task();
+  const outcomes = await Promise.all(monitors.map((monitor) => monitor.stop()));
+  return outcomes.flatMap(({ stdout }) => stdout.match(/^Deleted 10\.(?!.* table ).*/gm) ?? [])
+    .length;
+}

@@ -5,16 +5,17 @@ export interface ProbeParameters {
   readonly intervalMs: number;
   /** The unanswered probes in a row that condemn a link which has been losing few. */
   readonly tries: number;
+  /** Between probes that go unanswered, unless the link's round trip is long. */
+  readonly retryMs: number;
 }
 
 export const PROBE_DEFAULTS: ProbeParameters = {
   intervalMs: 200,
   // With 10% loss each way, twelve probes in a row fail twice in a thousand million times.
   tries: 12,
+  retryMs: 40,
 };
 
-/** Between probes that go unanswered: longer on a link with a long round trip. */
-export const MIN_RETRY_MS = 40;
 export const MAX_RETRY_MS = 400;
 
 /** A lossy link gets as many tries as bring the odds of a wrong verdict down to this. */

@@ -2,7 +2,6 @@ import {
   LINGER_MS,
   MAX_RETRY_MS,
   MAX_TRIES,
-  MIN_RETRY_MS,
   type ProbeParameters,
   WRONG_VERDICT_ODDS,
 } from './parameters.ts';
@@ -52,7 +51,8 @@ export class Watch {
   recordProbe(nowMs: number): void {
     this.unanswered++;
     this.probedMs = nowMs;
-    this.dueMs = nowMs + Math.min(Math.max(this.roundTripMs / 2, MIN_RETRY_MS), MAX_RETRY_MS);
+    this.dueMs =
+      nowMs + Math.min(Math.max(this.roundTripMs / 2, this.parameters.retryMs), MAX_RETRY_MS);
   }
 
   /** An answer counts however late it is: a queue delays all probes alike. */
