@@ -6,6 +6,7 @@
 export const DAEMON_FLAGS = [
   '--max-semi-space-size=1',
   '--no-opt',
+  '--no-maglev',
   '--single-threaded-gc',
   '--expose-gc',
 ];
