@@ -2,116 +2,118 @@ import { formatAddress, formatPrefix } from '../protocols/core/address.ts';
 import type { Action, Engine, Needs, RouteAction } from '../protocols/core/engine.ts';
 import { seededRandom } from '../protocols/core/random.ts';
 import type { Config } from './config/config.ts';
-import { answer } from './control/answers.ts';
-import { ControlServer } from './control/server.ts';
+import type { Subject } from './control/answers.ts';
 import { EngineRunner } from './engine-runner.ts';
 import { createEngine } from './engines.ts';
-import { errorMessage } from './failure.ts';
 import { TABLES } from './fib/plan.ts';
 import { Reconciler } from './fib/reconciler.ts';
+import type { Host } from './host.ts';
 import { KernelFollower } from './kernel-follower.ts';
-import { Netlink, NetlinkFamily } from './linux/netlink.ts';
-import { Nl80211 } from './linux/nl80211.ts';
-import { requireNetAdmin } from './linux/privileges.ts';
+import type { Nl80211 } from './linux/nl80211.ts';
 import { readNeighborsAt } from './linux/proc-net.ts';
 import { KernelRouting } from './linux/routes.ts';
-import { Sysctls } from './linux/sysctls.ts';
 import { claimPort } from './linux/udp.ts';
 import { LoadMeter } from './load/meter.ts';
 import type { Log } from './log.ts';
 import { MeshInterfaces } from './mesh-interfaces.ts';
 import { Catcher } from './on-demand/catcher.ts';
 import { Optimiser } from './optimiser.ts';
+import { statusLine } from './status-line.ts';
+import type { Supervisor } from './supervisor.ts';
+import { UndoStack } from './undo-stack.ts';
 import { DriverFeedback } from './use/driver-feedback.ts';
 import { UseWatcher } from './use/use-watcher.ts';
 
-/** Connects an engine to the machine. */
+/** Connects an engine to the machine, under one configuration. */
 export class Daemon {
-  private readonly netlink = new Netlink(NetlinkFamily.route);
-  private readonly sysctls = new Sysctls();
   private readonly optimiser = new Optimiser();
   private readonly engine: Engine;
   private readonly runner: EngineRunner;
   private readonly interfaces: MeshInterfaces;
   private readonly reconciler: Reconciler;
+  private readonly statistics: Nl80211 | undefined;
   private readonly meter: LoadMeter | undefined;
+  private readonly undo: UndoStack;
   private catcher: Catcher | undefined;
-  /** What undoes each step of `start` that has begun. */
-  private readonly undoSteps: (() => void | Promise<void>)[] = [];
+  private leavesRoutes = false;
 
   constructor(
     private readonly config: Config,
+    private readonly host: Host,
+    supervisor: Supervisor,
     private readonly log: Log,
   ) {
-    this.engine = createEngine(config.protocol, config, seededRandom(Math.random() * 2 ** 32));
-    this.runner = new EngineRunner(this.engine, (action) => this.perform(action));
+    const engine = createEngine(config.protocol, config, seededRandom(Math.random() * 2 ** 32));
+    this.engine = engine;
+    this.runner = new EngineRunner(engine, (action) => this.perform(action), {
+      intervalMs: supervisor.beatIntervalMs,
+      beat: () => supervisor.beat(statusLine(this.subject)),
+    });
     const { dispatch } = this.runner;
-    const { netlink, sysctls, engine } = this;
-    this.interfaces = new MeshInterfaces(config.mesh, engine, netlink, sysctls, log, dispatch);
-    this.reconciler = new Reconciler(new KernelRouting(netlink), log);
+    this.interfaces = new MeshInterfaces(config.mesh, engine, host, log, dispatch);
+    this.reconciler = new Reconciler(new KernelRouting(host.netlink), log);
+    this.statistics = config.radioStatistics ? host.nl80211 : undefined;
     if (engine.needs.load) {
-      this.meter = new LoadMeter(this.interfaces, engine.ports, log, (sample) =>
+      this.meter = new LoadMeter(this.interfaces, engine.ports, this.statistics, log, (sample) =>
         dispatch({ type: 'load', sample }),
       );
     }
+    this.undo = new UndoStack(log);
   }
 
-  /** Call `stop` afterwards, even if this fails. */
+  get subject(): Subject {
+    const { config, engine, interfaces, meter } = this;
+    return { protocol: config.protocol, reports: engine.reports, interfaces, meter };
+  }
+
+  /** The first step of starting. Call `stop` afterwards, even if a step fails. */
+  claimPorts(): void {
+    for (const port of this.engine.ports) this.undo.push(claimPort(port));
+  }
+
   async start(): Promise<void> {
-    const { config, engine, interfaces, reconciler, meter, sysctls, undoSteps } = this;
-    // What can be refused comes first, before anything on the machine is changed.
-    requireNetAdmin();
-    for (const port of engine.ports) claimPort(port);
-    const subject = { protocol: config.protocol, reports: engine.reports, interfaces, meter };
-    const server = await ControlServer.listen(config.socket, (request) => answer(request, subject));
-    undoSteps.push(() => server.close());
+    const { engine, host, interfaces, reconciler, meter, runner, undo } = this;
     if (engine.needs.packets) this.openCatcher();
     if (engine.needs.use) await this.watchUse(engine.needs.use);
 
-    undoSteps.push(() => sysctls.restore());
-    sysctls.prepareHost(interfaces.names);
-    undoSteps.push(() => interfaces.close());
-    undoSteps.push(() => reconciler.stop());
+    host.sysctls.prepareHost(interfaces.names);
+    undo.push(() => interfaces.close());
+    undo.push(() => (this.leavesRoutes ? reconciler.handOver() : reconciler.stop()));
     await reconciler.start();
-    undoSteps.push(() => meter?.stop());
-    undoSteps.push(() => this.runner.stop());
-    const devices = this.catcher ? [interfaces, this.catcher] : [interfaces];
-    const follower = new KernelFollower(this.netlink.port, devices, reconciler, this.log);
-    undoSteps.push(() => follower.stop());
+    undo.push(() => meter?.stop());
+    const devices = [host.radio, interfaces, this.catcher].filter((part) => part !== undefined);
+    const follower = new KernelFollower(host.netlink.port, devices, reconciler, this.log);
+    undo.push(() => follower.stop());
     await follower.start();
     await meter?.start();
+    // With no interface, nothing else would set the engine's clock going.
+    runner.dispatch({ type: 'deadline' });
   }
 
-  /** Leaves the machine as it was found. Resolves with whether all of that went well. */
-  async stop(): Promise<boolean> {
-    let clean = true;
-    for (const undo of this.undoSteps.splice(0).reverse()) {
-      try {
-        await undo();
-      } catch (error) {
-        this.log.error(`cannot clean up: ${errorMessage(error)}`);
-        clean = false;
-      }
-    }
-    return clean;
+  /** Resolves with whether all went well. */
+  stop(routes: 'remove-routes' | 'leave-routes'): Promise<boolean> {
+    this.leavesRoutes = routes === 'leave-routes';
+    this.runner.stop();
+    return this.undo.unwind();
   }
 
   private openCatcher(): void {
-    const { netlink, interfaces, reconciler, sysctls, log, runner } = this;
-    const machine = { netlink, interfaces, reconciler, sysctls };
+    const { host, interfaces, reconciler, log, runner } = this;
+    const machine = { netlink: host.netlink, sysctls: host.sysctls, interfaces, reconciler };
     const catcher = (this.catcher = new Catcher(machine, this.engine.needs.tunnel, log, (packet) =>
       runner.dispatch({ type: 'no-route', packet }),
     ));
-    this.undoSteps.push(() => catcher.close());
+    this.undo.push(() => catcher.close());
   }
 
   private async watchUse(by: NonNullable<Needs['use']>): Promise<void> {
-    const { engine, interfaces, log } = this;
+    const { engine, interfaces, statistics, log } = this;
     const { dispatch } = this.runner;
-    const nl80211 = new Nl80211(new Netlink(NetlinkFamily.generic));
-    const feedback = new DriverFeedback(nl80211, readNeighborsAt, (nextHop) =>
-      dispatch({ type: 'frame-lost', nextHop }),
-    );
+    const feedback =
+      statistics &&
+      new DriverFeedback(statistics, readNeighborsAt, (nextHop) =>
+        dispatch({ type: 'frame-lost', nextHop }),
+      );
     const watcher = await UseWatcher.start(
       by,
       interfaces.names,
@@ -119,10 +121,10 @@ export class Daemon {
       log,
       (destination, traffic) => {
         dispatch({ type: 'route-in-use', destination, traffic });
-        for (const local of interfaces.active) void feedback.poll(local, performance.now());
+        for (const local of interfaces.active) void feedback?.poll(local, performance.now());
       },
     );
-    this.undoSteps.push(() => watcher?.stop());
+    this.undo.push(() => watcher?.stop());
   }
 
   private perform(action: Action): void {

@@ -1,25 +1,38 @@
 import type { Action, Engine, Event } from '../protocols/core/engine.ts';
 import { HeapKeeper } from './heap-keeper.ts';
 
+/** A sign of life, which comes only from a step that the engine has finished. */
+export interface Pulse {
+  readonly intervalMs: number;
+  beat(): void;
+}
+
 /** Runs an engine on the monotonic clock. */
 export class EngineRunner {
   private readonly heap = new HeapKeeper();
   private timer: NodeJS.Timeout | undefined;
   private deadlineMs = Infinity;
+  private beatMs = 0;
   private stopped = false;
 
   constructor(
     private readonly engine: Engine,
     private readonly perform: (action: Action) => void,
+    private readonly pulse: Pulse,
   ) {}
 
   readonly dispatch = (event: Event): void => {
     if (this.stopped) return;
     const nowMs = performance.now();
-    const { actions, deadlineMs } = this.engine.handle(event, nowMs);
-    for (const action of actions) this.perform(action);
+    const step = this.engine.handle(event, nowMs);
+    for (const action of step.actions) this.perform(action);
     this.heap.countEvent();
+    if (nowMs >= this.beatMs) {
+      this.beatMs = nowMs + this.pulse.intervalMs;
+      this.pulse.beat();
+    }
 
+    const deadlineMs = Math.min(step.deadlineMs, this.beatMs);
     if (deadlineMs === this.deadlineMs) return;
     this.deadlineMs = deadlineMs;
     clearTimeout(this.timer);

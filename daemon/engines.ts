@@ -60,3 +60,9 @@ const PROTOCOLS_BY_PORT = new Map([
 export function createEngine(protocol: Protocol, settings: EngineSettings, random: Random): Engine {
   return new Lookout(ENGINES[protocol](settings, random), PROTOCOLS_BY_PORT);
 }
+
+/** The UDP ports that the protocol cannot do without. */
+export function portsOf(settings: EngineSettings & { readonly protocol: Protocol }): number[] {
+  const { ports, needs } = ENGINES[settings.protocol](settings, () => 0);
+  return [...ports, ...(needs.tunnel ? [needs.tunnel.port] : [])].sort((a, b) => a - b);
+}

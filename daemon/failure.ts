@@ -1,3 +1,6 @@
+import { inspect } from 'node:util';
+import { isJournal, journalLine } from './journal.ts';
+
 /** A failure that the user can cure. Its message is one line, with the cause and the cure. */
 export class Failure extends Error {
   readonly exitCode: number = 1;
@@ -14,7 +17,7 @@ export function errorCode(error: unknown): string | undefined {
 }
 
 /** A rejection handler that lets system errors with these codes pass. */
-export function ignoring(...codes: string[]): (error: unknown) => void {
+export function ignoring(...codes: string[]): (error: unknown) => undefined {
   return (error) => {
     if (!codes.includes(errorCode(error) ?? '')) throw error;
   };
@@ -36,7 +39,9 @@ export function printable(text: string): string {
 export function runProgram(name: string, main: () => Promise<void>): void {
   main().catch((error: unknown) => {
     const known = error instanceof Failure;
-    console.error(`${name}:`, known ? printable(error.message) : error);
+    const text = known ? printable(error.message) : inspect(error);
+    const inJournal = (line: string): string => journalLine('error', line);
+    console.error(isJournal(2) ? text.replace(/^.*/gm, inJournal) : `${name}: ${text}`);
     process.exit(known ? error.exitCode : 1);
   });
 }

@@ -1,17 +1,29 @@
-import { type Logger, pino } from 'pino';
+import { type DestinationStream, type Logger, pino } from 'pino';
+import { printable } from './failure.ts';
+import { isJournal, journalLine } from './journal.ts';
 
 export const LOG_LEVELS = ['debug', 'info', 'warn', 'error'] as const;
 export type LogLevel = (typeof LOG_LEVELS)[number];
 export type Log = Pick<Logger, LogLevel>;
 
-/** One JSON object a line, on stdout. The journal adds the host and the process. */
-export function createLog(level: LogLevel): Log {
-  return pino({
-    level,
-    base: null,
-    timestamp: pino.stdTimeFunctions.isoTime,
-    formatters: { level: (label) => ({ level: label }) },
-  });
+const toJournal: DestinationStream = {
+  write(json) {
+    const { level, msg } = JSON.parse(json) as { level: LogLevel; msg: string };
+    process.stdout.write(`${journalLine(level, printable(msg))}\n`);
+  },
+};
+
+/** On stdout: plain lines with their priority for the journal, and otherwise JSON. */
+export function createLog(level: LogLevel): Log & Pick<Logger, 'level'> {
+  return pino(
+    {
+      level,
+      base: null,
+      timestamp: pino.stdTimeFunctions.isoTime,
+      formatters: { level: (label) => ({ level: label }) },
+    },
+    isJournal(1) ? toJournal : undefined,
+  );
 }
 
 /** A condition that is checked again and again, and logged only when it changes. */

@@ -1,9 +1,8 @@
 import { parseArgs } from 'node:util';
 import { version } from '../package.json';
 import { type Config, DEFAULT_CONFIG_FILE, loadConfig } from './config/config.ts';
-import { Daemon } from './daemon.ts';
 import { errorMessage, Failure, printable, runProgram, UsageError } from './failure.ts';
-import { createLog } from './log.ts';
+import { Service } from './service.ts';
 
 const HELP = `Usage: manetd [--config FILE] [--check] [--version]
 
@@ -15,6 +14,7 @@ Options:
   -V, --version      show the version
   -h, --help         show this help
 
+SIGHUP makes it read the configuration again.
 Exit status: 0, 1 for a failure at run time, 2 for a wrong call or configuration.`;
 
 const OPTIONS = {
@@ -33,27 +33,28 @@ function readOptions(): ReturnType<typeof parseArgs<{ options: typeof OPTIONS }>
 }
 
 /** Runs until a signal or a fault. Either way, the machine is put back as it was. */
-async function serve(config: Config): Promise<void> {
-  const log = createLog(config.logLevel);
+async function serve(file: string, config: Config): Promise<void> {
   const faults: unknown[] = [];
   const ended = new Promise<NodeJS.Signals | undefined>((resolve) => {
-    for (const signal of ['SIGTERM', 'SIGINT', 'SIGHUP'] as const) process.on(signal, resolve);
+    for (const signal of ['SIGTERM', 'SIGINT'] as const) process.on(signal, resolve);
     process.on('uncaughtException', (error) => {
       faults.push(error);
       resolve(undefined);
     });
   });
 
-  const daemon = new Daemon(config, log);
+  const service = new Service(file, config);
+  process.on('SIGHUP', () => void service.reload());
+  let signal;
   try {
-    await daemon.start();
-    log.info(`manetd ${version} is running ${config.protocol}`);
-    const signal = await ended;
-    if (signal) log.info(`stopping on ${signal}`);
+    await service.start();
+    signal = await ended;
   } catch (error) {
     faults.push(error);
   }
-  if (!(await daemon.stop())) faults.push(new Failure('could not undo every change; see the log'));
+  if (!(await service.stop(signal))) {
+    faults.push(new Failure('could not undo every change; see the log'));
+  }
   if (faults.length > 0) throw faults[0];
   process.exit(0);
 }
@@ -65,6 +66,6 @@ runProgram('manetd', async () => {
   else {
     const config = loadConfig(options.config);
     if (options.check) console.log(`${printable(options.config)} is valid`);
-    else await serve(config);
+    else await serve(options.config, config);
   }
 });

@@ -3,10 +3,9 @@ import { contains, formatAddress, networkOf, type Prefix } from '../protocols/co
 import type { Engine, Event, MeshInterface, SendAction } from '../protocols/core/engine.ts';
 import type { MeshConfig } from './config/config.ts';
 import type { InterfaceStatus } from './control/protocol.ts';
-import { errorMessage, ignoring } from './failure.ts';
-import { changeAddress, type Device, listDevices } from './linux/devices.ts';
-import type { Requester } from './linux/netlink.ts';
-import type { Sysctls } from './linux/sysctls.ts';
+import { errorMessage } from './failure.ts';
+import type { Host } from './host.ts';
+import { type Device, listDevices } from './linux/devices.ts';
 import { TunnelPort } from './linux/tunnel-port.ts';
 import { ControlPort, type Port, type UdpHandlers } from './linux/udp.ts';
 import { Condition, type Log } from './log.ts';
@@ -39,13 +38,11 @@ const WAITING_FOR = {
 /** Follows the configured interfaces as they come and go, and keeps sockets on those that are up. */
 export class MeshInterfaces {
   private readonly slots: readonly Slot[];
-  private addedAddress: { index: number; address: Prefix } | undefined;
 
   constructor(
     private readonly config: MeshConfig,
     private readonly engine: Pick<Engine, 'ports' | 'needs'>,
-    private readonly netlink: Requester,
-    private readonly sysctls: Sysctls,
+    private readonly host: Host,
     private readonly log: Log,
     private readonly emit: (event: Event) => void,
   ) {
@@ -88,7 +85,7 @@ export class MeshInterfaces {
    * interface is thrown after the others have been seen to.
    */
   async refresh(): Promise<void> {
-    const devices = await listDevices(this.netlink);
+    const devices = await listDevices(this.host.netlink);
     const errors: unknown[] = [];
     for (const slot of this.slots) {
       const device = devices.find(({ name }) => name === slot.name);
@@ -97,13 +94,8 @@ export class MeshInterfaces {
     if (errors.length > 0) throw errors[0];
   }
 
-  async close(): Promise<void> {
+  close(): void {
     for (const slot of this.slots) closePorts(slot);
-    if (!this.addedAddress) return;
-    const { index, address } = this.addedAddress;
-    await changeAddress(this.netlink, 'remove', index, address).catch(
-      ignoring('ENODEV', 'EADDRNOTAVAIL'),
-    );
   }
 
   private slot(name: string): Slot | undefined {
@@ -121,18 +113,12 @@ export class MeshInterfaces {
     }
   }
 
-  /** The configured address belongs to the first interface, and is added if it is not there. */
-  private async addressOn({ name, index, addresses }: Device): Promise<Prefix | undefined> {
-    const { address, prefix, interfaces } = this.config;
-    if (!address || name !== interfaces[0]) {
-      const inMesh = addresses.find((own) => prefix && contains(prefix, own.address));
-      return inMesh ?? addresses[0];
-    }
-    const present = addresses.find((own) => own.address === address.address);
-    if (present) return present;
-    await changeAddress(this.netlink, 'add', index, address);
-    this.addedAddress = { index, address };
-    return address;
+  /** The configured address belongs to the first interface. */
+  private async addressOn(device: Device): Promise<Prefix | undefined> {
+    const { prefix, interfaces } = this.config;
+    if (this.host.address && device.name === interfaces[0]) return this.host.address.putOn(device);
+    const inMesh = device.addresses.find((own) => prefix && contains(prefix, own.address));
+    return inMesh ?? device.addresses[0];
   }
 
   private bringUp(slot: Slot, active: ActiveInterface): void {
@@ -140,7 +126,7 @@ export class MeshInterfaces {
     if (slot.active?.index !== index || slot.active.address !== address) {
       this.takeDown(slot, 'down');
       this.openPorts(slot, active);
-      this.sysctls.prepareInterface(name);
+      this.host.sysctls.prepareInterface(name);
       this.log.info(`interface ${name} is up, with address ${formatAddress(address)}`);
     } else if (isDeepStrictEqual(slot.active, active)) {
       return;

@@ -8,17 +8,36 @@ import { MAX_HOPS_LIMIT, PABR_DEFAULTS } from '../../protocols/pabr/parameters.t
 import { DEFAULT_SOCKET } from '../control/protocol.ts';
 import { type EngineSettings, type Protocol, PROTOCOLS } from '../engines.ts';
 import { LOG_LEVELS, type LogLevel } from '../log.ts';
-import { readIniFile } from './ini-file.ts';
+import type { AddressConfig } from '../mesh-address.ts';
+import {
+  bssidOf,
+  CHANNELS,
+  DEFAULT_CHANNEL,
+  DEFAULT_SSID,
+  frequencyOf,
+  type RadioConfig,
+} from '../radio/cell.ts';
+import { parseIni, readConfigFile } from './ini-file.ts';
 import { Settings } from './settings.ts';
 import * as value from './values.ts';
 
 export const DEFAULT_CONFIG_FILE = '/etc/manetd/manetd.conf';
 
+/** 10.0.0.0/8 */
+const AUTO_NETWORK: Prefix = { address: 0x0a000000, length: 8 };
+const MAX_AUTO_LENGTH = 24;
+
 export const SCHEMA = {
   'mesh.interface': value.listOf(value.interfaceName),
   'mesh.protocol': value.keyword(PROTOCOLS),
-  'mesh.address': value.hostAddress,
+  'mesh.address': value.orAuto(value.hostAddress),
   'mesh.prefix': value.network,
+  'mesh.radio_statistics': value.onOrOff,
+  'radio.country': value.country,
+  'radio.ssid': value.ssid,
+  'radio.channel': value.oneOf(CHANNELS, '1 to 13, 36, 40, 44, 48, 149, 153, 157, 161, 165'),
+  'radio.bssid': value.orAuto(value.macAddress),
+  'radio.tx_power': value.orAuto(value.dbm),
   'olsr.metric': value.keyword(['etx', 'hop']),
   'olsr.timers': value.keyword(['adaptive', 'rfc']),
   'olsr.load_rule': value.keyword(['next-hop', 'path-sum']),
@@ -47,13 +66,15 @@ export const SCHEMA = {
 
 export interface MeshConfig {
   readonly interfaces: readonly string[];
-  /** For the first interface, with the length of its subnet. */
-  readonly address: Prefix | undefined;
+  /** For the first interface. */
+  readonly address: AddressConfig | undefined;
   readonly prefix: Prefix | undefined;
 }
 
 export interface Config extends EngineSettings {
   readonly mesh: MeshConfig;
+  readonly radio: RadioConfig | undefined;
+  readonly radioStatistics: boolean;
   readonly protocol: Protocol;
   readonly socket: string;
   readonly logLevel: LogLevel;
@@ -61,9 +82,16 @@ export interface Config extends EngineSettings {
 
 /** @throws UsageError, which names the file, the line, the key and what is allowed. */
 export function loadConfig(file: string): Config {
-  const settings = new Settings(file, readIniFile(file), SCHEMA);
+  return parseConfig(file, readConfigFile(file));
+}
+
+export function parseConfig(file: string, bytes: Buffer): Config {
+  const settings = new Settings(file, parseIni(file, bytes), SCHEMA);
+  const mesh = readMesh(settings);
   return {
-    mesh: readMesh(settings),
+    mesh,
+    radio: readRadio(settings, mesh),
+    radioStatistics: settings.get('mesh.radio_statistics') ?? true,
     protocol: settings.get('mesh.protocol') ?? 'auto',
     olsr: {
       metric: settings.get('olsr.metric') ?? OLSR_DEFAULTS.metric,
@@ -114,6 +142,13 @@ function readMesh(settings: Settings<typeof SCHEMA>): MeshConfig {
   }
   const given = settings.get('mesh.address');
   const prefix = settings.get('mesh.prefix');
+  if (given === 'auto') {
+    const autoIn = prefix ?? AUTO_NETWORK;
+    if (autoIn.length < AUTO_NETWORK.length || autoIn.length > MAX_AUTO_LENGTH) {
+      throw settings.error('mesh.prefix', 'must be from a /8 to a /24 where address = auto');
+    }
+    return { interfaces, address: { autoIn }, prefix };
+  }
   if (given && prefix && !contains(prefix, given.address)) {
     throw settings.error('mesh.address', `must be inside the prefix ${formatPrefix(prefix)}`);
   }
@@ -122,4 +157,25 @@ function readMesh(settings: Settings<typeof SCHEMA>): MeshConfig {
     length: given.hasLength ? given.length : (prefix?.length ?? 32),
   };
   return { interfaces, address, prefix };
+}
+
+function readRadio(settings: Settings<typeof SCHEMA>, mesh: MeshConfig): RadioConfig | undefined {
+  const country = settings.get('radio.country');
+  const ssid = settings.get('radio.ssid');
+  const channel = settings.get('radio.channel');
+  const bssid = settings.get('radio.bssid');
+  const txPower = settings.get('radio.tx_power');
+  if (country === undefined) {
+    if ((ssid ?? channel ?? bssid ?? txPower) === undefined) return undefined;
+    const { allowed } = SCHEMA['radio.country'];
+    throw settings.error('radio.country', `is required to set up the radio; allowed: ${allowed}`);
+  }
+  return {
+    interface: mesh.interfaces[0] ?? '',
+    country,
+    ssid: ssid ?? DEFAULT_SSID,
+    frequencyMhz: frequencyOf(channel ?? DEFAULT_CHANNEL),
+    bssid: bssid === undefined || bssid === 'auto' ? bssidOf(ssid ?? DEFAULT_SSID) : bssid,
+    txPowerDbm: txPower === 'auto' ? undefined : txPower,
+  };
 }

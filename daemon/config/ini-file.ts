@@ -20,35 +20,39 @@ const READ_CURES: Record<string, string> = {
   EISDIR: 'it is a directory. Name the file with --config',
 };
 
-export function readIniFile(file: string): IniLine[] {
-  let bytes;
+export const LINE_END = /\r*\n|\r/;
+
+export function readConfigFile(file: string): Buffer {
   try {
-    bytes = readFileSync(file);
+    return readFileSync(file);
   } catch (error) {
     const cause = READ_CURES[errorCode(error) ?? ''] ?? errorMessage(error);
     throw new UsageError(`cannot read ${file}: ${cause}`);
   }
-  return parseIni(file, decode(bytes));
 }
 
 /** UTF-8, or UTF-16 as Notepad saves it. Other encodings matter only inside comments. */
+export function encodingOf(bytes: Buffer): 'utf8' | 'utf16le' | 'utf16be' {
+  if (bytes.length % 2 !== 0) return 'utf8';
+  if ((bytes[0] === 0xfe && bytes[1] === 0xff) || bytes[0] === 0) return 'utf16be';
+  return (bytes[0] === 0xff && bytes[1] === 0xfe) || bytes[1] === 0 ? 'utf16le' : 'utf8';
+}
+
 function decode(bytes: Buffer): string {
-  if (bytes.length % 2 === 0) {
-    if ((bytes[0] === 0xfe && bytes[1] === 0xff) || bytes[0] === 0) bytes.swap16();
-    if ((bytes[0] === 0xff && bytes[1] === 0xfe) || bytes[1] === 0)
-      return bytes.toString('utf16le');
-  }
-  return bytes.toString('utf8');
+  const encoding = encodingOf(bytes);
+  return encoding === 'utf16be'
+    ? Buffer.from(bytes).swap16().toString('utf16le')
+    : bytes.toString(encoding);
 }
 
 /**
  * Goes line by line, leaving quotes, escapes and comments to `ini`. Its whole-file parser keeps no
  * line numbers, and lets a repeated key or a broken line pass in silence.
  */
-function parseIni(file: string, text: string): IniLine[] {
+export function parseIni(file: string, bytes: Buffer): IniLine[] {
   const lines: IniLine[] = [];
   let section: string | undefined;
-  for (const [index, untrimmed] of text.split(/\r*\n|\r/).entries()) {
+  for (const [index, untrimmed] of decode(bytes).split(LINE_END).entries()) {
     const number = index + 1;
     // This also removes a byte-order mark and full-width spaces.
     const line = untrimmed.trim();

@@ -27,7 +27,7 @@ export class Settings<S extends Schema> {
 
   /** An error about a setting, at its line if the file has it. */
   error(name: keyof S & string, problem: string): UsageError {
-    return this.errorAt(this.found.get(name)?.line, `${describe(name)} ${problem}`);
+    return this.errorAt(this.found.get(name)?.line, `${describeSetting(name)} ${problem}`);
   }
 
   private accept({ number, section, key, value }: IniLine): void {
@@ -66,14 +66,14 @@ export class Settings<S extends Schema> {
     if (earlier) {
       throw this.errorAt(
         number,
-        `${describe(name)} is already set on line ${earlier.line}; keep one`,
+        `${describeSetting(name)} is already set on line ${earlier.line}; keep one`,
       );
     }
     const parsed = value === '' ? undefined : type.parse(value);
     if (value !== '' && parsed === undefined) {
       throw this.errorAt(
         number,
-        `${describe(name)} cannot be "${value}"; allowed: ${type.allowed}`,
+        `${describeSetting(name)} cannot be "${value}"; allowed: ${type.allowed}`,
       );
     }
     this.found.set(name, { line: number, value: parsed });
@@ -84,6 +84,6 @@ export class Settings<S extends Schema> {
   }
 }
 
-function describe(name: string): string {
+export function describeSetting(name: string): string {
   return name.replace(/^(\w+)\./, '[$1] ');
 }

@@ -86,6 +86,43 @@ export const hostAddress: ValueType<Prefix & { readonly hasLength: boolean }> = 
   },
 };
 
+export function orAuto<T>(type: ValueType<T>): ValueType<T | 'auto'> {
+  return {
+    allowed: `${type.allowed}, or auto`,
+    parse: (text) => (text.toLowerCase() === 'auto' ? 'auto' : type.parse(text)),
+  };
+}
+
+export function oneOf(numbers: readonly number[], allowed: string): ValueType<number> {
+  return { allowed, parse: (text) => numbers.find((number) => String(number) === text) };
+}
+
+export const country: ValueType<string> = {
+  allowed: "the two letters of the country's ISO 3166 code, such as JP or GB",
+  parse: (text) => (/^(?!UK)[A-Z]{2}$/i.test(text) ? text.toUpperCase() : undefined),
+};
+
+/** U+FFFD is what another encoding's letters become, and nodes would disagree on the name. */
+export const ssid: ValueType<string> = {
+  allowed: 'a name of at most 32 bytes, in UTF-8',
+  parse: (text) =>
+    Buffer.byteLength(text) <= 32 && !/[\p{Cc}\uFFFD]/u.test(text) ? text : undefined,
+};
+
+export const macAddress: ValueType<string> = {
+  allowed: 'a unicast MAC address such as 02:ca:ff:ee:ba:be',
+  parse(text) {
+    const mac = text.toLowerCase().replaceAll('-', ':');
+    const isValid = /^[\da-f][02468ace](:[\da-f]{2}){5}$/.test(mac) && /[^0:]/.test(mac);
+    return isValid ? mac : undefined;
+  },
+};
+
+export const dbm: ValueType<number> = {
+  allowed: 'a power from 0dBm to 30dBm',
+  parse: (text) => within(Number(/^(\d+)\s*(?:dbm)?$/i.exec(text)?.[1]), 0, 30),
+};
+
 /** The kernel has 108 bytes for it, and Node would cut a longer one short without a word. */
 export const socketPath: ValueType<string> = {
   allowed: 'a path of at most 107 bytes',

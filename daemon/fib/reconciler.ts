@@ -12,7 +12,7 @@ import { Condition, type Log } from '../log.ts';
 import { SerialTask } from '../serial-task.ts';
 import { makePlan, routeKey, TABLES } from './plan.ts';
 
-/** How long the routes of a killed daemon go on forwarding, while the mesh is learnt again. */
+/** How long the routes of an earlier daemon go on forwarding, while the mesh is learnt again. */
 const INHERITED_HOLD_MS = 20_000;
 const RETRY_MS = 1000;
 
@@ -77,6 +77,13 @@ export class Reconciler {
     if (this.trouble.problem) await this.audit();
     clearTimeout(this.retryTimer);
     if (this.trouble.problem) throw new Error(this.trouble.problem);
+  }
+
+  /** Stops, and leaves the routes as they are, for the next reconciler to inherit. */
+  async handOver(): Promise<void> {
+    clearTimeout(this.inheritanceTimer);
+    await this.task.idle();
+    clearTimeout(this.retryTimer);
   }
 
   private change(key: number, route: KernelRoute | undefined): void {

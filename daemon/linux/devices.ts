@@ -4,14 +4,20 @@ import type { Prefix } from '../../protocols/core/address.ts';
 import { AF_INET } from './libc.ts';
 import { addressBytes, attribute, readAttributes, type Requester, RequestFlag } from './netlink.ts';
 
+const IFLA_ADDRESS = 1;
 const IFLA_IFNAME = 3;
 const IFLA_MTU = 4;
+const IFLA_PERM_ADDRESS = 54;
+const MAC_BYTES = 6;
 
 export interface Device {
   readonly index: number;
   readonly name: string;
   readonly mtu: number;
-  /** Switched on, and with a carrier. */
+  /** The card's own where it has one, since NetworkManager sets random ones while it scans. */
+  readonly mac: Buffer | undefined;
+  readonly up: boolean;
+  /** Up, and with a carrier. */
   readonly running: boolean;
   /** IPv4 addresses with the length of their subnet, the primary one first. */
   readonly addresses: readonly Prefix[];
@@ -33,15 +39,22 @@ export async function listDevices(netlink: Requester): Promise<Device[]> {
     const attributes = readAttributes(reply.subarray(rt.__LENGTH_Link));
     const name = attributes.get(IFLA_IFNAME);
     const mtu = attributes.get(IFLA_MTU);
+    const mac = attributes.get(IFLA_PERM_ADDRESS) ?? attributes.get(IFLA_ADDRESS);
     if (index === undefined || !name || !mtu) return [];
     return {
       index,
       name: getString(name),
       mtu: getU32(mtu),
+      mac: mac?.length === MAC_BYTES ? mac : undefined,
+      up: Boolean(flags?.up),
       running: Boolean(flags?.up && flags.running),
       addresses: addresses.filter((address) => address.index === index),
     };
   });
+}
+
+export async function findDevice(netlink: Requester, name: string): Promise<Device | undefined> {
+  return (await listDevices(netlink)).find((device) => device.name === name);
 }
 
 export async function changeAddress(
@@ -58,7 +71,12 @@ export async function changeAddress(
   );
 }
 
-export async function switchOn(netlink: Requester, index: number, mtu: number): Promise<void> {
+export async function switchOn(netlink: Requester, index: number, mtu?: number): Promise<void> {
   const header = rt.formatLink({ index, flags: { up: true }, change: { up: true } });
-  await netlink.request(rt.MessageType.SETLINK, 0, header, attribute(IFLA_MTU, putU32(mtu)));
+  const attributes = mtu === undefined ? [] : [attribute(IFLA_MTU, putU32(mtu))];
+  await netlink.request(rt.MessageType.SETLINK, 0, header, ...attributes);
+}
+
+export async function switchOff(netlink: Requester, index: number): Promise<void> {
+  await netlink.request(rt.MessageType.SETLINK, 0, rt.formatLink({ index, change: { up: true } }));
 }

@@ -9,15 +9,15 @@ const SOCK_DGRAM = 2;
 export const SOCK_RAW = 3;
 const SOCK_NONBLOCK = 0x800;
 const SOCK_CLOEXEC = 0x80000;
-/** A TUN device that has been deleted gives this, and Node has no name for it. */
-const EBADFD = 77;
+/** Node has no names for these. A TUN device that has been deleted gives the first. */
+const ERRNO_NAMES: Record<number, string> = { 77: 'EBADFD', 132: 'ERFKILL' };
 
 /** An error with the `code` that Node's own system errors have. */
 export class SystemError extends Error {
   readonly code: string;
 
   constructor(operation: string, errno: number) {
-    const code = errno === EBADFD ? 'EBADFD' : getSystemErrorName(-errno);
+    const code = ERRNO_NAMES[errno] ?? getSystemErrorName(-errno);
     super(`${operation}: ${code}`);
     this.code = code;
   }

@@ -24,7 +24,7 @@ export interface Requester {
  * A netlink socket with one request in flight. The kernel refuses a second dump on a socket, and
  * the library aborts the process if replies overflow the receive buffer.
  */
-export class Netlink implements Requester {
+class Netlink implements Requester {
   private readonly socket: NetlinkSocket;
   private tail: Promise<unknown> = Promise.resolve();
 
@@ -54,6 +54,15 @@ export class Netlink implements Requester {
     if (errno !== 0) throw new SystemError('the kernel refused', -errno);
     return [];
   }
+}
+
+const sockets = new Map<number, Netlink>();
+
+/** The process has one socket for each family, for as long as it runs. */
+export function netlinkTo(family: number): Requester & { readonly port: number } {
+  const socket = sockets.get(family) ?? new Netlink(family);
+  sockets.set(family, socket);
+  return socket;
 }
 
 /** The attributes by type. Of several with one type, the last counts. */

@@ -1,9 +1,7 @@
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
 import { putString } from 'netlink/dist/structs.js';
-import { errorCode } from '../failure.ts';
 import { AF_INET } from './libc.ts';
 import { attribute, readAttributes, readList, type Requester, RequestFlag } from './netlink.ts';
+import { execute } from './programs.ts';
 
 const NFT_MSG_GETRULE = (10 << 8) | 7;
 const NFT_MSG_GETSETELEM = (10 << 8) | 13;
@@ -15,8 +13,6 @@ const NFTA_DATA_VALUE = 1;
 const NFTA_EXPR_DATA = 2;
 const NFTA_COUNTER_BYTES = 1;
 
-const NFT_TIMEOUT_MS = 30_000;
-
 export interface SetElement {
   /** The fields of the key, each padded to four bytes. */
   readonly key: Buffer;
@@ -25,12 +21,12 @@ export interface SetElement {
 }
 
 /** Makes an `ip` table afresh, in one transaction. Rejects with the cause, in a line. */
-export function replaceTable(table: string, content: string): Promise<void> {
-  return runNft(`${deletion(table)}\ntable ip ${table} {\n${content}\n}`);
+export async function replaceTable(table: string, content: string): Promise<void> {
+  await execute('nft', `${deletion(table)}\ntable ip ${table} {\n${content}\n}`);
 }
 
-export function deleteTable(table: string): Promise<void> {
-  return runNft(deletion(table));
+export async function deleteTable(table: string): Promise<void> {
+  await execute('nft', deletion(table));
 }
 
 /**
@@ -58,19 +54,6 @@ export async function hasRules(netlink: Requester, table: string): Promise<boole
 /** Declaring the table first makes deleting it succeed whether or not it was there. */
 function deletion(table: string): string {
   return `table ip ${table}; delete table ip ${table}`;
-}
-
-async function runNft(script: string): Promise<void> {
-  const nft = spawn('nft', [script], {
-    stdio: ['ignore', 'ignore', 'pipe'],
-    timeout: NFT_TIMEOUT_MS,
-  });
-  let stderr = '';
-  nft.stderr.on('data', (chunk: Buffer) => (stderr += chunk.toString()));
-  await once(nft, 'close').catch((error: unknown) => {
-    throw errorCode(error) === 'ENOENT' ? new Error('nft is not installed') : error;
-  });
-  if (nft.exitCode !== 0) throw new Error(`nft failed: ${stderr.split('\n', 1).join()}`);
 }
 
 /** Reads a set of an `ip` table, hundreds of times faster than running nft would. */

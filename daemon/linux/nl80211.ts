@@ -16,6 +16,8 @@ const NL80211_ATTR = { ifindex: 3, mac: 6, stationInfo: 21, ssid: 52, surveyInfo
 const NL80211_STA_INFO_TX_FAILED = 12;
 const NL80211_SURVEY_INFO = { inUse: 3, time: 4, timeBusy: 5 };
 
+type Attributes = Map<number, Buffer>;
+
 /** Running totals for the channel that the radio is on. */
 export interface ChannelTime {
   readonly activeMs: number;
@@ -30,14 +32,13 @@ export class Nl80211 {
 
   /** Undefined if the radio has not joined a cell, or its driver does not count busy time. */
   async readChannelTime(deviceIndex: number): Promise<ChannelTime | undefined> {
-    const family = (this.family ??= await this.findFamily());
     const device = attribute(NL80211_ATTR.ifindex, putU32(deviceIndex));
 
     // Asked for a survey before it has joined, the Pi's driver retunes through every channel.
-    const [state] = await this.request(family, NL80211_CMD.getInterface, 0, device);
+    const [state] = await this.request(NL80211_CMD.getInterface, 0, device);
     if (!state?.has(NL80211_ATTR.ssid)) return undefined;
 
-    const channel = (await this.request(family, NL80211_CMD.getSurvey, RequestFlag.dump, device))
+    const channel = (await this.request(NL80211_CMD.getSurvey, RequestFlag.dump, device))
       .map((reply) => readAttributes(reply.get(NL80211_ATTR.surveyInfo)))
       .find((survey) => survey.has(NL80211_SURVEY_INFO.inUse));
     const active = channel?.get(NL80211_SURVEY_INFO.time);
@@ -47,9 +48,8 @@ export class Nl80211 {
 
   /** By MAC address, the frames so far that each neighbour never acknowledged. */
   async readTxFailures(deviceIndex: number): Promise<Map<string, number>> {
-    const family = (this.family ??= await this.findFamily());
     const device = attribute(NL80211_ATTR.ifindex, putU32(deviceIndex));
-    const stations = await this.request(family, NL80211_CMD.getStation, RequestFlag.dump, device);
+    const stations = await this.request(NL80211_CMD.getStation, RequestFlag.dump, device);
     const failures = new Map<string, number>();
     for (const station of stations) {
       const mac = station.get(NL80211_ATTR.mac);
@@ -60,22 +60,29 @@ export class Nl80211 {
     return failures;
   }
 
-  private async findFamily(): Promise<number> {
-    const name = attribute(CONTROL.familyName, putString('nl80211'));
-    const [reply] = await this.request(CONTROL.family, CONTROL.getFamily, 0, name);
-    const id = reply?.get(CONTROL.familyId);
-    if (!id) throw new Error('the kernel has no nl80211');
-    return getU16(id);
+  /** The attributes of each reply. A kernel without Wi-Fi gives ENOENT. */
+  async request(command: number, flags: number, ...parts: StreamData[]): Promise<Attributes[]> {
+    this.family ??= await findFamily(this.netlink, 'nl80211');
+    return askFamily(this.netlink, this.family, command, flags, parts);
   }
+}
 
-  private async request(
-    family: number,
-    cmd: number,
-    flags: number,
-    argument: StreamData,
-  ): Promise<Map<number, Buffer>[]> {
-    const header = formatGenlHeader({ cmd, version: 1 });
-    const replies = await this.netlink.request(family, flags, header, argument);
-    return replies.map((reply) => readAttributes(reply.subarray(GENL_HEADER_LENGTH)));
-  }
+export async function findFamily(netlink: Requester, name: string): Promise<number> {
+  const named = attribute(CONTROL.familyName, putString(name));
+  const [reply] = await askFamily(netlink, CONTROL.family, CONTROL.getFamily, 0, [named]);
+  const id = reply?.get(CONTROL.familyId);
+  if (!id) throw new Error(`the kernel has no ${name}`);
+  return getU16(id);
+}
+
+async function askFamily(
+  netlink: Requester,
+  family: number,
+  cmd: number,
+  flags: number,
+  parts: StreamData[],
+): Promise<Attributes[]> {
+  const header = formatGenlHeader({ cmd, version: 1 });
+  const replies = await netlink.request(family, flags, header, ...parts);
+  return replies.map((reply) => readAttributes(reply.subarray(GENL_HEADER_LENGTH)));
 }

@@ -51,8 +51,7 @@ export class Sysctls {
   }
 
   private allowRelaying(name: string): void {
-    this.set(`conf/${name}/forwarding`, '1');
-    for (const key of MUST_BE_OFF) this.set(`conf/${name}/${key}`, '0');
+    for (const [key, value] of relaySettings(name)) this.set(key, value);
   }
 
   restore(): void {
@@ -77,6 +76,19 @@ export class Sysctls {
     const value = read(key);
     if (value !== undefined && !this.originals.has(key)) this.originals.set(key, value);
   }
+}
+
+/** Those that keep the interfaces from relaying, by their full names. */
+export function wrongSysctls(interfaces: readonly string[]): string[] {
+  return ['all', ...interfaces]
+    .flatMap(relaySettings)
+    .filter(([key, value]) => (read(key) ?? value) !== value)
+    .map(([key]) => `net.ipv4.${key.replaceAll('/', '.')}`);
+}
+
+function relaySettings(name: string): [key: string, value: string][] {
+  const off = MUST_BE_OFF.map((key): [string, string] => [`conf/${name}/${key}`, '0']);
+  return [[`conf/${name}/forwarding`, '1'], ...off];
 }
 
 /** Undefined if the interface has gone. */

@@ -87,11 +87,12 @@ export class ControlPort implements Port {
 }
 
 /**
- * Holds the port on the loopback device until the process ends. That keeps a second daemon out of
- * this network namespace, whatever its interfaces: the two would remove each other's routes.
+ * Holds the port on the loopback device, and returns what releases it. That keeps a second daemon
+ * out of this network namespace, whatever its interfaces: the two would remove each other's routes.
  */
-export function claimPort(port: number): void {
-  openBound('lo', ANY_ADDRESS, port);
+export function claimPort(port: number): () => void {
+  const fd = openBound('lo', ANY_ADDRESS, port);
+  return () => closeSync(fd);
 }
 
 /** Spares each datagram a trip through the resolver. */

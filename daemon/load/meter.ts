@@ -1,8 +1,8 @@
 import type { LoadSample } from '../../protocols/core/engine.ts';
 import type { Measurement } from '../control/protocol.ts';
 import { errorCode, errorMessage } from '../failure.ts';
-import { Netlink, NetlinkFamily } from '../linux/netlink.ts';
-import { Nl80211 } from '../linux/nl80211.ts';
+import { NetlinkFamily, netlinkTo } from '../linux/netlink.ts';
+import type { Nl80211 } from '../linux/nl80211.ts';
 import { readTransmitted, type Transmitted } from '../linux/proc-net.ts';
 import { Condition, type Log } from '../log.ts';
 import type { MeshInterfaces } from '../mesh-interfaces.ts';
@@ -22,8 +22,7 @@ const NFTABLES_RETRY_MS = 60_000;
 export class LoadMeter {
   private source: NftablesSource | ProcSource = new ProcSource();
   private fallback: { cause: string; retryAtMs: number } | undefined;
-  private netfilter: Netlink | undefined;
-  private readonly busyTime = new BusyTime(new Nl80211(new Netlink(NetlinkFamily.generic)));
+  private readonly busyTime: BusyTime | undefined;
   private hasBusyTime = false;
   private last: Transmitted & { atMs: number };
   private sampling = Promise.resolve();
@@ -34,9 +33,12 @@ export class LoadMeter {
     private readonly interfaces: MeshInterfaces,
     /** Traffic to these is not load. */
     private readonly controlPorts: readonly number[],
+    /** Undefined if drivers are not to be asked. */
+    nl80211: Nl80211 | undefined,
     private readonly log: Log,
     private readonly onSample: (sample: LoadSample) => void,
   ) {
+    this.busyTime = nl80211 && new BusyTime(nl80211);
     this.trouble = new Condition(log);
     this.last = this.readTotals();
   }
@@ -66,7 +68,7 @@ export class LoadMeter {
   private async useNftables(): Promise<void> {
     try {
       // A kernel without netfilter refuses even the socket.
-      const netlink = (this.netfilter ??= new Netlink(NetlinkFamily.netfilter));
+      const netlink = netlinkTo(NetlinkFamily.netfilter);
       this.source = await NftablesSource.install(netlink, this.interfaces.names, this.controlPorts);
       this.fallback = undefined;
     } catch (error) {
@@ -98,7 +100,9 @@ export class LoadMeter {
       packets: Math.max(0, this.last.packets - before.packets),
     };
     const traffic = await this.readTraffic(interval);
-    const busyFraction = await this.busyTime.read(this.interfaces.active.map(({ index }) => index));
+    const busyFraction = await this.busyTime?.read(
+      this.interfaces.active.map(({ index }) => index),
+    );
     this.hasBusyTime = busyFraction !== undefined;
     this.onSample({ ...traffic, totalKbps: toKbps(interval.bytes, interval), busyFraction });
     if (this.fallback && this.last.atMs >= this.fallback.retryAtMs) await this.useNftables();

@@ -5,7 +5,7 @@ import { TokenBucket } from '../../protocols/core/token-bucket.ts';
 import { errorMessage } from '../failure.ts';
 import { routeKey } from '../fib/plan.ts';
 import type { Reconciler } from '../fib/reconciler.ts';
-import { listDevices, switchOn } from '../linux/devices.ts';
+import { findDevice, switchOn } from '../linux/devices.ts';
 import type { Requester } from '../linux/netlink.ts';
 import { RawSender } from '../linux/raw.ts';
 import type { KernelRoute } from '../linux/routes.ts';
@@ -53,7 +53,7 @@ export class Catcher {
   async refresh(): Promise<void> {
     const { netlink, interfaces, sysctls } = this.machine;
     if (!this.tun.isOpen) this.tun = this.openTun();
-    const device = (await listDevices(netlink)).find(({ name }) => name === TUN_NAME);
+    const device = await findDevice(netlink, TUN_NAME);
     if (!device) {
       this.tun.close();
       throw new Error(`the device ${TUN_NAME} was removed or renamed`);

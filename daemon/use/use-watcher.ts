@@ -2,7 +2,7 @@ import type { Address } from '../../protocols/core/address.ts';
 import { type Needs, type Traffic, USE_INTERVAL_MS } from '../../protocols/core/engine.ts';
 import { u32At } from '../../protocols/core/bytes.ts';
 import { errorMessage, Failure } from '../failure.ts';
-import { Netlink, NetlinkFamily } from '../linux/netlink.ts';
+import { NetlinkFamily, netlinkTo } from '../linux/netlink.ts';
 import { watchLogGroup } from '../linux/nflog.ts';
 import { deleteTable, hasRules, meshTrafficChain, replaceTable } from '../linux/nftables.ts';
 import { Condition, type Log } from '../log.ts';
@@ -25,7 +25,7 @@ const RETRY_MS = 1000;
  * or next hop, so a busy route costs little, and an idle mesh nothing.
  */
 export class UseWatcher {
-  private readonly netlink = new Netlink(NetlinkFamily.netfilter);
+  private readonly netlink = netlinkTo(NetlinkFamily.netfilter);
   private readonly task = new SerialTask(() => this.repair());
   private readonly trouble: Condition;
   private stopWatching: (() => void) | undefined;

@@ -16,7 +16,9 @@ test('the shipped file shows every setting, with its true default', () => {
       .map((name) => name.split('.')[1])
       .sort(),
   );
-  expect(load(uncommented)).toEqual(load(MINIMAL));
+  expect(load(uncommented.replace('country =', 'country = JP'))).toEqual(
+    load(`${MINIMAL}[radio]\ncountry = JP`),
+  );
   expect(load(SHIPPED)).toEqual(load(MINIMAL));
 });
 
@@ -27,6 +29,13 @@ test('every setting takes effect', () => {
     protocol = olsr
     address = 10.0.0.7
     prefix = 10.0.0.0/16
+    radio_statistics = off
+    [radio]
+    country = jp
+    ssid = 防災 mesh
+    channel = 36
+    bssid = 02-CA-FF-EE-BA-BE
+    tx_power = 15 dBm
     [olsr]
     metric = hop
     load_rule = path-sum
@@ -60,6 +69,15 @@ test('every setting takes effect', () => {
       address: parsePrefix('10.0.0.7/16'),
       prefix: parsePrefix('10.0.0.0/16'),
     },
+    radio: {
+      interface: 'wlan0',
+      country: 'JP',
+      ssid: '防災 mesh',
+      frequencyMhz: 5180,
+      bssid: '02:ca:ff:ee:ba:be',
+      txPowerDbm: 15,
+    },
+    radioStatistics: false,
     protocol: 'olsr',
     olsr: {
       announce: ['0.0.0.0/0', '192.168.4.0/24'].map(parsePrefix),
@@ -112,7 +130,7 @@ test.each([
   ['interface = eth0', ':3: [mesh] interface is already set on line 2'],
   [
     '\n[olrs]',
-    ':4: unknown section [olrs]; allowed: [mesh], [olsr], [pabr], [lbsr], [discovery], [probe], [control], [log]',
+    ':4: unknown section [olrs]; allowed: [mesh], [radio], [olsr], [pabr], [lbsr], [discovery], [probe], [control], [log]',
   ],
   ['protocol olsr', ':3: cannot understand "protocol olsr"'],
   [
@@ -135,6 +153,12 @@ test.each([
     '[olsr]\nhello_interval = 2',
     ':4: [olsr] hello_interval cannot be "2"; allowed: a time from 100ms to 60s, with its unit',
   ],
+  ['address = auto\nprefix = 10.0.0.0/28', ':4: [mesh] prefix must be from a /8 to a /24'],
+  ['[radio]\nchannel = 6', '[radio] country is required to set up the radio'],
+  ['[radio]\ncountry = UK', 'such as JP or GB'],
+  ['[radio]\nchannel = 52', ':4: [radio] channel cannot be "52"; allowed: 1 to 13, 36'],
+  ['[radio]\nbssid = 03:00:00:00:00:01', 'allowed: a unicast MAC address'],
+  [`[radio]\nssid = ${'あ'.repeat(11)}`, 'allowed: a name of at most 32 bytes'],
   [`[control]\nsocket = /${'x'.repeat(107)}`, 'allowed: a path of at most 107 bytes'],
 ])('%j is refused', (lines, message) => {
   expect(() => load(MINIMAL + lines)).toThrow(UsageError);

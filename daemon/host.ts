@@ -1,0 +1,32 @@
+import type { Config } from './config/config.ts';
+import { NetlinkFamily, netlinkTo } from './linux/netlink.ts';
+import { Nl80211 } from './linux/nl80211.ts';
+import { Sysctls } from './linux/sysctls.ts';
+import type { Log } from './log.ts';
+import { MeshAddress } from './mesh-address.ts';
+import { Radio } from './radio/radio.ts';
+import { UndoStack } from './undo-stack.ts';
+
+/** The changes to the machine that outlast an engine: the cell, the address and the sysctls. */
+export class Host {
+  readonly netlink = netlinkTo(NetlinkFamily.route);
+  readonly nl80211 = new Nl80211(netlinkTo(NetlinkFamily.generic));
+  readonly sysctls = new Sysctls();
+  readonly radio: Radio | undefined;
+  readonly address: MeshAddress | undefined;
+  private readonly undo: UndoStack;
+
+  constructor({ mesh, radio }: Pick<Config, 'mesh' | 'radio'>, log: Log) {
+    this.radio = radio && new Radio(radio, this.netlink, this.nl80211, log);
+    this.address = mesh.address && new MeshAddress(mesh.address, this.netlink);
+    this.undo = new UndoStack(log);
+    this.undo.push(() => this.sysctls.restore());
+    this.undo.push(() => this.radio?.close());
+    this.undo.push(() => this.address?.close());
+  }
+
+  /** Resolves with whether all could be put back. */
+  restore(): Promise<boolean> {
+    return this.undo.unwind();
+  }
+}

@@ -1,0 +1,98 @@
+/** The commands that look after the node. Their code loads only when one of them runs. */
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { DEFAULT_CONFIG_FILE, loadConfig, SCHEMA } from '../config/config.ts';
+import { Failure } from '../failure.ts';
+import { doctorView } from './doctor-view.ts';
+
+/** The flags of `setup` that stand for a setting. */
+const SETTING_FLAGS: [flags: string, setting: keyof typeof SCHEMA, help: string][] = [
+  ['--country <code>', 'radio.country', 'two letters, such as JP; required the first time'],
+  ['--interface <name>', 'mesh.interface', 'the radio (default: wlan0, or the only one)'],
+  ['--ssid <name>', 'radio.ssid', "the cell's name (default: manetd)"],
+  ['--channel <number>', 'radio.channel', "the cell's channel (default: 1)"],
+  ['--bssid <mac>', 'radio.bssid', "the cell's address (default: from its name)"],
+  ['--tx-power <dbm>', 'radio.tx_power', "the transmit power (default: the driver's)"],
+  ['--address <address>', 'mesh.address', "this node's address (default: from its MAC address)"],
+  ['--prefix <network>', 'mesh.prefix', "the mesh's network (default: 10.0.0.0/8)"],
+  ['--protocol <name>', 'mesh.protocol', SCHEMA['mesh.protocol'].allowed],
+];
+
+const configOption = (): Option =>
+  new Option('-c, --config <file>', 'the configuration').default(DEFAULT_CONFIG_FILE);
+
+export function addSetup(program: Command): void {
+  const command = program
+    .command('setup')
+    .summary('make this machine a mesh node')
+    .description(
+      'Writes the radio and address settings, and has manetd start at boot. ' +
+        'It can be run again, and keeps what it is not told to change.',
+    );
+  const changes = new Map<string, string>();
+  for (const [flags, setting, help] of SETTING_FLAGS) {
+    const type = SCHEMA[setting];
+    const option = new Option(flags, help).conflicts('undo').argParser((text) => {
+      if (type.parse(text) === undefined) throw new InvalidArgumentError(`Give ${type.allowed}.`);
+      return changes.set(setting, text);
+    });
+    command.addOption(option);
+  }
+  command
+    .addOption(configOption())
+    .option('-n, --dry-run', 'show what would change, and change nothing')
+    .option('-y, --yes', 'take the radio even if it carries this login or the default route')
+    .option('--undo', 'take back what setup wrote, and stop and disable manetd')
+    .action(async (given: { config: string; dryRun?: true; yes?: true; undo?: true }) => {
+      const { setUp, undoSetUp } = await import('../setup/setup.ts');
+      const options = {
+        file: given.config,
+        dryRun: given.dryRun ?? false,
+        yes: given.yes ?? false,
+      };
+      await (given.undo ? undoSetUp(options) : setUp(changes, options));
+    });
+}
+
+export function addDoctor(program: Command): void {
+  program
+    .command('doctor')
+    .summary('find out why there are no neighbours')
+    .description(
+      'Checks the board, the radio, the address, the firewall and the daemon, and gives the cure ' +
+        'for each problem. It works without the daemon, and exits with 1 if it finds a problem.',
+    )
+    .addOption(configOption())
+    .action(async ({ config }: { config: string }) => {
+      const { diagnose } = await import('../doctor/doctor.ts');
+      const { socket, json } = program.opts<{ socket: string; json?: true }>();
+      const isGiven = program.getOptionValueSource('socket') === 'cli';
+      const findings = await diagnose(config, isGiven ? socket : undefined);
+      console.log(json ? JSON.stringify({ findings }, null, 2) : doctorView(findings));
+      if (findings.some(({ verdict }) => verdict === 'problem')) process.exitCode = 1;
+    });
+}
+
+export function addRadio(program: Command): void {
+  const radio = program
+    .command('radio')
+    .summary('take the radio from other programs, or give it back')
+    .description(
+      'The systemd unit runs these. "take" frees the radio of the [radio] section from ' +
+        'NetworkManager, wpa_supplicant and rfkill; "release" gives it back.',
+    )
+    .addArgument(program.createArgument('<action>').choices(['take', 'release']))
+    .addOption(configOption());
+  radio.action(async (action: string, { config }: { config: string }) => {
+    if (process.getuid?.() !== 0) throw new Failure('only root can do that: run it with sudo');
+    const { releaseRadio, takeRadio } = await import('../radio/custody.ts');
+    if (action === 'release') return releaseRadio();
+    let wanted;
+    try {
+      wanted = loadConfig(config).radio;
+    } catch {
+      // The daemon reports it, with the exit code that keeps systemd from trying again.
+      return;
+    }
+    await (wanted ? takeRadio(wanted.interface) : releaseRadio());
+  });
+}

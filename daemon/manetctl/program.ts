@@ -1,0 +1,85 @@
+import { Command, InvalidArgumentError } from 'commander';
+import { version } from '../../package.json';
+import { parsePrefix } from '../../protocols/core/address.ts';
+import { query } from '../control/client.ts';
+import { DEFAULT_SOCKET, type Request, type Results } from '../control/protocol.ts';
+import { printable } from '../failure.ts';
+import { loadView, neighborsView, topologyView } from './mesh-views.ts';
+import { addDoctor, addRadio, addSetup } from './node-commands.ts';
+import { pathsView, routesView, routeView } from './route-views.ts';
+import { statusView } from './status-view.ts';
+
+export const program = new Command('manetctl')
+  .description('Sets up a mesh node, and shows what its manetd knows.')
+  .version(`manetctl ${version}`, '-V, --version', 'show the version')
+  .option('-s, --socket <path>', "the daemon's control socket", DEFAULT_SOCKET)
+  .option('-j, --json', 'print JSON, for programs')
+  .configureHelp({ showGlobalOptions: true })
+  .configureOutput({
+    outputError: (text, write) => {
+      const message = text
+        .replace(/^error: /, '')
+        .trim()
+        .replaceAll('\n', ' ');
+      write(`manetctl: ${printable(message)} (see manetctl --help)\n`);
+    },
+  })
+  .exitOverride(({ exitCode }) => process.exit(exitCode === 0 ? 0 : 2));
+
+async function show<R extends Request>(
+  request: R,
+  view: (result: Results[R['command']]) => string,
+): Promise<void> {
+  const { socket, json } = program.opts<{ socket: string; json?: true }>();
+  const result = await query(socket, request);
+  console.log(json ? JSON.stringify(result, null, 2) : view(result));
+}
+
+function checkDestination(text: string): string {
+  if (parsePrefix(text)) return text;
+  throw new InvalidArgumentError('Give an IPv4 address or prefix, such as 10.0.0.7');
+}
+
+program
+  .command('status')
+  .description('the protocol, the interfaces, and the counters')
+  .action(() => show({ command: 'status' }, statusView));
+
+program
+  .command('neighbors')
+  .alias('neighbours')
+  .description('the nodes in range, and the state of each link')
+  .action(() => show({ command: 'neighbors' }, neighborsView));
+
+program
+  .command('routes')
+  .summary('every route, or why one was chosen')
+  .description(
+    'Lists the routes of each table. Given a destination, it shows every candidate next hop ' +
+      'with its load, and why each table chose as it did.',
+  )
+  .argument('[dest]', 'an IPv4 address or prefix', checkDestination)
+  .action((destination?: string) =>
+    destination === undefined
+      ? show({ command: 'routes' }, routesView)
+      : show({ command: 'route', destination }, routeView),
+  );
+
+program
+  .command('paths')
+  .description("PABR's path table, with each path's age, active length and use")
+  .action(() => show({ command: 'paths' }, pathsView));
+
+program
+  .command('topology')
+  .description('the links, extra addresses and announced networks of the whole mesh')
+  .action(() => show({ command: 'topology' }, topologyView));
+
+program
+  .command('load')
+  .description('the UDP traffic and TCP sessions that each node sends and senses')
+  .action(() => show({ command: 'load' }, loadView));
+
+addSetup(program);
+addDoctor(program);
+addRadio(program);

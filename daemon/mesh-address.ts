@@ -1,0 +1,49 @@
+import type { Prefix } from '../protocols/core/address.ts';
+import { ignoring } from './failure.ts';
+import { changeAddress, type Device } from './linux/devices.ts';
+import type { Requester } from './linux/netlink.ts';
+
+/** An address with the length of its subnet, or the network to derive one in. */
+export type AddressConfig = Prefix | { readonly autoIn: Prefix };
+
+/**
+ * The half of the MAC address that a maker gives each card, as a host number. In a /8 no two cards
+ * of one series clash. Nodes keep their addresses across releases only if this stays as it is.
+ */
+export function deriveAddress({ address, length }: Prefix, mac: Buffer): Prefix {
+  const hosts = 2 ** (32 - length) - 2;
+  return { address: address + (mac.readUIntBE(3, 3) % hosts || hosts), length };
+}
+
+export function addressFor(config: AddressConfig, { name, mac }: Device): Prefix {
+  if (!('autoIn' in config)) return config;
+  if (!mac) throw new Error(`${name} has no MAC address, so "address" in [mesh] cannot be auto`);
+  return deriveAddress(config.autoIn, mac);
+}
+
+/** Keeps the configured address on a device, and takes it off again if it was not there before. */
+export class MeshAddress {
+  private added: { index: number; address: Prefix } | undefined;
+
+  constructor(
+    private readonly config: AddressConfig,
+    private readonly netlink: Requester,
+  ) {}
+
+  async putOn(device: Device): Promise<Prefix> {
+    const address = addressFor(this.config, device);
+    const present = device.addresses.find((own) => own.address === address.address);
+    if (present) return present;
+    await changeAddress(this.netlink, 'add', device.index, address);
+    this.added = { index: device.index, address };
+    return address;
+  }
+
+  async close(): Promise<void> {
+    if (!this.added) return;
+    const { index, address } = this.added;
+    await changeAddress(this.netlink, 'remove', index, address).catch(
+      ignoring('ENODEV', 'EADDRNOTAVAIL'),
+    );
+  }
+}

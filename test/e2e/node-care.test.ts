@@ -1,0 +1,140 @@
+import { readdirSync } from 'node:fs';
+import { describe, expect, test } from 'vitest';
+import { MANETCTL } from '../../scripts/lab/node.ts';
+import { Pinger } from '../../scripts/lab/pinger.ts';
+import { chain } from '../../scripts/lab/topologies.ts';
+import {
+  eventually,
+  logOf,
+  machineState,
+  openLab,
+  pings,
+  runningLab,
+  warningsOf,
+} from '../support/lab.ts';
+
+async function reload(node, settings) {
+  const outcomes = () => logOf(node).filter(({ msg }) => /is reloaded|settings stay/.test(msg));
+  const before = outcomes().length;
+  node.configure(settings);
+  process.kill(node.daemon.pid, 'SIGHUP');
+  await eventually(outcomes).toHaveLength(before + 1);
+}
+
+const protocolOf = async (node) => (await node.query({ command: 'status' })).protocol;
+
+describe('SIGHUP', () => {
+  test('changes the protocol and the address, and leaves nothing of the old ones', async () => {
+    const lab = await openLab(chain(3));
+    const [a, , c] = lab.nodes;
+    const before = await machineState(a);
+    await lab.startDaemons();
+    const descriptors = () => readdirSync(`/proc/${a.daemon.pid}/fd`).length;
+    await lab.converge();
+    const open = descriptors();
+
+    for (const protocol of ['pabr', 'c-lbsr', 'olsr', 'auto']) {
+      const mesh = { protocol, address: protocol === 'olsr' ? 'auto' : '', prefix: '10.0.0.0/16' };
+      await Promise.all(lab.nodes.map((node) => reload(node, { mesh })));
+      const { address } = await c.query({ command: 'status' });
+      expect(address === c.address).toBe(protocol !== 'olsr');
+      await eventually(() => pings(a, address)).toBe(true);
+      expect(await protocolOf(a)).toBe(protocol);
+    }
+    await eventually(descriptors).toBe(open);
+    await a.daemon.stop();
+    expect(await machineState(a)).toBe(before);
+  });
+
+  test("changes a relay's other settings without losing a ping", async () => {
+    const [a, b, c] = (await runningLab(chain(3), {})).nodes;
+    const pinger = new Pinger(a, c.address);
+    await pinger.moreAnswers(10);
+    await reload(b, { olsr: { announce: '192.168.7.0/24' } });
+    await eventually(() => a.kernelNextHop('192.168.7.1')).toBe(b.address);
+    await pinger.moreAnswers(40);
+    expect(pinger.lost).toBe(0);
+  });
+
+  test('keeps the running settings if the file is wrong, or the new ones cannot start', async () => {
+    const [a, b] = (await runningLab(chain(2), {})).nodes;
+    await reload(a, { mesh: { protocol: 'ospf' } });
+    expect(warningsOf(a).at(-1)).toMatch(/settings stay: .*protocol cannot be "ospf"/);
+
+    await a.sh(
+      `printf '[mesh]\\ninterface=mesh0\\nprotocol=pabr\\n[control]\\nsocket=/run' >${a.configFile}`,
+    );
+    process.kill(a.daemon.pid, 'SIGHUP');
+    await eventually(() => warningsOf(a).join()).toContain('stay: /run exists and is not a socket');
+    await eventually(() => protocolOf(a)).toBe('auto');
+    await eventually(() => a.kernelNextHop(b.address)).toBe(b.address);
+  });
+});
+
+describe('manetctl doctor', () => {
+  async function problemsOf(node) {
+    const { code, stdout } = await node.manetctl('doctor', '--json', '-c', node.configFile);
+    const problems = JSON.parse(stdout).findings.filter(({ verdict }) => verdict === 'problem');
+    expect(code).toBe(problems.length > 0 ? 1 : 0);
+    return problems;
+  }
+  const textsOf = async (node) => (await problemsOf(node)).map(({ text }) => text).join('\n');
+
+  test('works without a daemon, an interface, an address or a valid file', async () => {
+    const [node] = (await openLab(chain(1))).nodes;
+    node.configure({ mesh: { interface: 'mesh0, wlan7' } });
+    await node.sh('ip address flush mesh0; ip link set mesh0 down');
+    expect(await textsOf(node)).toMatch(
+      /^manetd is not running.*\nmesh0 is down\nmesh0 has no IPv4 address\nthere is no wlan7$/,
+    );
+    node.configure({ mesh: { protocol: 'ospf' } });
+    expect((await node.manetctl('doctor', '-c', node.configFile)).stdout).toMatch(
+      /^ok +board .*Linux.*\nPROBLEM +configuration .*"ospf".*\n +Cure: /,
+    );
+  });
+
+  test('finds another protocol, changed sysctls and firewalls, and its cure works', async () => {
+    const [a, b] = (await runningLab(chain(2), {})).nodes;
+    expect(await problemsOf(a)).toEqual([]);
+
+    await a.sh(`nft 'table inet wall {
+      chain allowed { udp dport { 22, 6980-6983 } counter accept; ct state established accept; }
+      chain in { type filter hook input priority 0; policy drop; iifname "mesh*" jump allowed; }
+      chain through { type filter hook forward priority 0; tcp dport 80 accept; reject; }
+      chain out { type filter hook output priority 0; ip daddr 192.0.2.1 drop; oifname "eth0" drop; }
+    }'`);
+    const walls = (await problemsOf(a)).filter(({ check }) => check === 'firewall');
+    expect(walls.map(({ text }) => text)).toEqual([
+      'the chain "inet wall in" appears to drop UDP 698 from mesh0',
+      'the chain "inet wall through" appears to drop what this node relays on mesh0',
+    ]);
+    for (const { cure } of walls) await a.sh(/nft '.*/.exec(cure)[0]);
+    await eventually(() => problemsOf(a)).toEqual([]);
+
+    await a.sh('echo 1 >/proc/sys/net/ipv4/conf/all/rp_filter');
+    expect(await textsOf(a)).toBe('something has changed net.ipv4.conf.all.rp_filter');
+    await reload(b, { mesh: { protocol: 'pabr' } });
+    await eventually(() => textsOf(b)).toContain(`${a.address} speaks OLSR`);
+  });
+});
+
+describe('manetctl setup', () => {
+  const FILE = '/run/etc/manetd.conf';
+  const setup = (node, ...args) => node.manetctl('setup', '-c', FILE, ...args);
+
+  test('prepares an image that has no radio yet, as often as it is run', async () => {
+    const [node] = (await openLab(chain(1))).nodes;
+    const failure = async (...args) => Object.values(await setup(node, ...args)).join(' ');
+    expect(await failure()).toMatch(/^2 .*--country JP/s);
+    expect(await failure('--country', 'Japan')).toMatch(/^2 .*such as JP/);
+    expect(await failure('--country', 'JP', '--interface', 'mesh0')).toMatch(/^1 .*is not Wi-Fi/);
+    expect((await setup(node, '--country', 'JP', '--dry-run')).stdout).toContain('Would change');
+    expect(await node.sh('ls /run')).not.toContain('etc');
+
+    expect((await setup(node, '--country', 'JP')).stdout).toContain('There is no wlan0 now');
+    expect((await setup(node, '--country', 'JP')).stdout).toContain('needs no change');
+    expect((await setup(node, '--channel', '6')).stdout).toContain('on channel 6, in JP');
+    await node.spawn([MANETCTL, 'setup', '-c', FILE, '--undo']).output();
+    expect(await node.sh(`cat ${FILE}`)).toBe('');
+  });
+});
