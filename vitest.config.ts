@@ -7,7 +7,7 @@ export default defineConfig({
         test: {
           name: 'unit',
           include: ['test/**/*.test.ts'],
-          exclude: ['test/e2e/**', '**/*.long.test.ts'],
+          exclude: ['test/{e2e,vm}/**', '**/*.long.test.ts'],
           testTimeout: 60_000,
           maxWorkers: '100%',
           sequence: { groupOrder: 1 },
@@ -32,6 +32,15 @@ export default defineConfig({
           // One lab at a time: two large ones starve each other on a small machine.
           fileParallelism: false,
           sequence: { groupOrder: 2 },
+        },
+      },
+      {
+        test: {
+          name: 'vm',
+          include: ['test/vm/**/*.test.ts'],
+          testTimeout: 900_000,
+          hookTimeout: 900_000,
+          sequence: { groupOrder: 3 },
         },
       },
     ],

@@ -1,10 +1,15 @@
 #!/usr/bin/env bash
-# Usage: scripts/run.sh demo|lab|bench [ARGUMENT...]
+# Usage: scripts/run.sh demo|lab|bench|package [ARGUMENT...]
 set -euo pipefail
 cd "$(dirname "$0")/.."
 . scripts/setup.sh
 
 program=$1
 shift
-if [ "$program" = bench ]; then set_up babeld:babeld; else set_up; fi
-as_root node --import tsx "scripts/$program/main.ts" "$@"
+command=(node --import tsx "scripts/$program/main.ts" "$@")
+case $program in
+  package) need_programs dpkg-deb:dpkg && need_modules && exec "${command[@]}" ;;
+  bench) set_up babeld:babeld ;;
+  *) set_up ;;
+esac
+as_root "${command[@]}"

@@ -7,11 +7,12 @@ as_root() {
   if [ "$(id -u)" = 0 ]; then "$@"; else sudo env "PATH=$PATH:/usr/sbin:/sbin" "OLSRD=${OLSRD-}" "NETJSON=${NETJSON-}" "$@"; fi
 }
 
-# Takes PROGRAM:PACKAGE pairs, and installs the package of each program that is not there.
+# Takes PROGRAM:PACKAGE pairs, and installs the package of each program or file that is not there.
 need_programs() {
   local pair missing=()
   for pair in "$@"; do
-    PATH="$PATH:/usr/sbin:/sbin" command -v "${pair%%:*}" >/dev/null || missing+=("${pair#*:}")
+    PATH="$PATH:/usr/sbin:/sbin" command -v "${pair%%:*}" >/dev/null || [[ $pair == /* && -e ${pair%%:*} ]] ||
+      missing+=("${pair#*:}")
   done
   [ "${#missing[@]}" -gt 0 ] || return 0
   if ! command -v apt-get >/dev/null; then
@@ -24,18 +25,22 @@ need_programs() {
     apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null </dev/null
 }
 
-# Arguments are further PROGRAM:PACKAGE pairs, beyond those that the lab needs.
-set_up() {
+need_modules() {
   if ! node -e 'const [a, b] = process.versions.node.split("."); process.exit(a * 100 + +b < 2019 ? 1 : 0)'; then
     echo "The development tools need Node 20.19 or later." >&2
     exit 1
   fi
-  need_programs ip:iproute2 nft:nftables iperf3:iperf3 ping:iputils-ping nsenter:util-linux "$@"
   if [ ! node_modules/.package-lock.json -nt package-lock.json ]; then
     say "Installing npm packages"
     # The native modules ship their binaries, so no install script needs to run.
     npm ci --ignore-scripts --no-audit --no-fund --loglevel=error >&2
   fi
+}
+
+# Arguments are further PROGRAM:PACKAGE pairs, beyond those that the lab needs.
+set_up() {
+  need_modules
+  need_programs ip:iproute2 nft:nftables iperf3:iperf3 ping:iputils-ping nsenter:util-linux "$@"
   say "Building"
   npm run --silent build
 }

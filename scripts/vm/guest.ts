@@ -1,0 +1,102 @@
+import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
+import { createHash } from 'node:crypto';
+import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
+import { createInterface } from 'node:readline';
+import type { Outcome } from '../lab/process.ts';
+import { cached, shell } from '../shell.ts';
+
+const MACHINES = {
+  amd64: { qemu: ['qemu-system-x86_64'], console: 'ttyS0', init: '/sbin/init' },
+  arm64: {
+    qemu: ['qemu-system-aarch64', '-machine', 'virt', '-cpu', 'cortex-a72'],
+    console: 'ttyAMA0',
+    init: '/agent.sh',
+  },
+};
+const RECIPE = ['make-image.sh', 'init.sh', 'agent.sh', 'agent.service'].map(
+  (name) => `${import.meta.dirname}/${name}`,
+);
+
+/** Debian in QEMU, with no network. What it writes to its disk is forgotten when it is closed. */
+export class Guest {
+  private readonly replies: AsyncIterator<string, undefined>;
+  private tail: Promise<unknown> = Promise.resolve();
+  private console = '';
+
+  private constructor(private readonly qemu: ChildProcessWithoutNullStreams) {
+    this.replies = createInterface(qemu.stdout)[Symbol.asyncIterator]();
+    qemu.stderr.setEncoding('utf8').on('data', (text: string) => (this.console += text));
+  }
+
+  /** The guest reads the directory at /mnt, and its console is written there. */
+  static async boot(architecture: keyof typeof MACHINES, directory: string): Promise<Guest> {
+    const image = await imageFor(architecture);
+    const { qemu, console, init } = MACHINES[architecture];
+    const options = {
+      accel: 'tcg',
+      nic: 'none',
+      display: 'none',
+      m: '1024',
+      kernel: `${image}/kernel`,
+      initrd: `${image}/initrd`,
+      append: `console=${console} quiet mitigations=off start=${init}`,
+      drive: `file=${image}/disk,format=raw,if=virtio,snapshot=on`,
+      virtfs: `local,path=${directory},mount_tag=host,security_model=none,readonly=on`,
+      serial: `file:${directory}/console.txt`,
+      chardev: 'stdio,id=agent,signal=off',
+    };
+    const devices = ['virtio-serial-pci', 'virtserialport,chardev=agent'];
+    const guest = new Guest(
+      spawn('setpriv', [
+        ...['--pdeathsig', 'KILL', ...qemu, '-nodefaults'],
+        ...Object.entries(options).flatMap(([name, value]) => [`-${name}`, value]),
+        ...devices.flatMap((device) => ['-device', device]),
+      ]),
+    );
+    await guest.nextReply();
+    return guest;
+  }
+
+  /** Runs a shell script as root. Scripts run one at a time. */
+  run(script: string): Promise<Outcome> {
+    const outcome = this.tail.then(() => {
+      this.qemu.stdin.write(`${Buffer.from(script).toString('base64')}\n`);
+      return this.nextReply();
+    });
+    this.tail = outcome.catch(() => undefined);
+    return outcome;
+  }
+
+  /** The script's output, or an error if it fails. */
+  async sh(script: string): Promise<string> {
+    const { code, stdout, stderr } = await this.run(script);
+    if (code !== 0) throw new Error(`${script} failed:\n${stdout}${stderr}`);
+    return stdout;
+  }
+
+  /** The answer is the first line of the next agent. */
+  async reboot(): Promise<void> {
+    await this.sh('systemctl reboot; kill $PPID');
+  }
+
+  async close(): Promise<void> {
+    if (this.qemu.kill('SIGKILL')) await once(this.qemu, 'exit');
+  }
+
+  private async nextReply(): Promise<Outcome> {
+    const { value } = await this.replies.next();
+    if (value === undefined) throw new Error(`QEMU has ended: ${this.console}`);
+    const [code, ...texts] = value.split(' ');
+    const [stdout = '', stderr = ''] = texts.map((text) => Buffer.from(text, 'base64').toString());
+    return { code: Number(code), stdout, stderr };
+  }
+}
+
+function imageFor(architecture: string): Promise<string> {
+  const hash = createHash('sha256');
+  for (const file of RECIPE) hash.update(readFileSync(file));
+  return cached(`debian-${architecture}-${hash.digest('hex').slice(0, 12)}`, (directory) =>
+    shell('"$@"', `${import.meta.dirname}/make-image.sh`, architecture, directory),
+  );
+}

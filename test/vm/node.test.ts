@@ -1,0 +1,207 @@
+/** The life of a node, in order, under Debian's own kernel, systemd and NetworkManager. */
+import { build } from 'esbuild';
+import { afterAll, beforeAll, beforeEach, expect, test } from 'vitest';
+import { version } from '../../package.json';
+import { buildDeb } from '../../scripts/package/deb.ts';
+import { Guest } from '../../scripts/vm/guest.ts';
+import { eventually, sharedDirectory } from '../support/guest.ts';
+
+const CONFIG = '/etc/manetd/manetd.conf';
+/** The guest is the first node. The others are network namespaces, with the same file. */
+const OTHERS = ['n1', 'n2', 'n3'];
+/** From hwsim's MAC addresses. */
+const ADDRESSES = ['10.255.255.254', '10.0.1.0', '10.0.2.0', '10.0.3.0'];
+const CHAIN = '0:1 1:0 1:2 2:1 2:3 3:2';
+const RING = '0:1 1:2 2:3 3:0';
+
+const directory = sharedDirectory();
+let guest;
+const sh = (script) => guest.sh(script);
+const property = async (name) => (await sh(`systemctl show manetd -P ${name}`)).trim();
+const managed = (device) => sh(`nmcli -g GENERAL.NM-MANAGED device show ${device}`);
+const journal = (options = '') => sh(`journalctl -q -o cat -t manetd ${options}`);
+const ping = async (to) => (await guest.run(`ping -n -c 1 -W 8 ${ADDRESSES[to]}`)).stdout;
+
+async function problems() {
+  const { findings } = JSON.parse((await guest.run('manetctl doctor --json')).stdout);
+  return findings.filter(({ verdict }) => verdict === 'problem');
+}
+
+const setAir = (links) =>
+  sh(`systemctl stop air 2>/dev/null || true
+    systemd-run -q -u air --nice -5 -E NODE_PATH=/usr/lib/manetd/node_modules \
+      -p KillSignal=KILL --collect /usr/lib/manetd/node /mnt/medium.cjs ${links}`);
+
+/** Changes [mesh] on every node, and waits until all have taken it. */
+async function reloadAll(protocol, statistics) {
+  const reloads = async () => (await journal()).split(`reloaded; running ${protocol}`).length;
+  const before = await reloads();
+  await sh(`sed -i '/^protocol =/d; /^radio_statistics =/d
+    /^\\[mesh/a protocol = ${protocol}\\nradio_statistics = ${statistics}' ${CONFIG}
+    systemctl kill --kill-whom main -s HUP ${OTHERS.join(' ')}; systemctl reload manetd`);
+  await eventually(reloads).toBe(before + 4);
+}
+
+beforeAll(async () => {
+  const medium = { entryPoints: ['scripts/vm/medium.ts'], outfile: `${directory}/medium.cjs` };
+  const pack = async () => {
+    await build({ ...medium, bundle: true, platform: 'node', external: ['koffi', 'netlink'] });
+    await buildDeb('amd64', version, directory);
+    await buildDeb('amd64', `${version}+next`, `${directory}/next`);
+  };
+  await Promise.all([Guest.boot('amd64', directory).then((booted) => (guest = booted)), pack()]);
+});
+
+afterAll(() => guest?.close());
+
+beforeEach(({ onTestFailed }) => {
+  onTestFailed(async () => console.error(await sh('journalctl -q -n 60 -o short-monotonic')));
+});
+
+test('installing starts nothing, and the doctor says what is missing', async () => {
+  await eventually(() => managed('wlan3')).toBe('yes\n');
+  // As a Pi is until its country is set.
+  await sh('echo 1 | tee /sys/class/net/wlan0/phy80211/rfkill*/soft');
+  await sh('cd /mnt; apt install -y ./manetd_*_amd64.deb');
+  expect([await property('ActiveState'), await property('UnitFileState')]).toEqual([
+    'inactive',
+    'disabled',
+  ]);
+  const found = await problems();
+  expect(found.map(({ check }) => check).join()).toBe('daemon,rfkill,country,holder,cell,address');
+  expect(found[3]).toMatchObject({
+    text: 'NetworkManager holds wlan0',
+    cure: expect.stringContaining('manetctl setup'),
+  });
+});
+
+test('two more commands put the radio, and no other, in the cell', async () => {
+  expect(await sh('manetctl setup --country JP')).toContain(`Its address is ${ADDRESSES[0]}/8`);
+  await sh('systemctl start manetd');
+  await eventually(() => sh('iw dev wlan0 info; iw reg get')).toMatch(
+    /ssid manetd\s+type IBSS.*channel 1 .*country JP/s,
+  );
+  expect([await managed('wlan0'), await managed('wlan1')]).toEqual(['no\n', 'yes\n']);
+  expect(await property('UnitFileState')).toBe('enabled');
+});
+
+test('the daemon is not root, and its sandbox scores 3.0 or lower', async ({ annotate }) => {
+  const status = await sh(`cat /proc/${await property('MainPID')}/status`);
+  expect(status).toMatch(/^Uid:\t[1-9].*^CapEff:\t0+3400$/ms);
+  const [, score] = /level for manetd.service: (\S+)/.exec(
+    await sh('systemd-analyze security manetd'),
+  );
+  await annotate(`exposure ${score}`);
+  expect(Number(score)).toBeLessThanOrEqual(3);
+});
+
+test('four nodes with one configuration route along a chain', async () => {
+  await setAir(CHAIN);
+  for (const [index, name] of OTHERS.entries()) {
+    await sh(`nmcli device set wlan${index + 1} managed no; ip netns add ${name}
+      iw phy phy${index + 1} set netns name ${name}
+      ip -n ${name} link set wlan${index + 1} down name wlan0; ip -n ${name} link set lo up
+      systemd-run -q -u ${name} -p SyslogIdentifier=manetd -p TemporaryFileSystem=/run/manetd \
+        -p NetworkNamespacePath=/run/netns/${name} manetd`);
+  }
+  await eventually(() => property('StatusText')).toBe(
+    `auto at ${ADDRESSES[0]}: 1 neighbour, 3 routes`,
+  );
+  await eventually(() => ping(3)).toContain('ttl=62');
+  expect(await problems()).toEqual([]);
+  expect(await journal('-u manetd -p info..info')).toContain(`neighbour ${ADDRESSES[1]} is up`);
+});
+
+test.for([
+  ['auto', 'off'],
+  ['pabr', 'off'],
+  ['pabr', 'on'],
+])('reloaded as %s with statistics %s, they still do', async ([protocol, statistics]) => {
+  const pid = await property('MainPID');
+  await reloadAll(protocol, statistics);
+  await eventually(() => ping(3)).toContain('ttl=62');
+  expect(await property('MainPID')).toBe(pid);
+  expect((await journal('-u manetd')).match(/is joining the cell/g)).toHaveLength(1);
+});
+
+test('a wrong file fails the reload, and the running settings stay', async () => {
+  await sh(`echo 'level = loud' >>${CONFIG}`);
+  expect((await guest.run('systemctl reload manetd')).code).not.toBe(0);
+  await sh(`sed -i '$d' ${CONFIG}`);
+  await eventually(() => journal('-p err')).toContain('[log] level cannot be "loud"');
+  expect(await property('StatusText')).toMatch(/^pabr/);
+  await eventually(() => ping(3)).toContain('ttl=62');
+});
+
+test('c-lbsr crosses a ring of one-way links', async () => {
+  await setAir(RING);
+  await reloadAll('c-lbsr', 'on');
+  await eventually(() => ping(2)).toContain('1 received');
+  await eventually(() => sh('manetctl routes')).toMatch(/-> ?10.0.1.0 ?-> ?10.0.2.0/);
+  await sh(`systemctl stop air ${OTHERS.join(' ')}`);
+});
+
+test.for([
+  ['KILL', 'signal'],
+  ['STOP', 'watchdog'],
+])(
+  'after SIG%s the daemon is restarted, and the radio stays in the cell',
+  async ([signal, why]) => {
+    const pid = await property('MainPID');
+    await sh(`kill -${signal} ${pid}`);
+    await eventually(() => sh('systemctl show manetd -p MainPID,ActiveState')).toMatch(
+      new RegExp(`MainPID=(?!${pid}\n).*=active`, 's'),
+    );
+    expect(await sh('journalctl -q -u manetd')).toContain(`Failed with result '${why}'`);
+    expect((await journal('-u manetd')).match(/is joining the cell/g)).toHaveLength(1);
+  },
+);
+
+test('a radio that leaves the cell is brought back', async () => {
+  await sh('iw dev wlan0 ibss leave');
+  await eventually(() => sh('iw dev wlan0 link')).toContain('Joined IBSS');
+});
+
+test('setup asks before it takes the interface of the login or the default route', async () => {
+  const change = 'manetctl setup --channel 6';
+  await sh('ip route add default via 10.0.1.0');
+  // As under sudo, only an ancestor has the variable.
+  const login = `SSH_CONNECTION='10.0.1.0 50000 ${ADDRESSES[0]} 22' sh -c 'env -i ${change}; exit $?'`;
+  expect(await guest.run(login)).toMatchObject({
+    code: 1,
+    stderr: expect.stringMatching(/carries this SSH login and the default route.*--yes/),
+  });
+  expect(await sh(`cat ${CONFIG}`)).not.toContain('channel = 6');
+  expect(await sh(`echo y | script -qec '${change}' /dev/null`)).toContain('Go on? [y/N]');
+  await eventually(() => sh('iw dev wlan0 info')).toMatch(/type IBSS.*channel 6 /s);
+});
+
+test('an upgrade keeps the configuration, and restarts the daemon', async () => {
+  const [config, pid] = [await sh(`cat ${CONFIG}`), await property('MainPID')];
+  await sh('apt install -y /mnt/next/*.deb');
+  expect(await sh(`cat ${CONFIG}`)).toBe(config);
+  expect(await property('ActiveState')).toBe('active');
+  expect(await property('MainPID')).not.toBe(pid);
+});
+
+test('after a reboot it joins unaided, and takes the radio from wpa_supplicant too', async () => {
+  await sh(`touch /etc/wpa_supplicant/wpa_supplicant-wlan0.conf
+    printf '[keyfile]\\nunmanaged-devices=interface-name:wlan0' >/etc/NetworkManager/conf.d/own.conf
+    systemctl enable -q wpa_supplicant@wlan0; manetctl setup --channel 13 --tx-power 7`);
+  await guest.reboot();
+  await eventually(() => sh('iw dev wlan0 info')).toMatch(/type IBSS.*channel 13 .*txpower 7/s);
+  expect((await guest.run('systemctl is-active wpa_supplicant@wlan0')).stdout).toBe('inactive\n');
+});
+
+test('undoing gives the radio back, and purging leaves nothing', async () => {
+  await sh('manetctl setup --undo');
+  await eventually(() => sh('systemctl is-active wpa_supplicant@wlan0')).toBe('active\n');
+  expect(await sh('iw dev wlan0 info')).toContain('type managed');
+  expect(await property('UnitFileState')).toBe('disabled');
+
+  await sh('manetctl setup --country JP; systemctl start manetd; apt purge -y manetd');
+  const leftovers = `find /etc /usr /lib/ /var /run /tmp -name '*manet*' -not -path '/run/systemd/*'
+    getent passwd manetd || true; ip route show table all proto 77; nft list ruleset
+    ip -4 -brief address show wlan0`;
+  expect(await sh(leftovers)).toBe('');
+});
