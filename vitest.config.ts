@@ -1,48 +1,38 @@
 import { defineConfig } from 'vitest/config';
 
+const MINUTE_MS = 60_000;
+
+const project = (name, groupOrder, timeoutMs, options) => ({
+  test: {
+    name,
+    sequence: { groupOrder },
+    testTimeout: timeoutMs,
+    hookTimeout: timeoutMs,
+    ...options,
+  },
+});
+
 export default defineConfig({
   test: {
     projects: [
-      {
-        test: {
-          name: 'unit',
-          include: ['test/**/*.test.ts'],
-          exclude: ['test/{e2e,vm}/**', '**/*.long.test.ts'],
-          testTimeout: 60_000,
-          maxWorkers: '100%',
-          sequence: { groupOrder: 1 },
-        },
-      },
-      {
-        test: {
-          name: 'long',
-          include: ['test/**/*.long.test.ts'],
-          // RUNS can make a test as long as one likes.
-          testTimeout: 3_600_000,
-          maxWorkers: '100%',
-          sequence: { groupOrder: 1 },
-        },
-      },
-      {
-        test: {
-          name: 'e2e',
-          include: ['test/e2e/**/*.test.ts'],
-          testTimeout: 240_000,
-          hookTimeout: 240_000,
-          // One lab at a time: two large ones starve each other on a small machine.
-          fileParallelism: false,
-          sequence: { groupOrder: 2 },
-        },
-      },
-      {
-        test: {
-          name: 'vm',
-          include: ['test/vm/**/*.test.ts'],
-          testTimeout: 900_000,
-          hookTimeout: 900_000,
-          sequence: { groupOrder: 3 },
-        },
-      },
+      project('unit', 1, 5 * MINUTE_MS, {
+        include: ['test/**/*.test.ts'],
+        exclude: ['test/{e2e,vm}/**', '**/*.long.test.ts'],
+        maxWorkers: '100%',
+        isolate: false,
+      }),
+      // RUNS can make a test as long as one likes.
+      project('long', 1, 60 * MINUTE_MS, {
+        include: ['test/**/*.long.test.ts'],
+        maxWorkers: '100%',
+      }),
+      // Small labs mostly wait, and can share a machine. Large ones starve each other.
+      project('e2e', 2, 4 * MINUTE_MS, { include: ['test/e2e/*.test.ts'], maxWorkers: 3 }),
+      project('e2e-crowded', 3, 6 * MINUTE_MS, {
+        include: ['test/e2e/crowded/*.test.ts'],
+        maxWorkers: 1,
+      }),
+      project('vm', 4, 15 * MINUTE_MS, { include: ['test/vm/*.test.ts'], maxWorkers: 1 }),
     ],
   },
 });

@@ -38,6 +38,7 @@ export class Guest {
       nic: 'none',
       display: 'none',
       m: '1024',
+      smp: '2',
       kernel: `${image}/kernel`,
       initrd: `${image}/initrd`,
       append: `console=${console} quiet mitigations=off start=${init}`,

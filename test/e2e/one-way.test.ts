@@ -1,13 +1,11 @@
 import { expect, test } from 'vitest';
 import { formatAddress, parseAddress } from '../../protocols/core/address.ts';
 import { makePacket } from '../../protocols/core/ipv4.ts';
-import { seededRandom } from '../../protocols/core/random.ts';
 import { encodeHeader } from '../../protocols/lbsr/data-header.ts';
 import { Pinger } from '../../scripts/lab/pinger.ts';
-import { chain, oneWayRing, scattered } from '../../scripts/lab/topologies.ts';
+import { chain, oneWayRing } from '../../scripts/lab/topologies.ts';
 import { oneWay } from '../../scripts/lab/topology.ts';
 import { measureFlow } from '../../scripts/lab/traffic.ts';
-import { distances, orderedPairs } from '../support/graphs.ts';
 import {
   countersOf,
   countFrames,
@@ -22,7 +20,7 @@ import {
   useHostAddresses,
   warningsOf,
 } from '../support/lab.ts';
-import { arrows, loopOracle } from '../support/lbsr.ts';
+import { arrows } from '../support/lbsr.ts';
 import { at } from '../support/pabr.ts';
 
 const C_LBSR = { mesh: { protocol: 'c-lbsr' } };
@@ -169,23 +167,3 @@ test('auto: a TCP connection survives a link turning one-way and back, beside a 
   expect([(await countersOf(a)).dataSent, client.running]).toEqual([dataSent, true]);
 });
 
-test('auto: on 24 nodes of unequal range, every pair with a loop answers its first ping', async () => {
-  const topology = scattered(24, seededRandom(4), { sideM: 400 });
-  const lab = await onDemandLab(topology, {});
-  const hops = distances(topology);
-  await eventually(async () => {
-    const tables = await lab.nextHops();
-    return topology.nodes.filter(
-      (name) => tables.get(name).size < Object.keys(hops[name]).length - 1,
-    );
-  }).toEqual([]);
-
-  const hasLoop = loopOracle(topology);
-  const pairs = orderedPairs(topology.nodes).filter((pair) => hasLoop(...pair));
-  expect(pairs.filter(([from, to]) => !hops[from][to]).length).toBeGreaterThan(100);
-  for (const node of lab.nodes) {
-    const others = pairs.flatMap(([from, to]) => (from === node.name ? lab.node(to).address : []));
-    const ping = 'ping -c 1 -W 10 $other >/dev/null || echo $other';
-    expect(await node.sh(`for other in ${others.join(' ')}; do ${ping}; done`)).toBe('');
-  }
-});

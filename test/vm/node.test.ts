@@ -11,7 +11,8 @@ const CONFIG = '/etc/manetd/manetd.conf';
 const OTHERS = ['n1', 'n2', 'n3'];
 /** From hwsim's MAC addresses. */
 const ADDRESSES = ['10.255.255.254', '10.0.1.0', '10.0.2.0', '10.0.3.0'];
-const CHAIN = '0:1 1:0 1:2 2:1 2:3 3:2';
+/** Two radios hear each other if their groups share a bit. */
+const CHAIN = [1, 3, 6, 4];
 const RING = '0:1 1:2 2:3 3:0';
 
 const directory = sharedDirectory();
@@ -26,11 +27,6 @@ async function problems() {
   const { findings } = JSON.parse((await guest.run('manetctl doctor --json')).stdout);
   return findings.filter(({ verdict }) => verdict === 'problem');
 }
-
-const setAir = (links) =>
-  sh(`systemctl stop air 2>/dev/null || true
-    systemd-run -q -u air --nice -5 -E NODE_PATH=/usr/lib/manetd/node_modules \
-      -p KillSignal=KILL --collect /usr/lib/manetd/node /mnt/medium.cjs ${links}`);
 
 /** Changes [mesh] on every node, and waits until all have taken it. */
 async function reloadAll(protocol, statistics) {
@@ -96,14 +92,18 @@ test('the daemon is not root, and its sandbox scores 3.0 or lower', async ({ ann
 });
 
 test('four nodes with one configuration route along a chain', async () => {
-  await setAir(CHAIN);
-  for (const [index, name] of OTHERS.entries()) {
-    await sh(`nmcli device set wlan${index + 1} managed no; ip netns add ${name}
-      iw phy phy${index + 1} set netns name ${name}
-      ip -n ${name} link set wlan${index + 1} down name wlan0; ip -n ${name} link set lo up
-      systemd-run -q -u ${name} -p SyslogIdentifier=manetd -p TemporaryFileSystem=/run/manetd \
-        -p NetworkNamespacePath=/run/netns/${name} manetd`);
+  for (const [index, group] of CHAIN.entries()) {
+    await sh(`echo ${group} >/sys/kernel/debug/ieee80211/phy${index}/hwsim/group`);
   }
+  await sh(`for n in 1 2 3; do nmcli device set wlan$n managed no; done
+    for n in 1 2 3; do
+      ip netns add n$n; iw phy phy$n set netns name n$n
+      ip -n n$n link set wlan$n down name wlan0; ip -n n$n link set lo up
+    done
+    for n in ${OTHERS.join(' ')}; do
+      systemd-run -q -u $n -p Type=notify -p SyslogIdentifier=manetd \\
+        -p NetworkNamespacePath=/run/netns/$n -p TemporaryFileSystem=/run/manetd manetd
+    done`);
   await eventually(() => property('StatusText')).toBe(
     `auto at ${ADDRESSES[0]}: 1 neighbour, 3 routes`,
   );
@@ -134,8 +134,9 @@ test('a wrong file fails the reload, and the running settings stay', async () =>
 });
 
 test('c-lbsr crosses a ring of one-way links', async () => {
-  await setAir(RING);
   await reloadAll('c-lbsr', 'on');
+  await sh(`systemd-run -q -u air -p Type=notify -p KillSignal=KILL \\
+    -E NODE_PATH=/usr/lib/manetd/node_modules /usr/lib/manetd/node --no-opt /mnt/medium.cjs ${RING}`);
   await eventually(() => ping(2)).toContain('1 received');
   await eventually(() => sh('manetctl routes')).toMatch(/-> ?10.0.1.0 ?-> ?10.0.2.0/);
   await sh(`systemctl stop air ${OTHERS.join(' ')}`);

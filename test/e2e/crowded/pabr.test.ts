@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
-import { Pinger } from '../../scripts/lab/pinger.ts';
-import { chain, diamond, lattice } from '../../scripts/lab/topologies.ts';
-import { oneWay, topologyOf, twoWay } from '../../scripts/lab/topology.ts';
-import { startTcp, startUdp } from '../../scripts/lab/traffic.ts';
+import { Pinger } from '../../../scripts/lab/pinger.ts';
+import { chain, diamond, lattice } from '../../../scripts/lab/topologies.ts';
+import { oneWay, topologyOf, twoWay } from '../../../scripts/lab/topology.ts';
+import { startTcp, startUdp } from '../../../scripts/lab/traffic.ts';
 import {
   countersOf,
   countFrames,
@@ -15,8 +15,8 @@ import {
   untilCatching,
   useHostAddresses,
   warningsOf,
-} from '../support/lab.ts';
-import { linksAlong } from '../support/pabr.ts';
+} from '../../support/lab.ts';
+import { linksAlong } from '../../support/pabr.ts';
 
 const PABR = { mesh: { protocol: 'pabr' } };
 const SHORT_LIVED = { ...PABR, pabr: { path_lifetime: '2s' } };

@@ -2,11 +2,11 @@ import { execFile, execFileSync, spawn } from 'node:child_process';
 import { readdirSync, readlinkSync } from 'node:fs';
 import { promisify } from 'node:util';
 import { expect, onTestFinished, test } from 'vitest';
-import { chain } from '../../scripts/lab/topologies.ts';
-import { oneWay, topologyOf } from '../../scripts/lab/topology.ts';
-import { waitFor } from '../../scripts/lab/wait.ts';
-import { projectFile, scratchFile } from '../support/files.ts';
-import { eventually, openLab } from '../support/lab.ts';
+import { chain } from '../../../scripts/lab/topologies.ts';
+import { oneWay, topologyOf } from '../../../scripts/lab/topology.ts';
+import { waitFor } from '../../../scripts/lab/wait.ts';
+import { projectFile, scratchFile } from '../../support/files.ts';
+import { eventually, openLab } from '../../support/lab.ts';
 
 const program = (name, ...args) => [
   '--import',

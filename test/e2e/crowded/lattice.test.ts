@@ -1,15 +1,15 @@
 import { expect, test } from 'vitest';
-import { lattice } from '../../scripts/lab/topologies.ts';
-import { twoWay } from '../../scripts/lab/topology.ts';
-import { startUdp } from '../../scripts/lab/traffic.ts';
+import { lattice } from '../../../scripts/lab/topologies.ts';
+import { twoWay } from '../../../scripts/lab/topology.ts';
+import { startUdp } from '../../../scripts/lab/traffic.ts';
 import {
   distances,
   fewestRelaysIn,
   orderedPairs,
   shortestNextHops,
   zoneOf,
-} from '../support/graphs.ts';
-import { eventually, pings, runningLab, warningsOf } from '../support/lab.ts';
+} from '../../support/graphs.ts';
+import { eventually, pings, runningLab, warningsOf } from '../../support/lab.ts';
 
 /** The pairs whose next hop, in any table, is not on a shortest path. */
 async function detours(lab, topology) {
