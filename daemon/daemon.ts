@@ -9,20 +9,24 @@ import { TABLES } from './fib/plan.ts';
 import { Reconciler } from './fib/reconciler.ts';
 import type { Host } from './host.ts';
 import { KernelFollower } from './kernel-follower.ts';
+import { deleteLeftover } from './linux/nftables.ts';
 import type { Nl80211 } from './linux/nl80211.ts';
 import { readNeighborsAt } from './linux/proc-net.ts';
 import { KernelRouting } from './linux/routes.ts';
 import { claimPort } from './linux/udp.ts';
 import { LoadMeter } from './load/meter.ts';
+import { LOAD_TABLE } from './load/nftables-source.ts';
 import type { Log } from './log.ts';
 import { MeshInterfaces } from './mesh-interfaces.ts';
 import { Catcher } from './on-demand/catcher.ts';
 import { Optimiser } from './optimiser.ts';
+import type { HmacKeyring } from './security/keyring.ts';
 import { statusLine } from './status-line.ts';
 import type { Supervisor } from './supervisor.ts';
 import { UndoStack } from './undo-stack.ts';
+import { Uplink } from './uplink.ts';
 import { DriverFeedback } from './use/driver-feedback.ts';
-import { UseWatcher } from './use/use-watcher.ts';
+import { USE_TABLE, UseWatcher } from './use/use-watcher.ts';
 
 /** Connects an engine to the machine, under one configuration. */
 export class Daemon {
@@ -40,10 +44,12 @@ export class Daemon {
   constructor(
     private readonly config: Config,
     private readonly host: Host,
+    private readonly keyring: HmacKeyring | undefined,
     supervisor: Supervisor,
     private readonly log: Log,
   ) {
-    const engine = createEngine(config.protocol, config, seededRandom(Math.random() * 2 ** 32));
+    const random = seededRandom(Math.random() * 2 ** 32);
+    const engine = createEngine(config.protocol, config, random, keyring);
     this.engine = engine;
     this.runner = new EngineRunner(engine, (action) => this.perform(action), {
       intervalMs: supervisor.beatIntervalMs,
@@ -63,7 +69,8 @@ export class Daemon {
 
   get subject(): Subject {
     const { config, engine, interfaces, meter } = this;
-    return { protocol: config.protocol, reports: engine.reports, interfaces, meter };
+    const keys = this.keyring?.size ?? 0;
+    return { protocol: config.protocol, keys, reports: engine.reports, interfaces, meter };
   }
 
   /** The first step of starting. Call `stop` afterwards, even if a step fails. */
@@ -75,13 +82,17 @@ export class Daemon {
     const { engine, host, interfaces, reconciler, meter, runner, undo } = this;
     if (engine.needs.packets) this.openCatcher();
     if (engine.needs.use) await this.watchUse(engine.needs.use);
+    else await deleteLeftover(USE_TABLE);
+    if (!meter) await deleteLeftover(LOAD_TABLE);
 
     host.sysctls.prepareHost(interfaces.names);
     undo.push(() => interfaces.close());
     undo.push(() => (this.leavesRoutes ? reconciler.handOver() : reconciler.stop()));
     await reconciler.start();
     undo.push(() => meter?.stop());
-    const devices = [host.radio, interfaces, this.catcher].filter((part) => part !== undefined);
+    const devices = [this.watchUplink(), host.radio, interfaces, this.catcher].filter(
+      (part) => part !== undefined,
+    );
     const follower = new KernelFollower(host.netlink.port, devices, reconciler, this.log);
     undo.push(() => follower.stop());
     await follower.start();
@@ -104,6 +115,16 @@ export class Daemon {
       runner.dispatch({ type: 'no-route', packet }),
     ));
     this.undo.push(() => catcher.close());
+  }
+
+  private watchUplink(): Uplink | undefined {
+    const { config, host, log, runner } = this;
+    if (!config.olsr.announce.some(({ length }) => length === 0)) return undefined;
+    const uplink = new Uplink(new KernelRouting(host.netlink), config.uplinkCheck, log, (isUp) =>
+      runner.dispatch({ type: 'uplink', isUp }),
+    );
+    this.undo.push(() => uplink.stop());
+    return uplink;
   }
 
   private async watchUse(by: NonNullable<Needs['use']>): Promise<void> {

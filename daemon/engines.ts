@@ -1,5 +1,7 @@
 /** The one place that knows which protocols there are. */
 import { AutoEngine } from '../protocols/auto/engine.ts';
+import { AuthenticatedEngine } from '../protocols/core/auth/engine.ts';
+import type { Keyring } from '../protocols/core/auth/wire.ts';
 import type { Engine } from '../protocols/core/engine.ts';
 import { Lookout } from '../protocols/core/lookout.ts';
 import type { DiscoveryParameters } from '../protocols/core/on-demand/parameters.ts';
@@ -57,8 +59,15 @@ const PROTOCOLS_BY_PORT = new Map([
   [LBSR_PORT, 'LBSR'],
 ]);
 
-export function createEngine(protocol: Protocol, settings: EngineSettings, random: Random): Engine {
-  return new Lookout(ENGINES[protocol](settings, random), PROTOCOLS_BY_PORT);
+/** With a keyring, the mesh is closed to nodes that lack its key. */
+export function createEngine(
+  protocol: Protocol,
+  settings: EngineSettings,
+  random: Random,
+  keyring?: Keyring,
+): Engine {
+  const engine = new Lookout(ENGINES[protocol](settings, random), PROTOCOLS_BY_PORT);
+  return keyring ? new AuthenticatedEngine(engine, keyring, random) : engine;
 }
 
 /** The UDP ports that the protocol cannot do without. */

@@ -1,4 +1,5 @@
 import type { Config } from './config/config.ts';
+import type { Ledger } from './ledger.ts';
 import { NetlinkFamily, netlinkTo } from './linux/netlink.ts';
 import { Nl80211 } from './linux/nl80211.ts';
 import { Sysctls } from './linux/sysctls.ts';
@@ -11,18 +12,19 @@ import { UndoStack } from './undo-stack.ts';
 export class Host {
   readonly netlink = netlinkTo(NetlinkFamily.route);
   readonly nl80211 = new Nl80211(netlinkTo(NetlinkFamily.generic));
-  readonly sysctls = new Sysctls();
+  readonly sysctls: Sysctls;
   readonly radio: Radio | undefined;
-  readonly address: MeshAddress | undefined;
+  readonly address: MeshAddress;
   private readonly undo: UndoStack;
 
-  constructor({ mesh, radio }: Pick<Config, 'mesh' | 'radio'>, log: Log) {
+  constructor({ mesh, radio }: Pick<Config, 'mesh' | 'radio'>, ledger: Ledger, log: Log) {
     this.radio = radio && new Radio(radio, this.netlink, this.nl80211, log);
-    this.address = mesh.address && new MeshAddress(mesh.address, this.netlink);
+    this.address = new MeshAddress(mesh.address, this.netlink, ledger);
+    this.sysctls = new Sysctls(ledger);
     this.undo = new UndoStack(log);
     this.undo.push(() => this.sysctls.restore());
     this.undo.push(() => this.radio?.close());
-    this.undo.push(() => this.address?.close());
+    this.undo.push(() => this.address.close());
   }
 
   /** Resolves with whether all could be put back. */

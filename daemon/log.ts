@@ -1,10 +1,14 @@
 import { type DestinationStream, type Logger, pino } from 'pino';
 import { printable } from './failure.ts';
 import { isJournal, journalLine } from './journal.ts';
+import { LogLimiter } from './log-limiter.ts';
 
 export const LOG_LEVELS = ['debug', 'info', 'warn', 'error'] as const;
 export type LogLevel = (typeof LOG_LEVELS)[number];
 export type Log = Pick<Logger, LogLevel>;
+
+/** pino's number for it. Whoever asks for these lines gets them all. */
+const DEBUG = 20;
 
 const toJournal: DestinationStream = {
   write(json) {
@@ -15,11 +19,19 @@ const toJournal: DestinationStream = {
 
 /** On stdout: plain lines with their priority for the journal, and otherwise JSON. */
 export function createLog(level: LogLevel): Log & Pick<Logger, 'level'> {
+  const limiter = new LogLimiter();
   return pino(
     {
       level,
       base: null,
       timestamp: pino.stdTimeFunctions.isoTime,
+      hooks: {
+        logMethod([message], write, severity) {
+          const line = String(message);
+          const passed = severity > DEBUG ? limiter.pass(line, performance.now()) : line;
+          if (passed !== undefined) write.call(this, passed);
+        },
+      },
       formatters: { level: (label) => ({ level: label }) },
     },
     isJournal(1) ? toJournal : undefined,

@@ -1,6 +1,7 @@
 import { parseArgs } from 'node:util';
 import { version } from '../package.json';
-import { type Config, DEFAULT_CONFIG_FILE, loadConfig } from './config/config.ts';
+import { DEFAULT_CONFIG_FILE } from './config/config.ts';
+import { load, type Loaded } from './config/load.ts';
 import { errorMessage, Failure, printable, runProgram, UsageError } from './failure.ts';
 import { Service } from './service.ts';
 
@@ -33,7 +34,7 @@ function readOptions(): ReturnType<typeof parseArgs<{ options: typeof OPTIONS }>
 }
 
 /** Runs until a signal or a fault. Either way, the machine is put back as it was. */
-async function serve(file: string, config: Config): Promise<void> {
+async function serve(file: string, loaded: Loaded): Promise<void> {
   const faults: unknown[] = [];
   const ended = new Promise<NodeJS.Signals | undefined>((resolve) => {
     for (const signal of ['SIGTERM', 'SIGINT'] as const) process.on(signal, resolve);
@@ -43,7 +44,7 @@ async function serve(file: string, config: Config): Promise<void> {
     });
   });
 
-  const service = new Service(file, config);
+  const service = new Service(file, loaded);
   process.on('SIGHUP', () => void service.reload());
   let signal;
   try {
@@ -64,8 +65,8 @@ runProgram('manetd', async () => {
   if (options.help) console.log(HELP);
   else if (options.version) console.log(`manetd ${version}`);
   else {
-    const config = loadConfig(options.config);
+    const loaded = await load(options.config);
     if (options.check) console.log(`${printable(options.config)} is valid`);
-    else await serve(options.config, config);
+    else await serve(options.config, loaded);
   }
 });

@@ -1,5 +1,6 @@
 import type { Prefix } from '../protocols/core/address.ts';
 import { ignoring } from './failure.ts';
+import type { Ledger } from './ledger.ts';
 import { changeAddress, type Device } from './linux/devices.ts';
 import type { Requester } from './linux/netlink.ts';
 
@@ -23,27 +24,32 @@ export function addressFor(config: AddressConfig, { name, mac }: Device): Prefix
 
 /** Keeps the configured address on a device, and takes it off again if it was not there before. */
 export class MeshAddress {
-  private added: { index: number; address: Prefix } | undefined;
-
   constructor(
-    private readonly config: AddressConfig,
+    private readonly config: AddressConfig | undefined,
     private readonly netlink: Requester,
+    private readonly ledger: Ledger,
   ) {}
 
-  async putOn(device: Device): Promise<Prefix> {
-    const address = addressFor(this.config, device);
-    const present = device.addresses.find((own) => own.address === address.address);
+  /** Undefined if none is configured. One that an earlier daemon added, and is not wanted, goes. */
+  async putOn(device: Device): Promise<Prefix | undefined> {
+    const { config, ledger } = this;
+    const wanted = config && addressFor(config, device);
+    if (ledger.added?.address !== wanted?.address) await this.close();
+    if (!wanted) return undefined;
+    const present = device.addresses.find((own) => own.address === wanted.address);
     if (present) return present;
-    await changeAddress(this.netlink, 'add', device.index, address);
-    this.added = { index: device.index, address };
-    return address;
+    ledger.added = { index: device.index, ...wanted };
+    ledger.save();
+    await changeAddress(this.netlink, 'add', device.index, wanted);
+    return wanted;
   }
 
   async close(): Promise<void> {
-    if (!this.added) return;
-    const { index, address } = this.added;
-    await changeAddress(this.netlink, 'remove', index, address).catch(
+    const { added } = this.ledger;
+    if (!added) return;
+    await changeAddress(this.netlink, 'remove', added.index, added).catch(
       ignoring('ENODEV', 'EADDRNOTAVAIL'),
     );
+    this.ledger.added = undefined;
   }
 }

@@ -7,6 +7,7 @@ import { errorMessage } from './failure.ts';
 import type { Host } from './host.ts';
 import { type Device, listDevices } from './linux/devices.ts';
 import { TunnelPort } from './linux/tunnel-port.ts';
+import { watchForTwin } from './linux/twins.ts';
 import { ControlPort, type Port, type UdpHandlers } from './linux/udp.ts';
 import { Condition, type Log } from './log.ts';
 
@@ -22,6 +23,7 @@ interface Slot {
   state: InterfaceStatus['state'];
   active: ActiveInterface | undefined;
   readonly ports: Map<number, Port>;
+  stopWatching?: () => void;
   readonly waiting: Condition;
 }
 
@@ -116,7 +118,8 @@ export class MeshInterfaces {
   /** The configured address belongs to the first interface. */
   private async addressOn(device: Device): Promise<Prefix | undefined> {
     const { prefix, interfaces } = this.config;
-    if (this.host.address && device.name === interfaces[0]) return this.host.address.putOn(device);
+    const configured = device.name === interfaces[0] && (await this.host.address.putOn(device));
+    if (configured) return configured;
     const inMesh = device.addresses.find((own) => prefix && contains(prefix, own.address));
     return inMesh ?? device.addresses[0];
   }
@@ -126,6 +129,7 @@ export class MeshInterfaces {
     if (slot.active?.index !== index || slot.active.address !== address) {
       this.takeDown(slot, 'down');
       this.openPorts(slot, active);
+      this.watchForTwin(slot, active);
       this.host.sysctls.prepareInterface(name);
       this.log.info(`interface ${name} is up, with address ${formatAddress(address)}`);
     } else if (isDeepStrictEqual(slot.active, active)) {
@@ -143,6 +147,16 @@ export class MeshInterfaces {
     if (!slot.active) return;
     slot.active = undefined;
     this.emit({ type: 'interface-down', name: slot.name });
+  }
+
+  private watchForTwin(slot: Slot, { index, address }: ActiveInterface): void {
+    try {
+      slot.stopWatching = watchForTwin(index, address, () =>
+        this.emit({ type: 'twin-heard', address }),
+      );
+    } catch (error) {
+      this.log.warn(`cannot look out for a neighbour with our address: ${errorMessage(error)}`);
+    }
   }
 
   private openPorts({ name, ports }: Slot, active: ActiveInterface): void {
@@ -171,7 +185,9 @@ function describe(
   return { name, index, mtu, address, network, networkIsGuess, subnetLength: length };
 }
 
-function closePorts({ ports }: Slot): void {
-  for (const port of ports.values()) port.close();
-  ports.clear();
+function closePorts(slot: Slot): void {
+  for (const port of slot.ports.values()) port.close();
+  slot.ports.clear();
+  slot.stopWatching?.();
+  slot.stopWatching = undefined;
 }

@@ -1,11 +1,13 @@
 import { isDeepStrictEqual } from 'node:util';
 import { version } from '../package.json';
-import { type Config, loadConfig } from './config/config.ts';
+import type { Config } from './config/config.ts';
+import { load, type Loaded } from './config/load.ts';
 import { answer } from './control/answers.ts';
 import { ControlServer } from './control/server.ts';
 import { Daemon } from './daemon.ts';
 import { errorMessage, Failure } from './failure.ts';
 import { Host } from './host.ts';
+import { Ledger } from './ledger.ts';
 import { requireNetAdmin } from './linux/privileges.ts';
 import { createLog } from './log.ts';
 import { SerialTask } from './serial-task.ts';
@@ -16,6 +18,7 @@ export class Service {
   private readonly log: ReturnType<typeof createLog>;
   private readonly supervisor: Supervisor;
   private readonly reloading = new SerialTask(() => this.readFileAgain());
+  private readonly ledger = new Ledger();
   private host: Host;
   private daemon: Daemon;
   private server: { readonly path: string; readonly control: ControlServer } | undefined;
@@ -25,19 +28,20 @@ export class Service {
 
   constructor(
     private readonly file: string,
-    private config: Config,
+    private loaded: Loaded,
   ) {
+    const { config, keyring } = loaded;
     this.log = createLog(config.logLevel);
     this.supervisor = new Supervisor(process.env, this.log);
-    this.host = new Host(config, this.log);
-    this.daemon = new Daemon(config, this.host, this.supervisor, this.log);
+    this.host = new Host(config, this.ledger, this.log);
+    this.daemon = new Daemon(config, this.host, keyring, this.supervisor, this.log);
   }
 
   /** Call `stop` afterwards, even if this fails. */
   async start(): Promise<void> {
     requireNetAdmin();
     await (this.starting = this.startDaemon());
-    this.log.info(`manetd ${version} is running ${this.config.protocol}`);
+    this.log.info(`manetd ${version} is running ${this.loaded.config.protocol}`);
     this.supervisor.announce('READY');
   }
 
@@ -54,17 +58,19 @@ export class Service {
     this.supervisor.announce('STOPPING');
     const results = [await this.daemon.stop('remove-routes'), await this.host.restore()];
     this.server?.control.close();
+    this.ledger.discard();
     return this.isClean && results.every(Boolean);
   }
 
   /** What can be refused comes first, before anything on the machine is changed. */
   private async startDaemon(): Promise<void> {
     this.daemon.claimPorts();
-    const path = this.config.socket;
+    const path = this.loaded.config.socket;
     if (path !== this.server?.path) {
       const control = await ControlServer.listen(path, (line) => answer(line, this.daemon.subject));
       this.server?.control.close();
       this.server = { path, control };
+      this.ledger.open(`${path}.undo`);
     }
     await this.daemon.start();
   }
@@ -72,11 +78,14 @@ export class Service {
   private async readFileAgain(): Promise<void> {
     await this.starting;
     if (this.isStopping) return;
-    const { config: before, log } = this;
+    const { loaded: before, host, log } = this;
     this.supervisor.announce('RELOADING');
     try {
-      await this.change(loadConfig(this.file));
-      log.info(`${this.file} is reloaded; running ${this.config.protocol}`);
+      await this.change(await load(this.file));
+      // The node may be reachable only through the cell that it has just left.
+      const refusal = this.host !== host && this.host.radio?.refusal;
+      if (refusal) throw new Failure(refusal);
+      log.info(`${this.file} is reloaded; running ${this.loaded.config.protocol}`);
     } catch (error) {
       if (!(error instanceof Failure)) throw error;
       log.error(`the running settings stay: ${errorMessage(error)}`);
@@ -85,23 +94,31 @@ export class Service {
     this.supervisor.announce('READY');
   }
 
-  private async change(next: Config): Promise<void> {
-    const keeps = (...keys: (keyof Config)[]): boolean =>
-      keys.every((key) => isDeepStrictEqual(this.config[key], next[key]));
-    const keepsDaemon = isDeepStrictEqual({ ...this.config, logLevel: next.logLevel }, next);
-    const keepsHost = keeps('mesh', 'radio');
-    // Under the same protocol, the old routes go on forwarding until the new engine has its own.
-    const routes = keepsHost && keeps('protocol') ? 'leave-routes' : 'remove-routes';
-    this.config = next;
-    this.log.level = next.logLevel;
-    if (keepsDaemon) return;
-
-    if (!(await this.daemon.stop(routes))) this.isClean = false;
-    if (!keepsHost) {
-      if (!(await this.host.restore())) this.isClean = false;
-      this.host = new Host(next, this.log);
+  private async change(loaded: Loaded): Promise<void> {
+    const { config: before, keyring } = this.loaded;
+    const { config } = loaded;
+    this.log.level = config.logLevel;
+    const { logLevel, keyFile } = config;
+    if (
+      Boolean(keyring) === Boolean(loaded.keyring) &&
+      isDeepStrictEqual({ ...before, logLevel, keyFile }, config)
+    ) {
+      if (loaded.keyring) keyring?.replaceWith(loaded.keyring);
+      this.loaded = { config, keyring };
+      return;
     }
-    this.daemon = new Daemon(next, this.host, this.supervisor, this.log);
+
+    const keeps = (...keys: (keyof Config)[]): boolean =>
+      keys.every((key) => isDeepStrictEqual(before[key], config[key]));
+    // Under the same protocol, the old routes go on forwarding until the new engine has its own.
+    const routes = keeps('mesh', 'radio', 'protocol') ? 'leave-routes' : 'remove-routes';
+    this.loaded = loaded;
+    if (!(await this.daemon.stop(routes))) this.isClean = false;
+    if (!keeps('mesh', 'radio')) {
+      if (!(await this.host.restore())) this.isClean = false;
+      this.host = new Host(config, this.ledger, this.log);
+    }
+    this.daemon = new Daemon(config, this.host, loaded.keyring, this.supervisor, this.log);
     await this.startDaemon();
   }
 }

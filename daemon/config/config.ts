@@ -1,4 +1,4 @@
-import { contains, formatPrefix, type Prefix } from '../../protocols/core/address.ts';
+import { type Address, contains, formatPrefix, type Prefix } from '../../protocols/core/address.ts';
 import { DISCOVERY_DEFAULTS } from '../../protocols/core/on-demand/parameters.ts';
 import { MAX_TRIES, PROBE_DEFAULTS } from '../../protocols/core/probing/parameters.ts';
 import { LBSR_DEFAULTS, MAX_ROUTE_HOPS } from '../../protocols/lbsr/parameters.ts';
@@ -22,6 +22,7 @@ import { Settings } from './settings.ts';
 import * as value from './values.ts';
 
 export const DEFAULT_CONFIG_FILE = '/etc/manetd/manetd.conf';
+export const DEFAULT_KEY_FILE = '/etc/manetd/mesh.key';
 
 /** 10.0.0.0/8 */
 const AUTO_NETWORK: Prefix = { address: 0x0a000000, length: 8 };
@@ -42,6 +43,9 @@ export const SCHEMA = {
   'olsr.timers': value.keyword(['adaptive', 'rfc']),
   'olsr.load_rule': value.keyword(['next-hop', 'path-sum']),
   'olsr.announce': value.listOf(value.network),
+  'olsr.uplink_check': value.listOf(value.address),
+  'olsr.accept': value.listOf(value.network),
+  'olsr.max_nodes': value.integer(64, 16_384),
   'olsr.willingness': value.integer(WILL_NEVER, WILL_ALWAYS),
   'olsr.hello_interval': value.duration(100, 60_000),
   'olsr.tc_interval': value.duration(100, 600_000),
@@ -60,6 +64,7 @@ export const SCHEMA = {
   'discovery.rate': value.integer(1, 100),
   'probe.interval': value.duration(50, 1000),
   'probe.tries': value.integer(3, MAX_TRIES),
+  'security.key_file': value.absolutePath,
   'control.socket': value.socketPath,
   'log.level': value.keyword(LOG_LEVELS),
 };
@@ -76,6 +81,8 @@ export interface Config extends EngineSettings {
   readonly radio: RadioConfig | undefined;
   readonly radioStatistics: boolean;
   readonly protocol: Protocol;
+  readonly uplinkCheck: readonly Address[];
+  readonly keyFile: string | undefined;
   readonly socket: string;
   readonly logLevel: LogLevel;
 }
@@ -103,7 +110,10 @@ export function parseConfig(file: string, bytes: Buffer): Config {
       tcRedundancy: settings.get('olsr.tc_redundancy') ?? OLSR_DEFAULTS.tcRedundancy,
       mprCoverage: settings.get('olsr.mpr_coverage') ?? OLSR_DEFAULTS.mprCoverage,
       announce: settings.get('olsr.announce') ?? OLSR_DEFAULTS.announce,
+      accept: settings.get('olsr.accept'),
+      maxNodes: settings.get('olsr.max_nodes') ?? OLSR_DEFAULTS.maxNodes,
     },
+    uplinkCheck: settings.get('olsr.uplink_check') ?? [],
     load: {
       ...LOAD_DEFAULTS,
       rule: settings.get('olsr.load_rule') ?? LOAD_DEFAULTS.rule,
@@ -127,6 +137,7 @@ export function parseConfig(file: string, bytes: Buffer): Config {
       intervalMs: settings.get('probe.interval') ?? PROBE_DEFAULTS.intervalMs,
       tries: settings.get('probe.tries') ?? PROBE_DEFAULTS.tries,
     },
+    keyFile: settings.get('security.key_file'),
     socket: settings.get('control.socket') ?? DEFAULT_SOCKET,
     logLevel: settings.get('log.level') ?? 'info',
   };

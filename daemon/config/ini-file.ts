@@ -38,7 +38,7 @@ export function encodingOf(bytes: Buffer): 'utf8' | 'utf16le' | 'utf16be' {
   return (bytes[0] === 0xff && bytes[1] === 0xfe) || bytes[1] === 0 ? 'utf16le' : 'utf8';
 }
 
-function decode(bytes: Buffer): string {
+export function decodeText(bytes: Buffer): string {
   const encoding = encodingOf(bytes);
   return encoding === 'utf16be'
     ? Buffer.from(bytes).swap16().toString('utf16le')
@@ -52,7 +52,7 @@ function decode(bytes: Buffer): string {
 export function parseIni(file: string, bytes: Buffer): IniLine[] {
   const lines: IniLine[] = [];
   let section: string | undefined;
-  for (const [index, untrimmed] of decode(bytes).split(LINE_END).entries()) {
+  for (const [index, untrimmed] of decodeText(bytes).split(LINE_END).entries()) {
     const number = index + 1;
     // This also removes a byte-order mark and full-width spaces.
     const line = untrimmed.trim();
@@ -74,10 +74,15 @@ export function parseIni(file: string, bytes: Buffer): IniLine[] {
       });
     } else {
       throw new UsageError(
-        `${file}:${number}: cannot understand "${line.slice(0, 60)}"; ` +
+        `${file}:${number}: cannot understand "${excerpt(line)}"; ` +
           'a line is a [section], a key = value, or a ; comment',
       );
     }
   }
   return lines;
+}
+
+/** For a message. A key that was pasted into the file by mistake must not reach the log. */
+export function excerpt(text: string): string {
+  return text.replace(/[\da-f]{32,}/gi, '…').slice(0, 120);
 }

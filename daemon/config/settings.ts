@@ -1,5 +1,6 @@
+import { closest } from 'fastest-levenshtein';
 import { UsageError } from '../failure.ts';
-import type { IniLine } from './ini-file.ts';
+import { excerpt, type IniLine } from './ini-file.ts';
 import type { ValueType } from './values.ts';
 
 /** By `section.key`. */
@@ -32,24 +33,21 @@ export class Settings<S extends Schema> {
 
   private accept({ number, section, key, value }: IniLine): void {
     const names = [...this.types.keys()];
+    const home = names.find((name) => name.split('.')[1] === key);
     if (section === undefined) {
-      const home = names
-        .find((name) => name.endsWith(`.${key ?? ''}`))
-        ?.split('.', 1)
-        .join();
-      throw this.errorAt(
-        number,
-        `"${key ?? ''}" must come after a heading, such as [${home ?? 'mesh'}]`,
-      );
+      const heading = home?.split('.')[0] ?? 'mesh';
+      const problem = `"${excerpt(key ?? '')}" must come after a heading, such as [${heading}]`;
+      throw this.errorAt(number, problem);
     }
     const keys = names.flatMap((name) =>
-      name.startsWith(`${section}.`) ? name.split('.')[1] : [],
+      name.startsWith(`${section}.`) ? name.slice(section.length + 1) : [],
     );
     if (keys.length === 0) {
-      const sections = new Set(names.map((name) => `[${name.split('.', 1).join()}]`));
+      const sections = [...new Set(names.map((name) => `[${name.split('.', 1).join()}]`))];
       throw this.errorAt(
         number,
-        `unknown section [${section}]; allowed: ${[...sections].join(', ')}`,
+        `unknown section [${excerpt(section)}]; the nearest is ${closest(`[${section}]`, sections)}; ` +
+          `allowed: ${sections.join(', ')}`,
       );
     }
     if (key === undefined) return;
@@ -57,9 +55,11 @@ export class Settings<S extends Schema> {
     const name = `${section}.${key}`;
     const type = this.types.get(name);
     if (!type) {
+      const nearest = home ? describeSetting(home) : closest(key, keys);
       throw this.errorAt(
         number,
-        `unknown key "${key}" in [${section}]; allowed: ${keys.join(', ')}`,
+        `unknown key "${excerpt(key)}" in [${section}]; the nearest is ${nearest}; ` +
+          `allowed: ${keys.join(', ')}`,
       );
     }
     const earlier = this.found.get(name);
@@ -73,7 +73,7 @@ export class Settings<S extends Schema> {
     if (value !== '' && parsed === undefined) {
       throw this.errorAt(
         number,
-        `${describeSetting(name)} cannot be "${value}"; allowed: ${type.allowed}`,
+        `${describeSetting(name)} cannot be "${excerpt(value)}"; allowed: ${type.allowed}`,
       );
     }
     this.found.set(name, { line: number, value: parsed });

@@ -1,5 +1,7 @@
 /** The kinds of value that settings take. */
 import {
+  type Address,
+  parseAddress,
   isRoutable,
   isUnicast,
   networkOf,
@@ -84,6 +86,19 @@ export const hostAddress: ValueType<Prefix & { readonly hasLength: boolean }> = 
       ? { ...prefix, hasLength: text.includes('/') }
       : undefined;
   },
+};
+
+export const address: ValueType<Address> = {
+  allowed: 'a unicast IPv4 address such as 9.9.9.9',
+  parse(text) {
+    const parsed = parseAddress(text);
+    return parsed !== undefined && isUnicast(parsed) ? parsed : undefined;
+  },
+};
+
+export const absolutePath: ValueType<string> = {
+  allowed: 'the whole path of a file, such as /etc/manetd/mesh.key',
+  parse: (text) => (/^\/[^\0\uFFFD]+$/.test(text) ? text : undefined),
 };
 
 export function orAuto<T>(type: ValueType<T>): ValueType<T | 'auto'> {

@@ -7,6 +7,7 @@ import type { InterfaceStatus, Measurement, Request, Response } from './protocol
 /** What the control socket reports on. */
 export interface Subject {
   readonly protocol: string;
+  readonly keys: number;
   readonly reports: Reports;
   readonly interfaces: { readonly status: InterfaceStatus[] };
   readonly meter: { readonly measurement: Measurement } | undefined;
@@ -28,13 +29,14 @@ export function answer(line: string, subject: Subject): Response {
   if (!parsed.success) return { error: `bad request: ${parsed.issues[0].message}` };
 
   const request = parsed.output;
-  const { protocol, reports, interfaces, meter } = subject;
+  const { protocol, keys, reports, interfaces, meter } = subject;
   switch (request.command) {
     case 'status':
       return {
         result: {
           version,
           protocol,
+          keys,
           uptimeSeconds: Math.floor(process.uptime()),
           interfaces: interfaces.status,
           measurement: meter?.measurement ?? null,

@@ -21,6 +21,8 @@ export interface Measurement {
 export interface Status extends report.Summary {
   readonly version: string;
   readonly protocol: string;
+  /** How many are valid. Zero means that the mesh is open. */
+  readonly keys: number;
   readonly uptimeSeconds: number;
   readonly interfaces: InterfaceStatus[];
   /** Null if the protocol takes no account of load. */

@@ -1,13 +1,15 @@
 /** `manetctl doctor`: why does this node see no neighbours? It changes nothing. */
 import { OLSR_PORT } from '../../protocols/olsr/parameters.ts';
-import { type Config, loadConfig } from '../config/config.ts';
+import { type Config, DEFAULT_CONFIG_FILE, loadConfig } from '../config/config.ts';
 import { query } from '../control/client.ts';
 import { DEFAULT_SOCKET, type Status } from '../control/protocol.ts';
 import { portsOf } from '../engines.ts';
 import { errorMessage } from '../failure.ts';
 import { findProcesses } from '../linux/processes.ts';
+import { describeKeys } from '../manetctl/status-view.ts';
 import { findHolders } from '../radio/holders.ts';
 import { listRadios, type RadioDevice } from '../radio/survey.ts';
+import { readKeys, readKeysAsDaemon } from '../security/key-file.ts';
 import { count } from '../status-line.ts';
 import { checkBoard } from './board.ts';
 import { type Finding, note, ok, problem } from './finding.ts';
@@ -31,10 +33,12 @@ export async function diagnose(file: string, socket: string | undefined): Promis
   const path = socket ?? config?.socket ?? DEFAULT_SOCKET;
   const status = await query(path, { command: 'status' }).catch((error: unknown) => {
     findings.push(problem('daemon', errorMessage(error), 'see "journalctl -u manetd" if it stops'));
+    return undefined;
   });
   if (status) findings.push(checkDaemon(status, config));
 
   if (config) {
+    findings.push(checkKey(config, status, file === DEFAULT_CONFIG_FILE));
     const { interfaces } = config.mesh;
     const devices = await listRadios();
     for (const name of interfaces) {
@@ -53,6 +57,24 @@ function checkDaemon({ version, protocol }: Status, config: Config | undefined):
   return config && config.protocol !== protocol
     ? problem('daemon', `${text}, but the file says ${config.protocol}`, 'reload manetd')
     : ok('daemon', text);
+}
+
+function checkKey({ keyFile }: Config, status: Status | undefined, isUnit: boolean): Finding {
+  if (status && status.keys > 0) return ok('key', `the mesh is ${describeKeys(status.keys)}`);
+  const open = `the mesh is ${describeKeys(0)}`;
+  if (keyFile === undefined) {
+    return note('key', open, 'run "sudo manetctl keygen", and set "key_file" on every node');
+  }
+  try {
+    const { length } = (isUnit ? readKeysAsDaemon : readKeys)(keyFile);
+    return status
+      ? problem('key', open, 'reload manetd')
+      : ok('key', `${keyFile} has ${count(length, 'key')}`);
+  } catch (error) {
+    return process.getuid?.() === 0
+      ? problem('key', errorMessage(error), 'mend the key file')
+      : note('key', errorMessage(error), 'run "sudo manetctl doctor"');
+  }
 }
 
 async function checkInterface(
@@ -97,7 +119,7 @@ function checkNeighbors(
   isSilentWhenIdle: boolean,
 ): Finding[] {
   const strangers = mismatches.map(({ address, problem: what }) =>
-    problem('neighbours', `${address} ${what}`, 'give both nodes the same settings, and reload'),
+    problem('neighbours', `${address} ${what}`, 'mend the settings of one of the two, and reload'),
   );
   if (neighbors > 0) {
     const text = `${count(neighbors, 'neighbour')}, ${count(routes, 'route')}`;

@@ -11,6 +11,7 @@ export type Check =
   | 'power'
   | 'configuration'
   | 'daemon'
+  | 'key'
   | 'interface'
   | 'ad-hoc'
   | 'rfkill'

@@ -19,6 +19,7 @@ const RETRY_MS = 1000;
 /** Holds the kernel to the wanted routes, and touches only what is ours. */
 export class Reconciler {
   private readonly wanted = new Map<number, KernelRoute>();
+  private fallbacks: readonly KernelRoute[] = [];
   /** The keys of routes that we found, and that the engine has not asked for yet. */
   private readonly inherited = new Set<number>();
   private installed = new Map<number, KernelRoute>();
@@ -54,6 +55,12 @@ export class Reconciler {
     this.change(routeKey(route.table, route.prefix), route);
   }
 
+  /** Routes that stand wherever none is set for the same prefix. */
+  setFallbacks(routes: readonly KernelRoute[]): void {
+    this.fallbacks = routes;
+    void this.task.run();
+  }
+
   remove(table: number, prefix: Prefix): void {
     this.change(routeKey(table, prefix), undefined);
   }
@@ -73,6 +80,7 @@ export class Reconciler {
   async stop(): Promise<void> {
     clearTimeout(this.inheritanceTimer);
     this.wanted.clear();
+    this.fallbacks = [];
     await this.audit();
     if (this.trouble.problem) await this.audit();
     clearTimeout(this.retryTimer);
@@ -116,7 +124,7 @@ export class Reconciler {
     };
 
     if (this.mustLook) await attempt('read the routing tables', () => this.look());
-    const { routes, rules } = makePlan([...this.wanted.values()], this.foreign);
+    const { routes, rules } = makePlan([...this.fallbacks, ...this.wanted.values()], this.foreign);
     // A `throw` route must be in place before the wider route that it makes a hole in.
     const changed = [...routes]
       .filter(([key, route]) => !sameGateway(route, this.installed.get(key)))

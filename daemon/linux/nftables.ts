@@ -1,6 +1,14 @@
 import { putString } from 'netlink/dist/structs.js';
 import { AF_INET } from './libc.ts';
-import { attribute, readAttributes, readList, type Requester, RequestFlag } from './netlink.ts';
+import {
+  attribute,
+  NetlinkFamily,
+  netlinkTo,
+  readAttributes,
+  readList,
+  type Requester,
+  RequestFlag,
+} from './netlink.ts';
 import { execute } from './programs.ts';
 
 const NFT_MSG_GETRULE = (10 << 8) | 7;
@@ -49,6 +57,12 @@ export function meshTrafficChain(
 export async function hasRules(netlink: Requester, table: string): Promise<boolean> {
   const inTable = attribute(NFTA_RULE_TABLE, putString(table));
   return (await netlink.request(NFT_MSG_GETRULE, RequestFlag.dump, NFGENMSG, inTable)).length > 0;
+}
+
+/** Removes the table if a killed daemon has left it. A kernel without nftables has none. */
+export async function deleteLeftover(table: string): Promise<void> {
+  const isThere = async (): Promise<boolean> => hasRules(netlinkTo(NetlinkFamily.netfilter), table);
+  if (await isThere().catch(() => false)) await deleteTable(table);
 }
 
 /** Declaring the table first makes deleting it succeed whether or not it was there. */

@@ -1,4 +1,5 @@
 import * as rt from 'netlink/dist/rt/gen_structs.js';
+import { readU32 } from 'netlink/dist/structs.js';
 import type { Address, Prefix } from '../../protocols/core/address.ts';
 import { AF_INET } from './libc.ts';
 import { addressBytes, type Requester, RequestFlag } from './netlink.ts';
@@ -12,6 +13,8 @@ export const MAIN_TABLE = 254;
 export const DEFAULT_TABLE = 253;
 
 const RTNH_F_ONLINK = 4;
+const RTNH_F_LINKDOWN = 16;
+const RTM_FLAGS_AT = 8;
 
 export interface KernelRoute {
   readonly table: number;
@@ -20,6 +23,8 @@ export interface KernelRoute {
   readonly via: Gateway | undefined;
   /** For a wanted route: another node announces the prefix. */
   readonly isAnnounced?: boolean;
+  /** For a route that was read: its device has no carrier. */
+  readonly isDown?: boolean;
 }
 
 export interface Gateway {
@@ -55,6 +60,7 @@ export class KernelRouting {
       (isOurs ? ours : foreign).push({
         table: attrs.table ?? MAIN_TABLE,
         prefix: { address: attrs.dst?.readUInt32BE() ?? 0, length: dstLen },
+        isDown: (readU32.call(reply, RTM_FLAGS_AT) & RTNH_F_LINKDOWN) !== 0,
         via:
           deviceIndex === undefined
             ? undefined

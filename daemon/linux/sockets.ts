@@ -29,7 +29,9 @@ export function addressIn(sockaddr: Uint8Array): Address {
 
 const BPF = { load: 0x20, jumpIfEqual: 0x15, return: 0x06 };
 const SKF_AD_PKTTYPE = 0xfffff004;
+const PACKET_BROADCAST = 1;
 const PACKET_LOOPBACK = 5;
+const IP_SOURCE_AT = 12;
 
 /** Linux gives a broadcast to its sender's own sockets too, and has no option against that. */
 export function ignoreOwnBroadcasts(fd: number): void {
@@ -42,10 +44,24 @@ export function ignoreOwnBroadcasts(fd: number): void {
   setFilter(fd, SO_ATTACH_FILTER, Buffer.concat(program));
 }
 
-function instruction(code: number, operand: number, skipIfTrue = 0): Buffer {
+/** For a packet socket. It gets one byte of each. */
+export function keepBroadcastsFrom(fd: number, source: Address): void {
+  const program = [
+    instruction(BPF.load, SKF_AD_PKTTYPE),
+    instruction(BPF.jumpIfEqual, PACKET_BROADCAST, 0, 3),
+    instruction(BPF.load, IP_SOURCE_AT),
+    instruction(BPF.jumpIfEqual, source, 0, 1),
+    instruction(BPF.return, 1),
+    instruction(BPF.return, 0),
+  ];
+  setFilter(fd, SO_ATTACH_FILTER, Buffer.concat(program));
+}
+
+function instruction(code: number, operand: number, skipIfTrue = 0, skipIfFalse = 0): Buffer {
   const bytes = Buffer.alloc(8);
   writeU16.call(bytes, code, 0);
   bytes[2] = skipIfTrue;
+  bytes[3] = skipIfFalse;
   writeU32.call(bytes, operand, 4);
   return bytes;
 }

@@ -1,5 +1,6 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { errorCode, Failure } from '../failure.ts';
+import type { Ledger } from '../ledger.ts';
 
 const IPV4 = '/proc/sys/net/ipv4';
 
@@ -18,7 +19,7 @@ const QUICK_ARP = { retrans_time_ms: '100', mcast_solicit: '30', ucast_solicit: 
 
 /** Sets the sysctls that a mesh needs, and puts back what it found. */
 export class Sysctls {
-  private readonly originals = new Map<string, string>();
+  constructor(private readonly ledger: Pick<Ledger, 'sysctls' | 'save'>) {}
 
   prepareHost(meshInterfaces: readonly string[]): void {
     const names = readdirSync(`${IPV4}/conf`);
@@ -56,13 +57,14 @@ export class Sysctls {
 
   restore(): void {
     const errors: unknown[] = [];
-    for (const [key, value] of this.originals) {
+    for (const [key, value] of this.ledger.sysctls) {
       try {
         write(key, value);
       } catch (error) {
         errors.push(error);
       }
     }
+    this.ledger.sysctls.clear();
     if (errors.length > 0) throw errors[0];
   }
 
@@ -74,7 +76,9 @@ export class Sysctls {
 
   private remember(key: string): void {
     const value = read(key);
-    if (value !== undefined && !this.originals.has(key)) this.originals.set(key, value);
+    if (value === undefined || this.ledger.sysctls.has(key)) return;
+    this.ledger.sysctls.set(key, value);
+    this.ledger.save();
   }
 }
 

@@ -20,6 +20,8 @@ import {
 const TOS_NETWORK_CONTROL = 0xc0;
 /** TC_PRIO_CONTROL, which passes queued data in the kernel. The TOS does not set it. */
 const PRIORITY_CONTROL = 7;
+/** Datagrams that wait for room in the kernel, as they do while a radio is stuck. */
+const MAX_QUEUED = 1024;
 export const ANY_ADDRESS = 0;
 
 type Options = readonly [SocketOption, number][];
@@ -66,6 +68,10 @@ export class ControlPort implements Port {
   }
 
   send(destination: Address, payload: Uint8Array): void {
+    if (this.sender.getSendQueueCount() >= MAX_QUEUED) {
+      this.handlers.sent(new Error('the queue is full'));
+      return;
+    }
     this.sender.send(payload, this.port, formatAddress(destination), (error) =>
       this.handlers.sent(error ?? undefined),
     );

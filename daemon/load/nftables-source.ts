@@ -3,7 +3,7 @@ import type { Requester } from '../linux/netlink.ts';
 import { deleteTable, meshTrafficChain, readSet, replaceTable } from '../linux/nftables.ts';
 import { type Interval, toKbps, type TrafficSample } from './source.ts';
 
-const TABLE = 'manetd';
+export const LOAD_TABLE = 'manetd';
 
 /** Sees own and forwarded traffic alike, in sets that the kernel fills as packets leave. */
 export class NftablesSource {
@@ -23,7 +23,7 @@ export class NftablesSource {
       'ip protocol tcp update @tcp_sessions { ip saddr . ip daddr . tcp sport . tcp dport }',
     );
     await replaceTable(
-      TABLE,
+      LOAD_TABLE,
       `set udp_flows {
         type ipv4_addr . ipv4_addr
         flags dynamic, timeout; timeout 5s; size 2048
@@ -38,7 +38,7 @@ export class NftablesSource {
   }
 
   async remove(): Promise<void> {
-    await deleteTable(TABLE);
+    await deleteTable(LOAD_TABLE);
   }
 
   async read(interval: Interval): Promise<TrafficSample> {
@@ -47,7 +47,7 @@ export class NftablesSource {
   }
 
   private async readUdp(interval: Interval): Promise<FlowSample[]> {
-    const elements = await readSet(this.netlink, TABLE, 'udp_flows');
+    const elements = await readSet(this.netlink, LOAD_TABLE, 'udp_flows');
     const before = this.udpBytes;
     this.udpBytes = new Map(elements.map(({ key, bytes }) => [key.readBigUInt64BE(), bytes]));
     return elements.map(({ key, bytes }) => {
@@ -61,7 +61,7 @@ export class NftablesSource {
   /** A relay sees a session in one direction or in both, and counts it once. */
   private async readTcp(): Promise<FlowSample[]> {
     const sessions = new Map<string, FlowSample>();
-    for (const { key } of await readSet(this.netlink, TABLE, 'tcp_sessions')) {
+    for (const { key } of await readSet(this.netlink, LOAD_TABLE, 'tcp_sessions')) {
       const { source, destination } = endsOf(key);
       const sockets = [
         `${source}:${key.readUInt16BE(8)}`,

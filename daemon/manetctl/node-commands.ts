@@ -1,7 +1,7 @@
 /** The commands that look after the node. Their code loads only when one of them runs. */
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { DEFAULT_CONFIG_FILE, loadConfig, SCHEMA } from '../config/config.ts';
-import { Failure } from '../failure.ts';
+import { DEFAULT_CONFIG_FILE, DEFAULT_KEY_FILE, loadConfig, SCHEMA } from '../config/config.ts';
+import { Failure, printable } from '../failure.ts';
 import { doctorView } from './doctor-view.ts';
 
 /** The flags of `setup` that stand for a setting. */
@@ -15,6 +15,7 @@ const SETTING_FLAGS: [flags: string, setting: keyof typeof SCHEMA, help: string]
   ['--address <address>', 'mesh.address', "this node's address (default: from its MAC address)"],
   ['--prefix <network>', 'mesh.prefix', "the mesh's network (default: 10.0.0.0/8)"],
   ['--protocol <name>', 'mesh.protocol', SCHEMA['mesh.protocol'].allowed],
+  ['--key-file <file>', 'security.key_file', 'close the mesh with the key that keygen has made'],
 ];
 
 const configOption = (): Option =>
@@ -69,6 +70,26 @@ export function addDoctor(program: Command): void {
       const findings = await diagnose(config, isGiven ? socket : undefined);
       console.log(json ? JSON.stringify({ findings }, null, 2) : doctorView(findings));
       if (findings.some(({ verdict }) => verdict === 'problem')) process.exitCode = 1;
+    });
+}
+
+export function addKeygen(program: Command): void {
+  program
+    .command('keygen')
+    .summary('make a key for the mesh')
+    .description('Writes a new key file, and never replaces one. Given "-", it prints a key.')
+    .argument('[file]', 'the file to make', DEFAULT_KEY_FILE)
+    .action(async (file: string) => {
+      const { newKey, writeKeyFile } = await import('../security/keygen.ts');
+      if (file === '-') {
+        console.log(newKey());
+        return;
+      }
+      const readers = writeKeyFile(file) ? 'root and the group manetd' : 'you';
+      console.log(
+        `Made ${printable(file)}, which only ${readers} can read.\n` +
+          'Copy it to every node, and name it as "key_file" in [security].',
+      );
     });
 }
 

@@ -5,7 +5,7 @@ import { query } from '../control/client.ts';
 import { DEFAULT_SOCKET, type Request, type Results } from '../control/protocol.ts';
 import { printable } from '../failure.ts';
 import { loadView, neighborsView, topologyView } from './mesh-views.ts';
-import { addDoctor, addRadio, addSetup } from './node-commands.ts';
+import { addDoctor, addKeygen, addRadio, addSetup } from './node-commands.ts';
 import { pathsView, routesView, routeView } from './route-views.ts';
 import { statusView } from './status-view.ts';
 
@@ -82,4 +82,5 @@ program
 
 addSetup(program);
 addDoctor(program);
+addKeygen(program);
 addRadio(program);

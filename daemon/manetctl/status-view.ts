@@ -1,4 +1,5 @@
 import type { Measurement, Status } from '../control/protocol.ts';
+import { count } from '../status-line.ts';
 import { formatTable, paragraphs } from './table.ts';
 
 export function describeMeasurement(measurement: Measurement): string[][] {
@@ -14,11 +15,18 @@ export function describeMeasurement(measurement: Measurement): string[][] {
   ];
 }
 
+export function describeKeys(keys: number): string {
+  return keys === 0
+    ? 'open: anyone in range can change the routes'
+    : `closed, with ${count(keys, 'key')}`;
+}
+
 export function statusView(status: Status): string {
   return paragraphs(
     formatTable([
       ['Version', status.version],
       ['Protocol', status.protocol],
+      ['Security', describeKeys(status.keys)],
       ['Address', status.address ?? 'none yet'],
       ['Uptime', formatUptime(status.uptimeSeconds)],
       ['Neighbours', String(status.neighbors)],
@@ -31,7 +39,7 @@ export function statusView(status: Status): string {
     ]),
     status.mismatches.length > 0 &&
       formatTable([
-        ['NOT UNDERSTOOD', 'BECAUSE IT'],
+        ['NODE', 'PROBLEM'],
         ...status.mismatches.map(({ address, problem }) => [address, problem]),
       ]),
     formatTable([

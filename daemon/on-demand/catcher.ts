@@ -3,12 +3,10 @@ import type { Packet, PacketAction, Rejection, Tunnel } from '../../protocols/co
 import { icmpError, readPacket } from '../../protocols/core/ipv4.ts';
 import { TokenBucket } from '../../protocols/core/token-bucket.ts';
 import { errorMessage } from '../failure.ts';
-import { routeKey } from '../fib/plan.ts';
 import type { Reconciler } from '../fib/reconciler.ts';
 import { findDevice, switchOn } from '../linux/devices.ts';
 import type { Requester } from '../linux/netlink.ts';
 import { RawSender } from '../linux/raw.ts';
-import type { KernelRoute } from '../linux/routes.ts';
 import type { Sysctls } from '../linux/sysctls.ts';
 import { Tun } from '../linux/tun.ts';
 import { Condition, type Log } from '../log.ts';
@@ -33,7 +31,6 @@ export class Catcher {
   private readonly raw = new RawSender();
   private readonly errors = new TokenBucket(ERROR_RATE, ERROR_RATE);
   private tun: Tun;
-  private routes = new Map<number, KernelRoute>();
   private closed = false;
   private readonly sending: Condition;
   private readonly guessing: Condition;
@@ -51,7 +48,7 @@ export class Catcher {
 
   /** Fits the device and its routes to the mesh interfaces, and undoes what others did to it. */
   async refresh(): Promise<void> {
-    const { netlink, interfaces, sysctls } = this.machine;
+    const { netlink, interfaces, reconciler, sysctls } = this.machine;
     if (!this.tun.isOpen) this.tun = this.openTun();
     const device = await findDevice(netlink, TUN_NAME);
     if (!device) {
@@ -64,7 +61,7 @@ export class Catcher {
     const mtu = active.length > 0 ? Math.max(room, MIN_MTU) : device.mtu;
     if (!device.running || device.mtu !== mtu) await switchOn(netlink, device.index, mtu);
     if (this.tunnel) sysctls.prepareTunnel(TUN_NAME);
-    this.setRoutes(active.flatMap((local) => catchAllRoutes(local, device.index)));
+    reconciler.setFallbacks(active.flatMap((local) => catchAllRoutes(local, device.index)));
 
     const guess = active.find(({ networkIsGuess }) => networkIsGuess);
     this.guessing.report(
@@ -106,16 +103,6 @@ export class Catcher {
     if (!isOurs && !this.errors.take(performance.now())) return;
     const error = active[0] && icmpError(reason, packet, active[0].address);
     if (error) this.raw.send(error);
-  }
-
-  private setRoutes(wanted: readonly KernelRoute[]): void {
-    const { reconciler } = this.machine;
-    const routes = new Map(wanted.map((route) => [routeKey(route.table, route.prefix), route]));
-    for (const [key, { table, prefix }] of this.routes) {
-      if (!routes.has(key)) reconciler.remove(table, prefix);
-    }
-    for (const route of routes.values()) reconciler.set(route);
-    this.routes = routes;
   }
 
   private openTun(): Tun {

@@ -17,8 +17,13 @@ const CAUSES: Record<string, string> = {
   EINVAL: 'the radio or the country does not allow that channel',
 };
 
+/** The radio cannot do what the settings ask, and waiting will not help. */
+class Unfit extends Error {}
+
 /** Keeps an interface in the ad-hoc cell, whenever the device is there. */
 export class Radio {
+  /** Why the settings cannot work, once that is known. */
+  refusal: string | undefined;
   /** The device that has been set up, and how it was before. */
   private taken:
     { readonly index: number; readonly mode: number; readonly up: boolean } | undefined;
@@ -35,7 +40,9 @@ export class Radio {
     if (!device) return;
     await this.keepInCell(device, new Wifi(this.nl80211, device.index)).catch((error: unknown) => {
       const cause = CAUSES[errorCode(error) ?? ''] ?? errorMessage(error);
-      throw new Error(`${device.name} cannot join the cell: ${cause} (see "manetctl doctor")`);
+      const problem = `${device.name} cannot join the cell: ${cause}`;
+      if (error instanceof Unfit || errorCode(error) === 'EINVAL') this.refusal = problem;
+      throw new Error(`${problem} (see "manetctl doctor")`);
     });
   }
 
@@ -57,13 +64,13 @@ export class Radio {
   private async keepInCell(device: Device, wifi: Wifi): Promise<void> {
     const { config } = this;
     const state = await wifi.readState();
-    if (!state) throw new Error('it is not a Wi-Fi interface');
+    if (!state) throw new Unfit('it is not a Wi-Fi interface');
     const isInCell =
       state.mode === Mode.adHoc &&
       state.ssid === config.ssid &&
       (state.frequencyMhz ?? config.frequencyMhz) === config.frequencyMhz;
     if (this.taken?.index !== device.index) {
-      if (!(await wifi.supportsAdHoc())) throw new Error('its driver has no ad-hoc mode');
+      if (!(await wifi.supportsAdHoc())) throw new Unfit('its driver has no ad-hoc mode');
       // A cell that is there already is a killed daemon's, which found a client.
       this.taken = {
         index: device.index,

@@ -11,7 +11,9 @@ import { consult, execute } from '../linux/programs.ts';
 import { Mode } from '../linux/wifi.ts';
 import { addressFor } from '../mesh-address.ts';
 import { describeCell, type RadioConfig } from '../radio/cell.ts';
+import { releaseRadio } from '../radio/custody.ts';
 import { listRadios, type RadioDevice } from '../radio/survey.ts';
+import { readKeysAsDaemon } from '../security/key-file.ts';
 import { lifelinesOn } from './lifelines.ts';
 import { applyChanges, type Changes, undoChanges } from './marked-edits.ts';
 import { save } from './save.ts';
@@ -34,6 +36,9 @@ export async function setUp(asked: Changes, options: SetupOptions): Promise<void
   const config = parseConfig(file, after);
   if (!config.radio) throw new UsageError('say where the mesh is, with --country JP for example');
 
+  const isUnit = await hasUnit(file);
+  if (isUnit && config.keyFile !== undefined) readKeysAsDaemon(config.keyFile);
+
   const name = config.radio.interface;
   const device = devices.find((candidate) => candidate.name === name);
   if (device && !device.wifi)
@@ -52,7 +57,7 @@ export async function setUp(asked: Changes, options: SetupOptions): Promise<void
   }
   change(before, after, options);
 
-  if (await hasUnit(file)) await enableUnit(dryRun, !after.equals(before));
+  if (isUnit) await enableUnit(dryRun, !after.equals(before));
   else say(`To join the mesh: manetd --config ${file}`);
 }
 
@@ -61,7 +66,10 @@ export async function undoSetUp(options: SetupOptions): Promise<void> {
   const before = readConfigFile(file);
   const after = undoChanges(file, before);
   change(before, after, options);
-  if (!after.equals(before) && (await hasUnit(file))) await systemctl(dryRun, 'disable', '--now');
+  if (after.equals(before) || !(await hasUnit(file))) return;
+  await systemctl(dryRun, 'disable', '--now');
+  // A daemon that was between two crashes has kept it.
+  if (!dryRun) await releaseRadio();
 }
 
 function settingsIn(file: string, bytes: Buffer): Changes {

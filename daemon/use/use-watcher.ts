@@ -8,7 +8,7 @@ import { deleteTable, hasRules, meshTrafficChain, replaceTable } from '../linux/
 import { Condition, type Log } from '../log.ts';
 import { SerialTask } from '../serial-task.ts';
 
-const TABLE = 'manetd_use';
+export const USE_TABLE = 'manetd_use';
 const LOG_GROUP = 6980;
 const HEADER_BYTES = 20;
 const DESTINATION_AT = 16;
@@ -62,7 +62,7 @@ export class UseWatcher {
           onUse(u32At(header, DESTINATION_AT), TRAFFIC.get(header[PROTOCOL_AT]) ?? 'all'),
         rulesetChanged: () => void watcher?.task.run(),
       });
-      await replaceTable(TABLE, rules);
+      await replaceTable(USE_TABLE, rules);
       return watcher;
     } catch (error) {
       watcher?.stopWatching?.();
@@ -79,17 +79,19 @@ export class UseWatcher {
     clearTimeout(this.timer);
     await this.task.idle();
     clearTimeout(this.timer);
-    await deleteTable(TABLE);
+    await deleteTable(USE_TABLE);
   }
 
   /** Loading a firewall usually begins with `flush ruleset`. */
   private async repair(): Promise<void> {
     clearTimeout(this.timer);
     try {
-      if (!(await hasRules(this.netlink, TABLE))) await replaceTable(TABLE, this.rules);
+      if (!(await hasRules(this.netlink, USE_TABLE))) await replaceTable(USE_TABLE, this.rules);
       this.trouble.report(undefined);
     } catch (error) {
-      this.trouble.report(`cannot put back the nftables table ${TABLE}: ${errorMessage(error)}`);
+      this.trouble.report(
+        `cannot put back the nftables table ${USE_TABLE}: ${errorMessage(error)}`,
+      );
       this.timer = setTimeout(() => void this.task.run(), RETRY_MS);
     }
   }

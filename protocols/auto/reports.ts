@@ -1,4 +1,4 @@
-import type { Reports } from '../core/reports.ts';
+import { addCounters, type Reports } from '../core/reports.ts';
 
 /** What the first engine knows, and then what only the second does. Counters of one name add up. */
 export function mergeReports(primary: Reports, fallback: Reports): Reports {
@@ -7,11 +7,13 @@ export function mergeReports(primary: Reports, fallback: Reports): Reports {
   return {
     summary() {
       const summary = primary.summary();
-      const counters = { ...summary.counters };
-      for (const [name, total] of Object.entries(fallback.summary().counters)) {
-        counters[name] = (counters[name] ?? 0) + total;
-      }
-      return { ...summary, routes: routes().length, counters };
+      const { counters, mismatches } = fallback.summary();
+      return {
+        ...summary,
+        routes: routes().length,
+        mismatches: union(summary.mismatches, mismatches, ({ address }) => address),
+        counters: addCounters(summary.counters, counters),
+      };
     },
     neighbors: () => {
       const known = primary.neighbors();

@@ -58,6 +58,10 @@ export type Event =
   /** The link has just been seen to work both ways. */
   | { readonly type: 'next-hop-confirmed'; readonly nextHop: NextHop }
   | { readonly type: 'next-hop-failed'; readonly nextHop: NextHop }
+  /** A neighbour has sent something from this address of ours. */
+  | { readonly type: 'twin-heard'; readonly address: Address }
+  /** Whether a gateway has a way out. Until it is told, an engine takes it that there is one. */
+  | { readonly type: 'uplink'; readonly isUp: boolean }
   | { readonly type: 'load'; readonly sample: LoadSample };
 
 export const USE_INTERVAL_MS = 200;

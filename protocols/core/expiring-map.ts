@@ -1,4 +1,5 @@
 import { getOrCreate } from './collections.ts';
+import type { Limit } from './limit.ts';
 
 /** Soft state: it lasts as long as it is refreshed. */
 export interface SoftState {
@@ -7,6 +8,12 @@ export interface SoftState {
   /** `expire` has nothing to do before this time. */
   readonly deadlineMs: number;
   expire(nowMs: number): void;
+}
+
+interface Options<V> {
+  /** Whether a new value is a mere refresh of the old. By default, if it is identical. */
+  readonly same?: (a: V, b: V) => boolean;
+  readonly limit?: Limit;
 }
 
 /**
@@ -21,7 +28,7 @@ export class ExpiringMap<K, V> implements SoftState {
   private readonly contents = new Map<K, V>();
   private readonly expiries = new Map<K, number>();
 
-  constructor(private readonly same: (a: V, b: V) => boolean = Object.is) {}
+  constructor(private readonly options: Options<V> = {}) {}
 
   get entries(): ReadonlyMap<K, V> {
     return this.contents;
@@ -35,12 +42,15 @@ export class ExpiringMap<K, V> implements SoftState {
     return this.contents.has(key);
   }
 
-  set(key: K, value: V, expiresMs: number): void {
+  /** False if the key is new, and there is no room. */
+  set(key: K, value: V, expiresMs: number): boolean {
     const old = this.contents.get(key);
-    if (old === undefined || !this.same(old, value)) this.version++;
+    if (old === undefined && this.options.limit?.admits(this.contents.size) === false) return false;
+    if (old === undefined || !(this.options.same ?? Object.is)(old, value)) this.version++;
     this.contents.set(key, value);
     this.expiries.set(key, expiresMs);
     this.deadlineMs = Math.min(this.deadlineMs, expiresMs);
+    return true;
   }
 
   /** Like `set`, but never brings the entry's expiry forward. */
@@ -75,8 +85,10 @@ export class ExpiringTable<R, K, V> implements SoftState {
   version = 0;
   deadlineMs = Infinity;
   private readonly rows = new Map<R, ExpiringMap<K, V>>();
+  private size = 0;
 
-  constructor(private readonly same?: (a: V, b: V) => boolean) {}
+  /** The limit is on the entries of all rows together. */
+  constructor(private readonly options: Options<V> = {}) {}
 
   rowKeys(): Iterable<R> {
     return this.rows.keys();
@@ -87,6 +99,7 @@ export class ExpiringTable<R, K, V> implements SoftState {
   }
 
   set(rowKey: R, key: K, value: V, expiresMs: number): void {
+    if (!this.row(rowKey).has(key) && this.options.limit?.admits(this.size) === false) return;
     this.edit(rowKey, (row) => row.set(key, value, expiresMs));
   }
 
@@ -95,6 +108,7 @@ export class ExpiringTable<R, K, V> implements SoftState {
   }
 
   deleteRow(rowKey: R): void {
+    this.size -= this.row(rowKey).size;
     if (this.rows.delete(rowKey)) this.version++;
   }
 
@@ -106,10 +120,12 @@ export class ExpiringTable<R, K, V> implements SoftState {
   }
 
   private edit(rowKey: R, change: (row: ExpiringMap<K, V>) => void): void {
-    const row = getOrCreate(this.rows, rowKey, () => new ExpiringMap(this.same));
-    const before = row.version;
+    const row = getOrCreate(this.rows, rowKey, () => new ExpiringMap({ same: this.options.same }));
+    const { version } = row;
+    const { size } = row.entries;
     change(row);
-    this.version += row.version - before;
+    this.version += row.version - version;
+    this.size += row.entries.size - size;
     if (row.entries.size === 0) this.rows.delete(rowKey);
     else this.deadlineMs = Math.min(this.deadlineMs, row.deadlineMs);
   }

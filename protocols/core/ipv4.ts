@@ -7,6 +7,7 @@ const HEADER_BYTES = 20;
 const AT = { fragment: 6, ttl: 8, protocol: 9, checksum: 10, source: 12, destination: 16 };
 const ICMP = 1;
 const DEFAULT_TTL = 64;
+const ICMP_ECHO = { request: 8, reply: 0 };
 const ICMP_ERROR_TYPES = [3, 4, 5, 11, 12];
 const ICMP_ERRORS = { unreachable: { type: 3, code: 1 }, expired: { type: 11, code: 0 } };
 /** RFC 1812 §4.3.2.3: an error quotes as much as fits in 576 bytes. */
@@ -60,6 +61,19 @@ export function icmpError(reason: Rejection, packet: Packet, from: Address): Pac
   const message = new ByteWriter().u8(type).u8(code).u16(0).u32(0).append(quote).finish();
   seal(message, 2);
   return makePacket(from, source, ICMP, message);
+}
+
+/** An ICMP message, without its IP header. */
+export function echoRequest(id: number): Uint8Array {
+  const message = new ByteWriter().u8(ICMP_ECHO.request).u8(0).u16(0).u16(id).u16(0).finish();
+  seal(message, 2);
+  return message;
+}
+
+/** The identifier, if the ICMP packet is an echo reply. */
+export function readEchoReply(bytes: Uint8Array): number | undefined {
+  const at = headerLength(bytes);
+  return bytes[at] === ICMP_ECHO.reply ? u32At(bytes, at + 4) >>> 16 : undefined;
 }
 
 function headerLength(bytes: Uint8Array): number {

@@ -20,13 +20,13 @@ export class Logbook {
     this.lines.push({ type: 'log', level: 'info', message });
   }
 
-  /** Warns of something that a node sends, once however often it is sent. */
-  complain(node: Address, about: string, nowMs: number): void {
+  /** Warns of something that a node sends, once however often, and with whatever detail. */
+  complain(node: Address, about: string, nowMs: number, detail = ''): void {
     const message = `${formatAddress(node)} ${about}`;
     this.complaints.expire(nowMs);
     if (!this.complaints.has(message)) {
       if (this.complaints.entries.size >= MAX_COMPLAINTS) return;
-      this.lines.push({ type: 'log', level: 'warn', message });
+      this.lines.push({ type: 'log', level: 'warn', message: message + detail });
     }
     this.complaints.set(message, true, nowMs + COMPLAINT_HOLD_MS);
   }

@@ -1,9 +1,10 @@
-import type { Engine, Event, Needs, Step } from './engine.ts';
+import { isSealed } from './auth/wire.ts';
+import type { DatagramEvent, Engine, Event, Needs, Step } from './engine.ts';
 import { Logbook } from './logbook.ts';
 import { Mismatches } from './mismatches.ts';
 import { amendSummary, type Reports } from './reports.ts';
 
-/** Listens on the ports of the protocols that an engine does not run, and says who speaks them. */
+/** Says who is heard but cannot be understood. For that it listens on other protocols' ports too. */
 export class Lookout implements Engine {
   readonly ports: readonly number[];
   readonly needs: Needs;
@@ -19,24 +20,26 @@ export class Lookout implements Engine {
     this.strangers = new Map([...protocolsByPort].filter(([port]) => !inner.ports.includes(port)));
     this.ports = [...inner.ports, ...this.strangers.keys()];
     this.needs = inner.needs;
-    this.reports = amendSummary(inner.reports, ({ mismatches }) => ({
-      mismatches: [...mismatches, ...this.mismatches.report()],
-    }));
+    this.reports = amendSummary(inner.reports, { mismatches: this.mismatches });
   }
 
   handle(event: Event, nowMs: number): Step {
     const { byNeighbor } = this.mismatches;
     byNeighbor.expire(nowMs);
-    const protocol = event.type === 'datagram' && this.strangers.get(event.port);
-    if (protocol) {
-      const problem = `speaks ${protocol}, which this node does not; compare "protocol" in [mesh]`;
-      this.mismatches.note(event.source, problem, nowMs);
-    }
-    const step = this.inner.handle(protocol ? { type: 'deadline' } : event, nowMs);
+    const problem = event.type === 'datagram' && this.problemWith(event);
+    if (problem) this.mismatches.note(event.source, problem, nowMs);
+    if (event.type === 'twin-heard') this.mismatches.noteTwin(event.address, nowMs);
+    const step = this.inner.handle(problem ? { type: 'deadline' } : event, nowMs);
     if (byNeighbor.deadlineMs === Infinity) return step;
     return {
       actions: [...this.logbook.drain(), ...step.actions],
       deadlineMs: Math.min(step.deadlineMs, byNeighbor.deadlineMs),
     };
+  }
+
+  private problemWith({ port, payload }: DatagramEvent): string | undefined {
+    if (isSealed(payload)) return 'has a key, and this node has none; see "key_file" in [security]';
+    const protocol = this.strangers.get(port);
+    return protocol && `speaks ${protocol}, which this node does not; compare "protocol" in [mesh]`;
   }
 }

@@ -21,6 +21,10 @@ export class Mismatches {
     }
   }
 
+  noteTwin(own: Address, nowMs: number): void {
+    this.note(own, 'is also the address of another node; give one of the two another', nowMs);
+  }
+
   report(): MismatchReport[] {
     return sortedEntries(this.byNeighbor.entries).map(([neighbor, problem]) => ({
       address: formatAddress(neighbor),

@@ -27,7 +27,7 @@ export interface Summary {
   readonly counters: Readonly<Record<string, number>>;
 }
 
-/** A neighbour that speaks another protocol or dialect. The wording is for people. */
+/** A node with another protocol, dialect or key, or with our own address. The wording is for people. */
 export interface MismatchReport {
   readonly address: string;
   readonly problem: string;
@@ -136,12 +136,16 @@ export interface LoadReport {
 /** For an engine that wraps another, and has something to add. */
 export function amendSummary(
   inner: Reports,
-  amend: (summary: Summary) => Partial<Summary>,
+  more: { readonly counters?: object; readonly mismatches?: { report(): MismatchReport[] } },
 ): Reports {
   return {
     summary() {
       const summary = inner.summary();
-      return { ...summary, ...amend(summary) };
+      return {
+        ...summary,
+        mismatches: [...summary.mismatches, ...(more.mismatches?.report() ?? [])],
+        counters: addCounters(summary.counters, more.counters ?? {}),
+      };
     },
     neighbors: () => inner.neighbors(),
     routes: () => inner.routes(),
@@ -150,4 +154,10 @@ export function amendSummary(
     load: () => inner.load(),
     paths: (nowMs) => inner.paths(nowMs),
   };
+}
+
+export function addCounters(some: Summary['counters'], more: object): Summary['counters'] {
+  const sums = { ...some };
+  for (const [name, total] of Object.entries(more)) sums[name] = (sums[name] ?? 0) + Number(total);
+  return sums;
 }

@@ -3,7 +3,12 @@ import type { NodeList } from '../core/node-list.ts';
 import { MAX_DISCOVERIES } from '../core/on-demand/parameters.ts';
 import { sequenceKey } from '../core/sequence.ts';
 import type { Counters } from './counters.ts';
-import { DISCOVERY_MS, MAX_HELD_PER_DISCOVERY, MAX_HELD_REQUESTS } from './parameters.ts';
+import {
+  DISCOVERY_MS,
+  MAX_CONFIRMED,
+  MAX_HELD_PER_DISCOVERY,
+  MAX_HELD_REQUESTS,
+} from './parameters.ts';
 import type { Lreq } from './wire.ts';
 
 /** An Lreq that is not the first of its discovery, and the link address that it came from. */
@@ -36,6 +41,7 @@ export class Discoveries {
   /** Oldest first. */
   private readonly byKey = new Map<number, Discovery>();
   private heldCount = 0;
+  private confirmedCount = 0;
   deadlineMs = Infinity;
 
   constructor(private readonly counters: Counters) {}
@@ -52,6 +58,14 @@ export class Discoveries {
     const { path, id, startMs } = discovery;
     this.byKey.set(sequenceKey(path[0], id), discovery);
     this.deadlineMs = Math.min(this.deadlineMs, startMs + DISCOVERY_MS);
+  }
+
+  /** Without room, C-LBSR merely sends as many messages as LBSR. */
+  noteConfirmed({ confirmed }: Discovery, nodes: readonly Address[]): void {
+    if (this.confirmedCount >= MAX_CONFIRMED) return;
+    this.confirmedCount -= confirmed.size;
+    for (const node of nodes) confirmed.add(node);
+    this.confirmedCount += confirmed.size;
   }
 
   /** False if there is no room. */
@@ -85,6 +99,7 @@ export class Discoveries {
       this.deadlineMs = discovery.startMs + DISCOVERY_MS;
       if (nowMs < this.deadlineMs) return;
       this.releaseAll(discovery);
+      this.confirmedCount -= discovery.confirmed.size;
       this.byKey.delete(key);
     }
     this.deadlineMs = Infinity;

@@ -58,7 +58,7 @@ export class LbsrEngine implements Engine {
 
   handle(event: Event, nowMs: number): Step {
     const { state, searches, routes, finder, forwarder } = this;
-    const { links, messenger, logbook } = state;
+    const { links, messenger, logbook, mismatches } = state;
     this.apply(event, nowMs);
     // Most packets set no timer, and tens of thousands may come in a second.
     if (this.isRoutine(event, nowMs)) {
@@ -66,6 +66,7 @@ export class LbsrEngine implements Engine {
     }
 
     links.byNeighbor.expire(nowMs);
+    mismatches.byNeighbor.expire(nowMs);
     finder.advance(nowMs);
     // A route that is adopted may need its first check at once, and one that fails a search.
     do {
@@ -80,7 +81,7 @@ export class LbsrEngine implements Engine {
       ...forwarder.takeActions(),
       ...searches.takeRejections(),
     ];
-    const timers = [links.byNeighbor, messenger, finder, routes, searches];
+    const timers = [links.byNeighbor, mismatches.byNeighbor, messenger, finder, routes, searches];
     this.deadlineMs = Math.min(...timers.map(({ deadlineMs }) => deadlineMs));
     return { actions, deadlineMs: this.deadlineMs };
   }
@@ -104,6 +105,7 @@ export class LbsrEngine implements Engine {
         break;
       case 'interface-up':
         local.add(event.interface);
+        this.state.twins.start(nowMs);
         break;
       case 'interface-down':
         local.remove(event.name);

@@ -6,7 +6,7 @@ import type { Flood } from '../core/on-demand/searches.ts';
 import { nextSequence, randomSequence } from '../core/sequence.ts';
 import { Discoveries, Discovery, type LaterRequest } from './discoveries.ts';
 import { fits, nodeAt, splitAt, startsWith } from './loop.ts';
-import { LOOP_FACTOR, MAX_COPIES, MAX_LINKS, OVERHEAR_MS } from './parameters.ts';
+import { LOOP_FACTOR, MAX_COPIES, OVERHEAR_MS } from './parameters.ts';
 import type { Routes } from './routes.ts';
 import type { State } from './state.ts';
 import { type Lreq, senderOf, type Verdict } from './wire.ts';
@@ -43,7 +43,8 @@ export class LoopFinder {
 
   /** Step 2 */
   receiveRequest(lreq: Lreq, from: Address, nowMs: number): void {
-    const { local } = this.state;
+    const { local, twins } = this.state;
+    if (local.isOwn(lreq.path[0])) twins.check(lreq.path[0], lreq.id, this.lastId, nowMs);
     const discovery = this.discoveries.find(lreq.path[0], lreq.id);
     if (!discovery) this.spread(lreq, nowMs);
     else if (discovery.destination !== lreq.destination) return;
@@ -70,8 +71,8 @@ export class LoopFinder {
   /** An Lconf shows who is confirmed, whomever it is for. */
   overhear({ kind, source, id, loop }: Verdict): void {
     if (!this.chained || kind !== 'lconf') return;
-    const confirmed = this.discoveries.find(source, id)?.confirmed;
-    if (confirmed && confirmed.size < MAX_LINKS) for (const node of loop) confirmed.add(node);
+    const discovery = this.discoveries.find(source, id);
+    if (discovery) this.discoveries.noteConfirmed(discovery, loop);
   }
 
   advance(nowMs: number): void {

@@ -22,6 +22,7 @@ export const STRANGER_SHARE = 0.05;
 export const DISCOVERY_MS = 2 * NET_TRAVERSAL_MS;
 export const MAX_HELD_PER_DISCOVERY = 256;
 export const MAX_HELD_REQUESTS = 4096;
+export const MAX_CONFIRMED = 65_536;
 export const MAX_ROUTES = 4096;
 export const MAX_LINKS = 1024;
 

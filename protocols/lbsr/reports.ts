@@ -15,7 +15,7 @@ export function reportsOf(state: State, { byDestination: routes }: Routes): repo
       address: local.mainAddress === undefined ? null : formatAddress(local.mainAddress),
       neighbors: links.byNeighbor.entries.size,
       routes: routes.size,
-      mismatches: [],
+      mismatches: state.mismatches.report(),
       counters: Object.fromEntries(Object.entries(counters)),
     }),
     neighbors,

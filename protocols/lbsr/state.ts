@@ -1,8 +1,10 @@
 import type { Address } from '../core/address.ts';
 import { LocalNode } from '../core/local-node.ts';
 import { Logbook } from '../core/logbook.ts';
+import { Mismatches } from '../core/mismatches.ts';
 import { Gatekeeper } from '../core/on-demand/gatekeeper.ts';
 import type { Random } from '../core/random.ts';
+import { TwinWatch } from '../core/twin-watch.ts';
 import { Counters } from './counters.ts';
 import { Links } from './links.ts';
 import { Messenger } from './messenger.ts';
@@ -13,6 +15,8 @@ import { formatWith, type Message } from './wire.ts';
 export class State {
   readonly counters = new Counters();
   readonly logbook = new Logbook();
+  readonly mismatches = new Mismatches(this.logbook);
+  readonly twins = new TwinWatch(this.mismatches);
   readonly local = new LocalNode();
   readonly gatekeeper: Gatekeeper<Message>;
   readonly links: Links;

@@ -35,7 +35,7 @@ export class Advertiser {
   private ansn: number;
   /** Until then, some node may still hold links that we advertised. */
   private advertisedUntilMs = -Infinity;
-  /** Until then, some node may still hold networks that we announced before a restart. */
+  /** Until then, some node may still hold networks that we used to announce. */
   private withdrawUntilMs = -Infinity;
   private seenVersion = 0;
   private readonly suspects = new Set<Address>();
@@ -66,9 +66,14 @@ export class Advertiser {
     this.hello.sendBy(this.sync ? this.soon(nowMs) : nowMs + this.jitterMs());
     this.tc.sendBy(tcDueMs);
     this.firstTcMs = nowMs + FIRST_TC_MS;
-    if (this.sync)
-      this.withdrawUntilMs = nowMs + HOLD_INTERVALS * tcIntervalMs(this.parameters, Infinity);
+    this.withdrawOldNetworks(nowMs);
     if (this.loads?.flooded) this.loadDueMs = Math.min(this.loadDueMs, tcDueMs);
+  }
+
+  /** Others may hold networks that we no longer announce. Under the RFC's timers those expire. */
+  withdrawOldNetworks(nowMs: number): void {
+    if (!this.sync) return;
+    this.withdrawUntilMs = nowMs + HOLD_INTERVALS * tcIntervalMs(this.parameters, Infinity);
   }
 
   /** RFC 3626 §9.3: after a link failure, a TC should not wait out its interval. */

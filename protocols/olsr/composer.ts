@@ -29,6 +29,10 @@ export class Composer {
     this.messageSequence = randomSequence(random);
   }
 
+  get latestSequence(): number {
+    return this.messageSequence;
+  }
+
   /** For the body of a message that must fit on every interface. */
   get room(): number {
     return Math.min(...[...this.state.interfaces.values()].map(bodyRoom));
@@ -78,7 +82,7 @@ export class Composer {
   associations(): Body[] {
     const { room } = this;
     const aliases = [...this.state.interfaces.values()].slice(1).map(({ address }) => address);
-    const announced = this.parameters.announce.map(({ address, length }) => ({
+    const announced = this.state.announced.map(({ address, length }) => ({
       address,
       netmask: netmask(length),
     }));

@@ -10,5 +10,6 @@ export class Counters {
   messagesReplayed = 0;
   unknownMessages = 0;
   ignoredPrefixes = 0;
+  entriesRefused = 0;
   routeCalculations = 0;
 }

@@ -5,10 +5,12 @@ import { Mismatches } from '../core/mismatches.ts';
 import type { Watcher } from '../core/probing/prober.ts';
 import type { Random } from '../core/random.ts';
 import type { Reports } from '../core/reports.ts';
+import { TwinWatch } from '../core/twin-watch.ts';
 import { Advertiser } from './advertiser.ts';
 import { Composer } from './composer.ts';
 import { Counters } from './counters.ts';
 import { Learner } from './learner.ts';
+import { limitsFor } from './limits.ts';
 import { Chooser } from './load/chooser.ts';
 import { LoadSet } from './load/load-set.ts';
 import type { LoadParameters } from './load/parameters.ts';
@@ -31,6 +33,7 @@ export class OlsrEngine implements Engine {
   private readonly counters = new Counters();
   private readonly logbook = new Logbook();
   private readonly mismatches = new Mismatches(this.logbook);
+  private readonly twins = new TwinWatch(this.mismatches);
   private readonly state: Repositories;
   private readonly loads: LoadSet | undefined;
   private readonly sync: Synchroniser | undefined;
@@ -48,8 +51,9 @@ export class OlsrEngine implements Engine {
   ) {
     const { counters, logbook, mismatches } = this;
     const isAdaptive = parameters.timers === 'adaptive';
-    const state = new Repositories(parameters);
-    const loads = load && new LoadSet(load, state.neighborhood);
+    const limits = limitsFor(parameters.maxNodes, counters);
+    const state = new Repositories(parameters, limits);
+    const loads = load && new LoadSet(load, state.neighborhood, limits.nodes);
     const mprs = new MprSet(state, parameters.mprCoverage);
     const composer = new Composer(parameters, state, mprs, random);
     const transmitter = new Transmitter(
@@ -59,7 +63,7 @@ export class OlsrEngine implements Engine {
       counters,
     );
     const sync = isAdaptive
-      ? new Synchroniser(new Archive(), composer, transmitter, counters, random)
+      ? new Synchroniser(new Archive(limits.parts), composer, transmitter, counters, random)
       : undefined;
     const advertiser = new Advertiser(
       parameters,
@@ -70,7 +74,7 @@ export class OlsrEngine implements Engine {
       sync,
       random,
     );
-    const table = new RoutingTable(state, parameters.announce, loads && new Chooser(loads, random));
+    const table = new RoutingTable(state, loads && new Chooser(loads, random));
     const repair = new Repair(state, table, advertiser, watcher, logbook);
     const learner = new Learner({
       parameters,
@@ -78,6 +82,8 @@ export class OlsrEngine implements Engine {
       loads,
       sync,
       advertiser,
+      composer,
+      twins: this.twins,
       repair,
       counters,
       logbook,
@@ -140,6 +146,11 @@ export class OlsrEngine implements Engine {
       case 'interface-up':
         this.state.addInterface(event.interface);
         this.advertiser.start(nowMs);
+        this.twins.start(nowMs);
+        break;
+      case 'uplink':
+        this.state.followUplink(event.isUp);
+        this.advertiser.withdrawOldNetworks(nowMs);
         break;
       case 'interface-down':
         this.state.removeInterface(event.name, nowMs);

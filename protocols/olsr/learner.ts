@@ -9,7 +9,9 @@ import {
 import type { MeshInterface } from '../core/engine.ts';
 import type { Logbook } from '../core/logbook.ts';
 import type { Mismatches } from '../core/mismatches.ts';
+import type { TwinWatch } from '../core/twin-watch.ts';
 import type { Advertiser } from './advertiser.ts';
+import type { Composer } from './composer.ts';
 import type { Counters } from './counters.ts';
 import type { LoadSet } from './load/load-set.ts';
 import type { OlsrParameters } from './parameters.ts';
@@ -32,6 +34,8 @@ interface Parts {
   readonly loads: LoadSet | undefined;
   readonly sync: Synchroniser | undefined;
   readonly advertiser: Advertiser;
+  readonly composer: Composer;
+  readonly twins: TwinWatch;
   readonly repair: Repair;
   readonly counters: Counters;
   readonly logbook: Logbook;
@@ -94,6 +98,11 @@ export class Learner {
     }
   }
 
+  learnFromEcho({ originator, sequence }: Message, nowMs: number): void {
+    const { twins, composer } = this.parts;
+    twins.check(originator, sequence, composer.latestSequence, nowMs);
+  }
+
   /** What we had missed, our other neighbours may have missed too. */
   learnFromReplay(message: Message, nowMs: number): void {
     const { state, sync, advertiser } = this.parts;
@@ -129,6 +138,7 @@ export class Learner {
     state.aliases.delete(message.originator);
     const wasInformed = takesReplays(links.get(local.name, source));
     const link = links.receiveHello(local, source, message, hello, nowMs);
+    if (!link) return;
     // The HELLO shows whose interface this is, before any MID does.
     if (source !== message.originator) this.addAlias(source, message, nowMs);
     neighborhood.followLinks();

@@ -21,6 +21,10 @@ export class Outbox {
 
   constructor(private packetSequence: number) {}
 
+  get length(): number {
+    return this.bundles.length;
+  }
+
   /** The bundle leaves at `dueMs`, or earlier with whatever else leaves. */
   add(bundle: Bundle, dueMs: number): void {
     this.bundles.push(bundle);

@@ -60,6 +60,9 @@ export interface OlsrParameters {
   readonly tcRedundancy: TcRedundancy;
   readonly mprCoverage: number;
   readonly announce: readonly Prefix[];
+  /** The only prefixes that may hold a destination. Undefined allows all. */
+  readonly accept: readonly Prefix[] | undefined;
+  readonly maxNodes: number;
 }
 
 export const OLSR_DEFAULTS: OlsrParameters = {
@@ -75,6 +78,8 @@ export const OLSR_DEFAULTS: OlsrParameters = {
   tcRedundancy: 'all',
   mprCoverage: 1, // §18.9
   announce: [],
+  accept: undefined,
+  maxNodes: 2048,
 };
 
 /** RFC 3626 §18.9: MAXJITTER. A TC interval below the HELLO interval bounds it too. */

@@ -39,7 +39,7 @@ export class Receiver {
     } catch (error) {
       if (!(error instanceof MalformedError)) throw error;
       this.counters.malformedPackets++;
-      this.logbook.complain(source, `sent a malformed packet: ${error.message}`, nowMs);
+      this.logbook.complain(source, 'sent a malformed packet', nowMs, `: ${error.message}`);
     }
   }
 
@@ -88,6 +88,7 @@ export class Receiver {
     if (!neighborhood.symmetric.has(sender)) return;
     // It is not recorded as seen, since the flood that it may have overtaken must still go on.
     if (isReplay(message)) learner.learnFromReplay(message, nowMs);
+    else if (state.isOwn(originator)) learner.learnFromEcho(message, nowMs);
     // Most messages are copies, and end here undecoded.
     if (isReplay(message) || state.isOwn(originator) || duplicates.isSettled(message, local.name))
       return;

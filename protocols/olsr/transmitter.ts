@@ -1,8 +1,10 @@
 import { getOrCreate } from '../core/collections.ts';
 import type { MeshInterface, SendAction } from '../core/engine.ts';
+import { Limit } from '../core/limit.ts';
 import type { Random } from '../core/random.ts';
 import { randomSequence } from '../core/sequence.ts';
 import type { Counters } from './counters.ts';
+import { MAX_QUEUED_MESSAGES } from './limits.ts';
 import { type Bundle, Outbox } from './outbox.ts';
 import { PROMPT_MS } from './parameters.ts';
 import { MAX_TTL, type Message } from './wire/packet.ts';
@@ -10,13 +12,16 @@ import { MAX_TTL, type Message } from './wire/packet.ts';
 /** Sends on all of a node's interfaces. */
 export class Transmitter {
   private readonly outboxes = new Map<string, Outbox>();
+  private readonly queueLimit: Limit;
 
   constructor(
     private readonly interfaces: ReadonlyMap<string, MeshInterface>,
     private readonly maxJitterMs: number,
     private readonly random: Random,
     private readonly counters: Counters,
-  ) {}
+  ) {
+    this.queueLimit = new Limit(MAX_QUEUED_MESSAGES, counters);
+  }
 
   get deadlineMs(): number {
     let first = Infinity;
@@ -39,6 +44,7 @@ export class Transmitter {
     const bundle = [{ ...message, ttl: message.ttl - 1, hopCount }];
     for (const name of this.interfaces.keys()) {
       const outbox = this.outbox(name);
+      if (!this.queueLimit.admits(outbox.length)) continue;
       // Only the first message to wait draws a delay, and from the upper half of the range:
       // the longer it waits, the more messages share its packet.
       const jitterMs = isNews ? PROMPT_MS : this.maxJitterMs;

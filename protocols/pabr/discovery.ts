@@ -59,6 +59,7 @@ export class Discovery {
     const { local, neighbors, table, parameters, counters } = this.state;
     const { id, destination, path } = rreq;
     const [source] = path;
+    if (local.isOwn(source)) this.state.twins.check(source, id, this.lastId, nowMs);
     // §5.2 step 1
     if (path.some(local.isOwn)) return;
     if (neighbors.isBlacklisted(from)) {

@@ -94,6 +94,7 @@ export class PabrEngine implements Engine {
         break;
       case 'interface-up':
         local.add(event.interface);
+        this.state.twins.start(nowMs);
         break;
       case 'interface-down':
         local.remove(event.name);

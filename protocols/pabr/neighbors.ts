@@ -3,6 +3,8 @@ import { type NextHop, nextHopKey, sameNextHop } from '../core/engine.ts';
 import { ExpiringMap } from '../core/expiring-map.ts';
 import { BLACKLIST_MS } from './parameters.ts';
 
+const MAX_BLACKLISTED = 1024;
+
 export interface Neighbor {
   /** Its main address, as paths give it. */
   readonly address: Address;
@@ -41,7 +43,7 @@ export class Neighbors {
   /** Only a link that never worked both ways is blacklisted. One that did may soon be back. */
   fail(neighbor: Neighbor, nowMs: number): void {
     this.byAddress.delete(neighbor.address);
-    if (!neighbor.twoWay) {
+    if (!neighbor.twoWay && this.blacklist.entries.size < MAX_BLACKLISTED) {
       this.blacklist.set(nextHopKey(neighbor.nextHop), neighbor, nowMs + BLACKLIST_MS);
     }
   }

@@ -14,7 +14,7 @@ export function reportsOf(state: State): report.Reports {
       address: local.mainAddress === undefined ? null : formatAddress(local.mainAddress),
       neighbors: [...neighbors.byAddress.values()].filter(({ twoWay }) => twoWay).length,
       routes: table.routes.size,
-      mismatches: [],
+      mismatches: state.mismatches.report(),
       counters: Object.fromEntries(Object.entries(counters)),
     }),
     neighbors: () => [

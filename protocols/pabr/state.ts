@@ -1,9 +1,11 @@
 import type { Address } from '../core/address.ts';
 import { LocalNode } from '../core/local-node.ts';
 import { Logbook } from '../core/logbook.ts';
+import { Mismatches } from '../core/mismatches.ts';
 import { Outbox } from '../core/outbox.ts';
 import type { Watcher } from '../core/probing/prober.ts';
 import type { Random } from '../core/random.ts';
+import { TwinWatch } from '../core/twin-watch.ts';
 import { Counters } from './counters.ts';
 import { Courier } from './courier.ts';
 import { type Neighbor, Neighbors } from './neighbors.ts';
@@ -16,6 +18,8 @@ import { RouteTable } from './route-table.ts';
 export class State {
   readonly counters = new Counters();
   readonly logbook = new Logbook();
+  readonly mismatches = new Mismatches(this.logbook);
+  readonly twins = new TwinWatch(this.mismatches);
   readonly local = new LocalNode();
   readonly neighbors = new Neighbors();
   readonly outbox = new Outbox(PABR_PORT, this.local, this.counters);
@@ -39,9 +43,9 @@ export class State {
   }
 
   get deadlineMs(): number {
-    const { table, neighbors, courier, outbox } = this;
-    const { blacklist } = neighbors;
-    return Math.min(table.deadlineMs, blacklist.deadlineMs, courier.deadlineMs, outbox.deadlineMs);
+    const { table, neighbors, courier, outbox, mismatches } = this;
+    const timers = [table, neighbors.blacklist, courier, outbox, mismatches.byNeighbor];
+    return Math.min(...timers.map(({ deadlineMs }) => deadlineMs));
   }
 
   firstHopOf(path: Path): Neighbor | undefined {
@@ -50,6 +54,7 @@ export class State {
 
   expire(nowMs: number): void {
     this.neighbors.blacklist.expire(nowMs);
+    this.mismatches.byNeighbor.expire(nowMs);
     if (nowMs < this.table.deadlineMs) return;
     this.table.expire(nowMs);
     this.neighbors.keepOnly(new Set(this.paths.all().map(({ nodes }) => nodes[0])));

@@ -43,7 +43,7 @@ function latticeMesh(side: number): Mesh {
  */
 function prepareEngine(mesh: Mesh, rule: LoadRule): () => number {
   const random = seededRandom(1);
-  const parameters = { ...OLSR_DEFAULTS, metric: 'hop', timers: 'rfc' } as const;
+  const parameters = { ...OLSR_DEFAULTS, metric: 'hop', timers: 'rfc', maxNodes: 16_384 } as const;
   const watcher = new Prober(PROBE_DEFAULTS);
   const engine = new OlsrEngine(parameters, { ...LOAD_DEFAULTS, rule }, watcher, random);
   const [self = 0, corner = 0] = mesh.keys();

@@ -26,7 +26,7 @@ ${cases.join('\n')}
   words+=' ${wordsOf(program).join(' ')} --help'
   [[ \${COMP_WORDS[0]} == *manetd ]] && words='--config --check --version --help'
   case \${COMP_WORDS[COMP_CWORD - 1]} in
-    -c | -s | --config | --socket)
+    -c | -s | --config | --socket | --key-file | keygen)
       compopt -o default 2>/dev/null
       words= ;;
     --interface) words=$(ls /sys/class/net) ;;

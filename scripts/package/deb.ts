@@ -113,7 +113,7 @@ Version: ${version}
 Architecture: ${architecture}
 Maintainer: ${MAINTAINER}
 Installed-Size: ${sizeKb}
-Depends: libc6 (>= 2.34), libgcc-s1, libstdc++6 (>= 11)${hasNode ? '' : ', nodejs (>= 20.17)'}
+Depends: libc6 (>= 2.34), libgcc-s1, libstdc++6 (>= 11), passwd${hasNode ? '' : ', nodejs (>= 20.17)'}
 Recommends: nftables, wireless-regdb
 Section: net
 Priority: optional

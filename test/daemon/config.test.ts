@@ -40,6 +40,9 @@ test('every setting takes effect', () => {
     metric = hop
     load_rule = path-sum
     announce = 0.0.0.0/0, 192.168.4.0/24
+    uplink_check = 9.9.9.9
+    accept = 10.0.0.0/8
+    max_nodes = 100
     willingness = 7
     hello_interval = 500ms
     tc_interval = 2.5s
@@ -59,6 +62,8 @@ test('every setting takes effect', () => {
     [probe]
     interval = 1s
     tries = 20
+    [security]
+    key_file = /etc/key
     [control]
     socket = /run/other.sock
     [log]
@@ -81,6 +86,8 @@ test('every setting takes effect', () => {
     protocol: 'olsr',
     olsr: {
       announce: ['0.0.0.0/0', '192.168.4.0/24'].map(parsePrefix),
+      accept: [parsePrefix('10.0.0.0/8')],
+      maxNodes: 100,
       willingness: 7,
       helloIntervalMs: 500,
       tcIntervalMs: 2500,
@@ -99,6 +106,8 @@ test('every setting takes effect', () => {
     },
     discovery: { rate: 5 },
     probe: { intervalMs: 1000, tries: 20 },
+    uplinkCheck: [0x09090909],
+    keyFile: '/etc/key',
     socket: '/run/other.sock',
     logLevel: 'debug',
   });
@@ -124,13 +133,15 @@ test.each([
   ['protocol = ospf', ':3: [mesh] protocol cannot be "ospf"; allowed: auto, pd-olsr, olsr'],
   [
     'protocl = olsr',
-    ':3: unknown key "protocl" in [mesh]; allowed: interface, protocol, address, prefix',
+    ':3: unknown key "protocl" in [mesh]; the nearest is protocol; allowed: interface, protocol, address, prefix',
   ],
+  ['announce = 0.0.0.0/0', 'the nearest is [olsr] announce'],
+  [`[security]\nkey_file = ${'ab'.repeat(32)}`, 'key_file cannot be "…"; allowed: the whole path'],
   ['__proto__ = x', ':3: unknown key "__proto__"'],
   ['interface = eth0', ':3: [mesh] interface is already set on line 2'],
   [
     '\n[olrs]',
-    ':4: unknown section [olrs]; allowed: [mesh], [radio], [olsr], [pabr], [lbsr], [discovery], [probe], [control], [log]',
+    ':4: unknown section [olrs]; the nearest is [olsr]; allowed: [mesh], [radio], [olsr], [pabr], [lbsr], [discovery], [probe], [security], [control], [log]',
   ],
   ['protocol olsr', ':3: cannot understand "protocol olsr"'],
   [

@@ -54,7 +54,7 @@ export class Gatekeeper<M> {
 
   refuse(fault: Fault, source: Address, nowMs: number, detail = ''): void {
     this.counters[fault]++;
-    this.logbook.complain(source, FAULTS[fault] + detail, nowMs);
+    this.logbook.complain(source, FAULTS[fault], nowMs, detail);
   }
 
   private faultOf(message: M | undefined, source: Address): Fault | undefined {

@@ -16,6 +16,7 @@ export const PROBE_DEFAULTS: ProbeParameters = {
   retryMs: 40,
 };
 
+export const MAX_WATCHED_LINKS = 512;
 export const MAX_RETRY_MS = 400;
 
 /** A lossy link gets as many tries as bring the odds of a wrong verdict down to this. */

@@ -17,9 +17,7 @@ export class ProbedEngine implements Engine {
     const { ports, needs, reports } = (this.inner = createEngine(prober));
     this.ports = [...ports, PROBE_PORT];
     this.needs = needs;
-    this.reports = amendSummary(reports, ({ counters }) => ({
-      counters: { ...counters, ...prober.counters },
-    }));
+    this.reports = amendSummary(reports, { counters: prober.counters });
   }
 
   handle(event: Event, nowMs: number): Step {

@@ -1,6 +1,7 @@
 import { type DatagramEvent, type NextHop, nextHopKey, type SendAction } from '../engine.ts';
 import { ExpiringMap } from '../expiring-map.ts';
-import { MEMORY_MS, PROBE_PORT, type ProbeParameters } from './parameters.ts';
+import { Limit } from '../limit.ts';
+import { MAX_WATCHED_LINKS, MEMORY_MS, PROBE_PORT, type ProbeParameters } from './parameters.ts';
 import { Watch } from './watch.ts';
 import { ageOf, decodeProbe, encodeProbe, type ProbeMessage, stampAt } from './wire.ts';
 
@@ -21,8 +22,16 @@ class WatchedLink extends Watch {
 
 /** Probes the next hops that are watched, and answers the neighbours' probes. */
 export class Prober implements Watcher {
-  readonly counters = { probesSent: 0, probesAnswered: 0, badProbes: 0, linksBroken: 0 };
-  private readonly links = new ExpiringMap<string, WatchedLink>();
+  readonly counters = {
+    probesSent: 0,
+    probesAnswered: 0,
+    badProbes: 0,
+    linksBroken: 0,
+    entriesRefused: 0,
+  };
+  private readonly links = new ExpiringMap<string, WatchedLink>({
+    limit: new Limit(MAX_WATCHED_LINKS, this.counters),
+  });
   private outgoing: SendAction[] = [];
 
   constructor(private readonly parameters: ProbeParameters) {}

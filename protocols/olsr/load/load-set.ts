@@ -1,5 +1,6 @@
 import type { Address } from '../../core/address.ts';
 import { ExpiringMap } from '../../core/expiring-map.ts';
+import type { Limit } from '../../core/limit.ts';
 import type { LoadFigures } from '../../core/reports.ts';
 import type { Neighborhood } from '../repositories/neighborhood.ts';
 import { CONVERSATION_BYTES, type Load, LOAD_HEADER_BYTES, type LoadShare } from '../wire/load.ts';
@@ -13,12 +14,14 @@ const NO_SHARE: LoadShare = { transmitted: NO_LOAD, sensed: NO_LOAD };
 /** The load of this node, and of those that advertise theirs. */
 export class LoadSet {
   readonly local: LocalLoad;
-  readonly advertised = new ExpiringMap<Address, Load>(sameSensedLoad);
+  readonly advertised: ExpiringMap<Address, Load>;
 
   constructor(
     readonly parameters: LoadParameters,
     private readonly neighborhood: Neighborhood,
+    limit: Limit,
   ) {
+    this.advertised = new ExpiringMap({ same: sameSensedLoad, limit });
     this.local = new LocalLoad(parameters.smoothingMs);
   }
 
@@ -49,6 +52,7 @@ export class LoadSet {
   receive({ originator, hopCount, validityMs }: Message, load: Load, nowMs: number): void {
     // What a neighbour says directly is newer than a copy that has been round the mesh.
     if (hopCount > 0 && this.neighborhood.symmetric.has(originator)) return;
+    if (load.conversations.size > MAX_CONVERSATIONS) return;
     this.advertised.extend(originator, load, nowMs + validityMs);
   }
 

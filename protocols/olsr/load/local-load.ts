@@ -9,8 +9,8 @@ import { CARRIED_HOLD_MS, type Table } from './parameters.ts';
 export class LocalLoad {
   /** The two ends of each conversation that we carry or lately carried, by id. */
   readonly carried: Record<Table, ExpiringMap<number, readonly Address[]>> = {
-    udp: new ExpiringMap(() => true),
-    tcp: new ExpiringMap(() => true),
+    udp: new ExpiringMap({ same: () => true }),
+    tcp: new ExpiringMap({ same: () => true }),
   };
   conversations: ReadonlyMap<number, LoadFigures> = new Map();
   otherUdpKbps = 0;

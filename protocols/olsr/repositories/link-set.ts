@@ -2,6 +2,7 @@ import type { Address } from '../../core/address.ts';
 import { getOrCreate } from '../../core/collections.ts';
 import { type MeshInterface, type NextHop, nextHopKey } from '../../core/engine.ts';
 import { ExpiringMap, type SoftState } from '../../core/expiring-map.ts';
+import type { Limits } from '../limits.ts';
 import type { OlsrParameters } from '../parameters.ts';
 import { lqOf } from '../quality.ts';
 import { type Hello, isValidGroup, LinkType } from '../wire/bodies.ts';
@@ -20,9 +21,14 @@ export class LinkSet implements SoftState {
   deadlineMs = Infinity;
   private doubted: Link[] = [];
   private readonly byInterface = new Map<string, Map<Address, Link>>();
-  private readonly pastMeters = new ExpiringMap<string, LossMeter>();
+  private readonly pastMeters: ExpiringMap<string, LossMeter>;
 
-  constructor(private readonly parameters: OlsrParameters) {}
+  constructor(
+    private readonly parameters: OlsrParameters,
+    private readonly limits: Limits,
+  ) {
+    this.pastMeters = new ExpiringMap({ limit: limits.nodes });
+  }
 
   all(): Link[] {
     return [...this.byInterface.values()].flatMap((links) => [...links.values()]);
@@ -37,21 +43,22 @@ export class LinkSet implements SoftState {
     return this.doubted.splice(0);
   }
 
+  /** Undefined if the link is new, and there is no room for it. */
   receiveHello(
     local: MeshInterface,
     source: Address,
     { originator, validityMs }: Message,
     { groups, intervalMs }: Hello,
     nowMs: number,
-  ): Link {
+  ): Link | undefined {
     // The address has passed to another node, or its node has a new main address.
     const known = this.get(local.name, source);
     if (known && known.neighbor !== originator) this.remove(known);
+    const links = getOrCreate(this.byInterface, local.name, () => new Map<Address, Link>());
+    if (!known && !this.limits.links.admits(links.size)) return undefined;
 
-    const link = getOrCreate(
-      getOrCreate(this.byInterface, local.name, () => new Map()),
-      source,
-      () => this.create({ interface: local.name, address: source }, originator),
+    const link = getOrCreate(links, source, () =>
+      this.create({ interface: local.name, address: source }, originator),
     );
     const listing = groups.find(
       (group) =>

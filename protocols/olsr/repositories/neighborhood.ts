@@ -1,6 +1,7 @@
 import type { Address } from '../../core/address.ts';
 import { getOrCreate } from '../../core/collections.ts';
 import { ExpiringMap, ExpiringTable } from '../../core/expiring-map.ts';
+import type { Limits } from '../limits.ts';
 import { WILL_ALWAYS, WILL_DEFAULT } from '../parameters.ts';
 import { costOf, PERFECT } from '../quality.ts';
 import { type Hello, isValidGroup, NeighborType } from '../wire/bodies.ts';
@@ -26,16 +27,20 @@ export class Neighborhood {
    * Neighbour → two-hop neighbour → cost. Addresses are kept as the HELLO listed them, because
    * the MID that maps one to its main address may come later.
    */
-  readonly twoHop = new ExpiringTable<Address, Address, number>();
+  readonly twoHop: ExpiringTable<Address, Address, number>;
   readonly mprSelectors = new ExpiringMap<Address, true>();
-  readonly willingness = new ExpiringMap<Address, number>();
+  readonly willingness: ExpiringMap<Address, number>;
   private readonly changes: NeighborChange[] = [];
   private linksVersion = 0;
 
   constructor(
     private readonly links: LinkSet,
     private readonly addresses: AddressBook,
-  ) {}
+    { edges, nodes }: Limits,
+  ) {
+    this.twoHop = new ExpiringTable({ limit: edges });
+    this.willingness = new ExpiringMap({ limit: nodes });
+  }
 
   willingnessOf(neighbor: Address): number {
     return this.willingness.get(neighbor) ?? WILL_DEFAULT;

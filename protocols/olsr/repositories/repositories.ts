@@ -1,6 +1,7 @@
 import { type Address, type Prefix, prefixKey } from '../../core/address.ts';
 import type { MeshInterface } from '../../core/engine.ts';
 import { ExpiringMap, ExpiringTable, type SoftState } from '../../core/expiring-map.ts';
+import type { Limits } from '../limits.ts';
 import type { OlsrParameters } from '../parameters.ts';
 import { DuplicateSet } from './duplicate-set.ts';
 import { LinkSet } from './link-set.ts';
@@ -13,16 +14,16 @@ export class Repositories {
   readonly interfaces = new Map<string, MeshInterface>();
   readonly links: LinkSet;
   readonly neighborhood: Neighborhood;
-  readonly topology = new TopologySet();
+  readonly topology: TopologySet;
   /** §4.1: interface address → main address. */
-  readonly aliases = new ExpiringMap<Address, Address>();
+  readonly aliases: ExpiringMap<Address, Address>;
   /** §12.2: gateway → the networks that it announces, by prefix key. */
-  readonly networks = new ExpiringTable<Address, number, Prefix>(
-    (a, b) => prefixKey(a) === prefixKey(b),
-  );
+  readonly networks: ExpiringTable<Address, number, Prefix>;
   /** Nodes that a neighbour of theirs has just lost. */
-  readonly suspects = new ExpiringMap<Address, true>();
-  readonly duplicates = new DuplicateSet();
+  readonly suspects: ExpiringMap<Address, true>;
+  readonly duplicates: DuplicateSet;
+  /** Our own networks, without the default route while the uplink is down. */
+  announced: readonly Prefix[];
   private ownAddresses: readonly Address[] = [];
   private interfacesVersion = 0;
   private readonly neighborInputs: readonly SoftState[];
@@ -30,9 +31,21 @@ export class Repositories {
   /** State whose expiry changes no route, and so can wait for the next event. */
   private readonly bookkeeping: readonly Pick<SoftState, 'expire'>[];
 
-  constructor(readonly parameters: OlsrParameters) {
-    this.links = new LinkSet(parameters);
-    this.neighborhood = new Neighborhood(this.links, this);
+  constructor(
+    readonly parameters: OlsrParameters,
+    limits: Limits,
+  ) {
+    this.links = new LinkSet(parameters, limits);
+    this.neighborhood = new Neighborhood(this.links, this, limits);
+    this.topology = new TopologySet(limits);
+    this.aliases = new ExpiringMap({ limit: limits.addresses });
+    this.networks = new ExpiringTable({
+      same: (a, b) => prefixKey(a) === prefixKey(b),
+      limit: limits.addresses,
+    });
+    this.suspects = new ExpiringMap({ limit: limits.nodes });
+    this.duplicates = new DuplicateSet(limits.messages);
+    this.announced = parameters.announce;
     const { twoHop, willingness, mprSelectors } = this.neighborhood;
     this.neighborInputs = [this.links, twoHop, willingness, this.aliases];
     this.routeInputs = [...this.neighborInputs, this.topology.links, this.networks, this.suspects];
@@ -82,6 +95,11 @@ export class Repositories {
     this.interfaces.delete(name);
     this.links.loseInterface(name, nowMs);
     this.followInterfaces();
+  }
+
+  followUplink(isUp: boolean): void {
+    this.announced = this.parameters.announce.filter(({ length }) => isUp || length > 0);
+    this.interfacesVersion++;
   }
 
   expire(nowMs: number): void {

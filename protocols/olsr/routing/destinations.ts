@@ -1,4 +1,4 @@
-import { type Address, hostPrefix, type Prefix, prefixKey } from '../../core/address.ts';
+import { type Address, covers, hostPrefix, type Prefix, prefixKey } from '../../core/address.ts';
 import { GATEWAY_MARGIN } from '../parameters.ts';
 import type { Link } from '../repositories/link.ts';
 import type { Repositories } from '../repositories/repositories.ts';
@@ -20,18 +20,19 @@ export type Destinations = ReadonlyMap<number, Destination>;
 export function listDestinations(
   state: Repositories,
   paths: ShortestPaths,
-  ownNetworks: readonly Prefix[],
   /** The gateway that a prefix key has had so far. */
   gatewayOf: (key: number) => Address | undefined,
 ): Destinations {
   const destinations = new Map<number, Destination>();
   const add = (destination: Destination): void => {
-    destinations.set(prefixKey(destination.prefix), destination);
+    const { prefix } = destination;
+    if (isAccepted(prefix, state.parameters.accept))
+      destinations.set(prefixKey(prefix), destination);
   };
 
   // Networks come first, so that a node's own address replaces a /32 that another announces.
   const own = [...state.interfaces.values()].map(({ address }) => hostPrefix(address));
-  const ownKeys = new Set([...own, ...ownNetworks].map(prefixKey));
+  const ownKeys = new Set([...own, ...state.announced].map(prefixKey));
   for (const gateway of state.networks.rowKeys()) {
     const node = paths.get(gateway);
     if (!node) continue;
@@ -57,4 +58,11 @@ export function listDestinations(
     }
   }
   return destinations;
+}
+
+/** 0.0.0.0/0 in the list stands for the default route alone, or it would allow everything. */
+function isAccepted(prefix: Prefix, accept: readonly Prefix[] | undefined): boolean {
+  const allows = (allowed: Prefix): boolean =>
+    allowed.length === 0 ? prefix.length === 0 : covers(allowed, prefix);
+  return accept?.some(allows) ?? true;
 }

@@ -32,7 +32,6 @@ export class RoutingTable {
 
   constructor(
     private readonly state: Repositories,
-    private readonly ownNetworks: readonly Prefix[],
     /** Without one, this is plain OLSR: one table, and the lowest address of equal next hops. */
     readonly chooser: Chooser | undefined,
   ) {}
@@ -103,7 +102,7 @@ export class RoutingTable {
     this.paths = findShortestPaths(this.state);
     const gatewayOf = (key: number): Address | undefined =>
       this.routes.get(key)?.destination.node.address;
-    const destinations = listDestinations(this.state, this.paths, this.ownNetworks, gatewayOf);
+    const destinations = listDestinations(this.state, this.paths, gatewayOf);
     this.networks = [...destinations.values()].filter(({ prefix }) => prefix.length < 32);
 
     const removed: Route[] = [];

@@ -1,6 +1,7 @@
 import type { Address } from '../../core/address.ts';
 import { u32At } from '../../core/bytes.ts';
 import { ExpiringMap } from '../../core/expiring-map.ts';
+import type { Limit } from '../../core/limit.ts';
 import { mix32 } from '../../core/random.ts';
 import type { Holding } from '../wire/adaptive.ts';
 import { TC_HEADER_BYTES } from '../wire/bodies.ts';
@@ -11,6 +12,7 @@ import { MAX_TTL, type Message } from '../wire/packet.ts';
 const REPLAY = { ttl: 1, hopCount: MAX_TTL - 1 };
 /** What is about to expire is not replayed, or two nodes could keep it alive between them. */
 const MIN_REPLAYED_MS = 1000;
+const PART_BYTES = 256;
 
 interface Part {
   readonly message: Message;
@@ -35,6 +37,10 @@ export class Archive {
   /** No part expires before this time. */
   private deadlineMs = Infinity;
   private digested: number | undefined;
+  /** In units of PART_BYTES. */
+  private size = 0;
+
+  constructor(private readonly limit: Limit) {}
 
   /** Equal on two nodes that hold the same. */
   get digest(): number {
@@ -72,16 +78,25 @@ export class Archive {
     const { originator, validityMs, payload } = message;
     const expiresMs = nowMs + validityMs;
     let held = this.byOriginator.get(originator);
+    if (!held && (ansn === undefined || !this.limit.admits(this.size))) return;
     if (ansn !== undefined) {
-      if (held?.ansn !== ansn)
+      if (held?.ansn !== ansn) {
+        for (const part of held?.parts.values() ?? []) this.size -= sizeOf(part);
         held = { ansn, formerAnsn: formerAnsnOf(held, ansn), parts: new Map() };
+      }
       this.byOriginator.set(originator, held, expiresMs);
     }
-    // The payload is a view of its whole packet.
-    const copy = { ...message, payload: new Uint8Array(payload) };
-    held?.parts.set(keyOf(message, ansn), { message: copy, expiresMs });
     this.deadlineMs = Math.min(this.deadlineMs, expiresMs);
     this.digested = undefined;
+
+    const key = keyOf(message, ansn);
+    const old = held?.parts.get(key);
+    // The payload is a view of its whole packet.
+    const part = { message: { ...message, payload: new Uint8Array(payload) }, expiresMs };
+    const growth = sizeOf(part) - (old ? sizeOf(old) : 0);
+    if (growth > 0 && !this.limit.admits(this.size + growth - 1)) return;
+    held?.parts.set(key, part);
+    this.size += growth;
   }
 
   /** With the validity that they have left. */
@@ -98,15 +113,21 @@ export class Archive {
   expire(nowMs: number): void {
     if (nowMs < this.deadlineMs) return;
     this.byOriginator.sweep(nowMs);
-    this.deadlineMs = Infinity;
+    this.deadlineMs = this.byOriginator.deadlineMs;
+    this.size = 0;
     for (const { parts } of this.byOriginator.entries.values()) {
-      for (const [key, { expiresMs }] of parts) {
-        if (expiresMs <= nowMs) parts.delete(key);
-        else this.deadlineMs = Math.min(this.deadlineMs, expiresMs);
+      for (const [key, { expiresMs }] of parts) if (expiresMs <= nowMs) parts.delete(key);
+      for (const part of parts.values()) {
+        this.deadlineMs = Math.min(this.deadlineMs, part.expiresMs);
+        this.size += sizeOf(part);
       }
     }
     this.digested = undefined;
   }
+}
+
+function sizeOf({ message }: Part): number {
+  return 1 + Math.floor(message.payload.length / PART_BYTES);
 }
 
 function formerAnsnOf(held: Advertisement | undefined, ansn: number): number | undefined {

@@ -13,7 +13,7 @@ function pair({ loss = 0, seed = 1 } = {}) {
     new ProbedEngine(PROBE_DEFAULTS, (watcher) => ({
       ports: [],
       needs: {},
-      reports: { summary: () => ({ counters: {} }) },
+      reports: { summary: () => ({ counters: {}, mismatches: [] }) },
       handle({ type, destination }, nowMs) {
         if (type === 'route-in-use')
           watcher.watch({ interface: 'mesh0', address: destination }, nowMs);

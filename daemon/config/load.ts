@@ -1,0 +1,17 @@
+import { readKeys } from '../security/key-file.ts';
+import type { HmacKeyring } from '../security/keyring.ts';
+import { type Config, loadConfig } from './config.ts';
+
+/** All that the daemon reads. The keys are kept apart from the settings, which may be shown. */
+export interface Loaded {
+  readonly config: Config;
+  readonly keyring: HmacKeyring | undefined;
+}
+
+/** @throws UsageError */
+export async function load(file: string): Promise<Loaded> {
+  const config = loadConfig(file);
+  if (config.keyFile === undefined) return { config, keyring: undefined };
+  const { HmacKeyring } = await import('../security/keyring.ts');
+  return { config, keyring: new HmacKeyring(readKeys(config.keyFile)) };
+}

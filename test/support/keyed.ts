@@ -1,0 +1,25 @@
+import { parseConfig } from '../../daemon/config/config.ts';
+import { createEngine } from '../../daemon/engines.ts';
+import { HmacKeyring } from '../../daemon/security/keyring.ts';
+import { VirtualNetwork } from '../../scripts/sim/network.ts';
+
+const DEFAULTS = parseConfig('test', Buffer.from('[mesh]\ninterface = mesh0'));
+
+export const keyring = (...fills) => new HmacKeyring(fills.map((fill) => Buffer.alloc(32, fill)));
+
+/** Whole engines, as the daemon makes them. `keys` names those that lack the common key. */
+export function keyedNetwork(protocol, topology, { keys = {}, ...options } = {}) {
+  const network = new VirtualNetwork(topology, {
+    createEngine: (name, random) =>
+      createEngine(protocol, DEFAULTS, random, name in keys ? keys[name] : keyring(1)),
+    ...options,
+  });
+  return Object.assign(network, {
+    summary: (name) => network.node(name).engine.reports.summary(),
+    ping(from, to, waitMs = 3000) {
+      const ping = network.pings.send(from, to);
+      network.run(waitMs);
+      return ping;
+    },
+  });
+}
