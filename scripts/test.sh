@@ -14,7 +14,7 @@ vitest() { as_root npx vitest run --no-cache "$@"; }
 case ${1-} in
   vm)
     set_up "${guest_tools[@]}" qemu-system-x86_64:qemu-system-x86
-    vitest --project vm test/vm/node
+    vitest --project vm test/vm/node test/vm/mishaps
     ;;
   arm64)
     set_up "${guest_tools[@]}" qemu-system-aarch64:qemu-system-arm lintian:lintian

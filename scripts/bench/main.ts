@@ -5,8 +5,10 @@ import { buildSync } from 'esbuild';
 import { runProgram, UsageError } from '../../daemon/failure.ts';
 import { DAEMON_FLAGS } from '../daemon-flags.ts';
 import { benchBadLinks } from './bad-links.ts';
+import { benchChaos } from './chaos.ts';
 import { benchChurn } from './churn.ts';
 import { benchField } from './field.ts';
+import { benchFlood } from './flood.ts';
 import { benchLattices } from './lattices.ts';
 import { benchOneWay } from './one-way.ts';
 import { benchPabr } from './pabr.ts';
@@ -33,6 +35,8 @@ const BENCHMARKS = new Map<string, () => string | Promise<string>>([
   ['routes', benchRouteCalculation],
   ['pabr', benchPabr],
   ['one-way', benchOneWay],
+  ['flood', benchFlood],
+  ['chaos', benchChaos],
   ['churn', benchChurn],
 ]);
 const BY_DEFAULT = ['lattices', 'bad-links', 'field'];

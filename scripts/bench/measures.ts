@@ -68,7 +68,10 @@ export async function middleLink(lab: Lab, from: string, to: string): Promise<Li
 }
 
 /** How often any kernel loses a route while the task runs. babeld leaves an `unreachable` one. */
-export async function withdrawals(lab: Lab, task: () => Promise<unknown>): Promise<number> {
+export async function withdrawals(
+  lab: Pick<Lab, 'nodes'>,
+  task: () => Promise<unknown>,
+): Promise<number> {
   const monitors = lab.nodes.map((node) => node.spawn(['ip', '-4', 'monitor', 'route']));
   await task();
   const outcomes = await Promise.all(monitors.map((monitor) => monitor.stop()));

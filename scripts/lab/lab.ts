@@ -1,3 +1,4 @@
+import { writeFileSync } from 'node:fs';
 import { ROUTE_PROTOCOL } from '../../daemon/linux/routes.ts';
 import { formatAddress } from '../../protocols/core/address.ts';
 import type { Traffic } from '../../protocols/core/engine.ts';
@@ -60,6 +61,13 @@ export class Lab {
 
   async startDaemons(settings?: DaemonSettings): Promise<void> {
     await Promise.all(this.nodes.map((node) => node.startDaemon(settings)));
+  }
+
+  /** Writes a key file, and returns the settings that use it. */
+  keyed(keys: readonly string[], name = 'mesh'): DaemonSettings {
+    const file = `/run/${name}.key`;
+    writeFileSync(this.sandbox.hostPath(file), keys.join('\n'), { mode: 0o600 });
+    return { security: { key_file: file } };
   }
 
   /** One of the daemons' counters, summed over the nodes. */

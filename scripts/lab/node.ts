@@ -85,6 +85,13 @@ export class LabNode {
     return query(this.sandbox.hostPath(this.socket), request);
   }
 
+  /** All that the daemon may touch. */
+  machineState(): Promise<string> {
+    return this.sh(`ip -4 route show table all; ip rule; ip -4 -brief address; ls /sys/class/net
+      nft list ruleset; ls ${this.socket}* 2>&1 || true
+      cd /proc/sys/net/ipv4; grep -r . ip_forward conf neigh`);
+  }
+
   /** What `ip route show` prints for the selector. */
   async kernelRoutes(selector: string): Promise<KernelRouteEntry[]> {
     return JSON.parse(await this.sh(`ip -json -4 route show ${selector}`)) as KernelRouteEntry[];

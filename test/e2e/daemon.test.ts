@@ -3,7 +3,6 @@ import { chain } from '../../scripts/lab/topologies.ts';
 import { topologyOf, twoWay } from '../../scripts/lab/topology.ts';
 import {
   eventually,
-  machineState,
   openLab,
   pings,
   QUICK,
@@ -27,7 +26,7 @@ test.each(['SIGTERM', 'SIGINT'])('at %s the machine is put back as it was', asyn
     ip rule add from 192.168.1.0/24 table 5
     cd /proc/sys/net/ipv4; echo 0 >ip_forward; cd conf; echo 1 >lan/forwarding; echo 0 >all/accept_redirects
     echo 1 >all/rp_filter; echo 0 >lan/rp_filter; echo 2 >mesh0/rp_filter`);
-  const before = await machineState(b);
+  const before = await b.machineState();
 
   await Promise.all([a, c].map((node) => node.startDaemon({ olsr: QUICK })));
   await b.startDaemon({ mesh: { address: '10.0.9.9/16' }, olsr: QUICK });
@@ -40,7 +39,7 @@ test.each(['SIGTERM', 'SIGINT'])('at %s the machine is put back as it was', asyn
   ).toBe('0\n0\n0\n1\n');
 
   expect(await b.daemon.stop(signal)).toMatchObject({ code: 0, stderr: '' });
-  expect(await machineState(b)).toBe(before);
+  expect(await b.machineState()).toBe(before);
 });
 
 test("OLSR with the RFC's timers needs no rules or nftables, and /32 addresses will do", async () => {
@@ -122,6 +121,7 @@ test("an announced network is reached, and a gateway does not capture a node's o
   const [a, b, c] = lab.nodes;
   await addLan(a, '192.168.1.1/24');
   await addLan(c, '192.168.3.1/24');
+  await c.sh('ip route add default via 192.168.3.254');
   await Promise.all([a, b].map((node) => node.startDaemon({ olsr: QUICK })));
   await c.startDaemon({ olsr: { ...QUICK, announce: '0.0.0.0/0, 192.168.3.0/24' } });
   await eventually(() => pings(a, '192.168.3.1')).toBe(true);

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { chain } from '../../scripts/lab/topologies.ts';
 import { projectFile } from '../support/files.ts';
-import { eventually, openLab, script } from '../support/lab.ts';
+import { eventually, openLab, script, warningsOf } from '../support/lab.ts';
 
 /** The commands of the manual, as they stand there. */
 const SHARING = /```sh\n(.*?)```/s.exec(readFileSync(projectFile('docs/gateways.md'), 'utf8'))[1];
@@ -59,4 +59,36 @@ test('nodes share the nearest uplink, keep their own, and move when a gateway di
 
   await lab.cut(lab.air.linksFrom('f'));
   await eventually(() => seenAs(e)).toBe('198.51.100.1');
+});
+
+test('a gateway whose uplink dies withdraws its default route, and comes back with it', async () => {
+  const lab = await openLab(chain(3));
+  const [a, b, c] = lab.nodes;
+  await lab.sandbox.spawn(['ip', 'netns', 'add', 'internet1']).output();
+  await addUplink(lab, a, 1);
+  await a.startDaemon({
+    olsr: { announce: '0.0.0.0/0, 10.0.0.0/17', uplink_check: '203.0.113.7' },
+  });
+  await Promise.all([b.startDaemon(), c.startDaemon()]);
+  const wayOut = () => c.kernelNextHop('203.0.113.7');
+  const server = '203.0.113.7/32 dev far';
+  const route = 'default metric 100 via 198.51.100.254';
+
+  for (const [fault, cure, cause] of [
+    ['ip -n internet1 link set far down', 'ip -n internet1 link set far up', 'no working default'],
+    ['ip route flush 0.0.0.0/0', `ip route add ${route}`, 'no working default'],
+    [`ip -n internet1 address delete ${server}`, `ip -n internet1 address add ${server}`, 'pings'],
+  ]) {
+    await eventually(wayOut).toBe(b.address);
+    await a.sh(fault);
+    await eventually(wayOut).toBeUndefined();
+    expect(warningsOf(a).at(-1)).toContain(cause);
+    await a.sh(cure);
+  }
+  await eventually(wayOut).toBe(b.address);
+
+  // That prefix is also one of those that lead to the TUN device, which gets it back.
+  expect(await c.kernelNextHop('10.0.99.1')).toBe(b.address);
+  await a.daemon.stop();
+  await eventually(() => c.kernelRoutes('10.0.0.0/17')).toMatchObject([{ dev: 'manetd0' }]);
 });

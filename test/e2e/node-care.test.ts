@@ -3,23 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { MANETCTL } from '../../scripts/lab/node.ts';
 import { Pinger } from '../../scripts/lab/pinger.ts';
 import { chain } from '../../scripts/lab/topologies.ts';
-import {
-  eventually,
-  logOf,
-  machineState,
-  openLab,
-  pings,
-  runningLab,
-  warningsOf,
-} from '../support/lab.ts';
-
-async function reload(node, settings) {
-  const outcomes = () => logOf(node).filter(({ msg }) => /is reloaded|settings stay/.test(msg));
-  const before = outcomes().length;
-  node.configure(settings);
-  process.kill(node.daemon.pid, 'SIGHUP');
-  await eventually(outcomes).toHaveLength(before + 1);
-}
+import { eventually, reload, openLab, pings, runningLab, warningsOf } from '../support/lab.ts';
 
 const protocolOf = async (node) => (await node.query({ command: 'status' })).protocol;
 
@@ -27,7 +11,7 @@ describe('SIGHUP', () => {
   test('changes the protocol and the address, and leaves nothing of the old ones', async () => {
     const lab = await openLab(chain(3));
     const [a, , c] = lab.nodes;
-    const before = await machineState(a);
+    const before = await a.machineState();
     await lab.startDaemons();
     const descriptors = () => readdirSync(`/proc/${a.daemon.pid}/fd`).length;
     await lab.converge();
@@ -43,7 +27,7 @@ describe('SIGHUP', () => {
     }
     await eventually(descriptors).toBe(open);
     await a.daemon.stop();
-    expect(await machineState(a)).toBe(before);
+    expect(await a.machineState()).toBe(before);
   });
 
   test("changes a relay's other settings without losing a ping", async () => {

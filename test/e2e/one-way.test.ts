@@ -11,7 +11,6 @@ import {
   countFrames,
   eventually,
   firstPingIsAnswered,
-  machineState,
   onDemandLab,
   openLab,
   QUICK,
@@ -31,7 +30,7 @@ test.each(['lbsr', 'c-lbsr', 'auto'])(
     const lab = await openLab(oneWayRing(5));
     const [a, b, c, d] = lab.nodes;
     await d.sh('cd /proc/sys/net/ipv4/conf; echo 1 >all/rp_filter; echo 1 >default/rp_filter');
-    const before = await machineState(d);
+    const before = await d.machineState();
     await lab.startDaemons({ mesh: { protocol } });
     await untilCatching(lab);
 
@@ -47,7 +46,7 @@ test.each(['lbsr', 'c-lbsr', 'auto'])(
     }
     expect(lab.nodes.flatMap(warningsOf)).toEqual([]);
     expect(await d.daemon.stop()).toMatchObject({ code: 0, stderr: '' });
-    expect(await machineState(d)).toBe(before);
+    expect(await d.machineState()).toBe(before);
   },
 );
 
@@ -166,4 +165,3 @@ test('auto: a TCP connection survives a link turning one-way and back, beside a 
   await flows();
   expect([(await countersOf(a)).dataSent, client.running]).toEqual([dataSent, true]);
 });
-

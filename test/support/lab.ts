@@ -51,12 +51,6 @@ export const warningsOf = (node) =>
 /** Runs JavaScript inside a node. */
 export const script = (node, source) => node.spawn([process.execPath, '--eval', source]);
 
-/** All that the daemon may touch. */
-export const machineState = (node) =>
-  node.sh(`ip -4 route show table all; ip rule; ip -4 -brief address; ls /sys/class/net
-    nft list ruleset; ls ${node.socket} 2>&1 || true
-    cd /proc/sys/net/ipv4; grep -r . ip_forward conf neigh`);
-
 export const countersOf = async (node) => (await node.query({ command: 'status' })).counters;
 
 /** Whether one packet, the first that is sent, gets its answer. */
@@ -76,4 +70,13 @@ export async function countFrames(lab, match = 'ether type { ip, arp }') {
   await nft(`table bridge count; delete table bridge count; table bridge count {
     chain frames { type filter hook prerouting priority filter; ${match} counter; }; }`);
   return async () => Number(/packets (\d+)/.exec(await nft('list table bridge count'))[1]);
+}
+
+/** Resolves when the daemon has taken the settings, or refused them. */
+export async function reload(node, settings) {
+  const outcomes = () => logOf(node).filter(({ msg }) => /is reloaded|settings stay/.test(msg));
+  const before = outcomes().length;
+  node.configure(settings);
+  process.kill(node.daemon.pid, 'SIGHUP');
+  await expect.poll(outcomes, { timeout: 60_000, interval: 20 }).toHaveLength(before + 1);
 }

@@ -1,32 +1,23 @@
 /** The life of a node, in order, under Debian's own kernel, systemd and NetworkManager. */
 import { build } from 'esbuild';
-import { afterAll, beforeAll, beforeEach, expect, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { version } from '../../package.json';
 import { buildDeb } from '../../scripts/package/deb.ts';
-import { Guest } from '../../scripts/vm/guest.ts';
-import { eventually, sharedDirectory } from '../support/guest.ts';
+import { ADDRESSES, CONFIG, eventually, useNode } from '../support/guest.ts';
 
-const CONFIG = '/etc/manetd/manetd.conf';
 /** The guest is the first node. The others are network namespaces, with the same file. */
 const OTHERS = ['n1', 'n2', 'n3'];
-/** From hwsim's MAC addresses. */
-const ADDRESSES = ['10.255.255.254', '10.0.1.0', '10.0.2.0', '10.0.3.0'];
 /** Two radios hear each other if their groups share a bit. */
 const CHAIN = [1, 3, 6, 4];
 const RING = '0:1 1:2 2:3 3:0';
 
-const directory = sharedDirectory();
-let guest;
-const sh = (script) => guest.sh(script);
-const property = async (name) => (await sh(`systemctl show manetd -P ${name}`)).trim();
+const { run, sh, property, journal, problems } = useNode(async (directory) => {
+  const medium = { entryPoints: ['scripts/vm/medium.ts'], outfile: `${directory}/medium.cjs` };
+  await build({ ...medium, bundle: true, platform: 'node', external: ['koffi', 'netlink'] });
+  await buildDeb('amd64', `${version}+next`, `${directory}/next`);
+});
 const managed = (device) => sh(`nmcli -g GENERAL.NM-MANAGED device show ${device}`);
-const journal = (options = '') => sh(`journalctl -q -o cat -t manetd ${options}`);
-const ping = async (to) => (await guest.run(`ping -n -c 1 -W 8 ${ADDRESSES[to]}`)).stdout;
-
-async function problems() {
-  const { findings } = JSON.parse((await guest.run('manetctl doctor --json')).stdout);
-  return findings.filter(({ verdict }) => verdict === 'problem');
-}
+const ping = async (to) => (await run(`ping -n -c 1 -W 8 ${ADDRESSES[to]}`)).stdout;
 
 /** Changes [mesh] on every node, and waits until all have taken it. */
 async function reloadAll(protocol, statistics) {
@@ -37,22 +28,6 @@ async function reloadAll(protocol, statistics) {
     systemctl kill --kill-whom main -s HUP ${OTHERS.join(' ')}; systemctl reload manetd`);
   await eventually(reloads).toBe(before + 4);
 }
-
-beforeAll(async () => {
-  const medium = { entryPoints: ['scripts/vm/medium.ts'], outfile: `${directory}/medium.cjs` };
-  const pack = async () => {
-    await build({ ...medium, bundle: true, platform: 'node', external: ['koffi', 'netlink'] });
-    await buildDeb('amd64', version, directory);
-    await buildDeb('amd64', `${version}+next`, `${directory}/next`);
-  };
-  await Promise.all([Guest.boot('amd64', directory).then((booted) => (guest = booted)), pack()]);
-});
-
-afterAll(() => guest?.close());
-
-beforeEach(({ onTestFailed }) => {
-  onTestFailed(async () => console.error(await sh('journalctl -q -n 60 -o short-monotonic')));
-});
 
 test('installing starts nothing, and the doctor says what is missing', async () => {
   await eventually(() => managed('wlan3')).toBe('yes\n');
@@ -109,6 +84,7 @@ test('four nodes with one configuration route along a chain', async () => {
   );
   await eventually(() => ping(3)).toContain('ttl=62');
   expect(await problems()).toEqual([]);
+  expect(await sh('setpriv --reuid nobody manetctl neighbors')).toContain(ADDRESSES[1]);
   expect(await journal('-u manetd -p info..info')).toContain(`neighbour ${ADDRESSES[1]} is up`);
 });
 
@@ -124,12 +100,27 @@ test.for([
   expect((await journal('-u manetd')).match(/is joining the cell/g)).toHaveLength(1);
 });
 
+test('a key closes the mesh, and routing does not notice the clock jumping by years', async () => {
+  await sh(`manetctl keygen; sed -i '/^.security/a key_file = /etc/manetd/mesh.key' ${CONFIG}`);
+  await reloadAll('auto', 'on');
+  await eventually(() => ping(3)).toContain('ttl=62');
+  for (const year of [2037, 2027]) {
+    await sh(`date -s ${year}-06-01`);
+    await eventually(() => sh(`ping -n -c 5 ${ADDRESSES[3]}`)).toContain(' 0% packet loss');
+  }
+  expect(JSON.parse(await sh('manetctl status --json'))).toMatchObject({
+    keys: 1,
+    routes: 3,
+    counters: { replayedPackets: 0, unprovenPackets: 0 },
+  });
+});
+
 test('a wrong file fails the reload, and the running settings stay', async () => {
   await sh(`echo 'level = loud' >>${CONFIG}`);
-  expect((await guest.run('systemctl reload manetd')).code).not.toBe(0);
+  expect((await run('systemctl reload manetd')).code).not.toBe(0);
   await sh(`sed -i '$d' ${CONFIG}`);
   await eventually(() => journal('-p err')).toContain('[log] level cannot be "loud"');
-  expect(await property('StatusText')).toMatch(/^pabr/);
+  expect(await property('StatusText')).toMatch(/^auto/);
   await eventually(() => ping(3)).toContain('ttl=62');
 });
 
@@ -158,25 +149,6 @@ test.for([
   },
 );
 
-test('a radio that leaves the cell is brought back', async () => {
-  await sh('iw dev wlan0 ibss leave');
-  await eventually(() => sh('iw dev wlan0 link')).toContain('Joined IBSS');
-});
-
-test('setup asks before it takes the interface of the login or the default route', async () => {
-  const change = 'manetctl setup --channel 6';
-  await sh('ip route add default via 10.0.1.0');
-  // As under sudo, only an ancestor has the variable.
-  const login = `SSH_CONNECTION='10.0.1.0 50000 ${ADDRESSES[0]} 22' sh -c 'env -i ${change}; exit $?'`;
-  expect(await guest.run(login)).toMatchObject({
-    code: 1,
-    stderr: expect.stringMatching(/carries this SSH login and the default route.*--yes/),
-  });
-  expect(await sh(`cat ${CONFIG}`)).not.toContain('channel = 6');
-  expect(await sh(`echo y | script -qec '${change}' /dev/null`)).toContain('Go on? [y/N]');
-  await eventually(() => sh('iw dev wlan0 info')).toMatch(/type IBSS.*channel 6 /s);
-});
-
 test('an upgrade keeps the configuration, and restarts the daemon', async () => {
   const [config, pid] = [await sh(`cat ${CONFIG}`), await property('MainPID')];
   await sh('apt install -y /mnt/next/*.deb');
@@ -185,18 +157,9 @@ test('an upgrade keeps the configuration, and restarts the daemon', async () => 
   expect(await property('MainPID')).not.toBe(pid);
 });
 
-test('after a reboot it joins unaided, and takes the radio from wpa_supplicant too', async () => {
-  await sh(`touch /etc/wpa_supplicant/wpa_supplicant-wlan0.conf
-    printf '[keyfile]\\nunmanaged-devices=interface-name:wlan0' >/etc/NetworkManager/conf.d/own.conf
-    systemctl enable -q wpa_supplicant@wlan0; manetctl setup --channel 13 --tx-power 7`);
-  await guest.reboot();
-  await eventually(() => sh('iw dev wlan0 info')).toMatch(/type IBSS.*channel 13 .*txpower 7/s);
-  expect((await guest.run('systemctl is-active wpa_supplicant@wlan0')).stdout).toBe('inactive\n');
-});
-
 test('undoing gives the radio back, and purging leaves nothing', async () => {
   await sh('manetctl setup --undo');
-  await eventually(() => sh('systemctl is-active wpa_supplicant@wlan0')).toBe('active\n');
+  await eventually(() => managed('wlan0')).toBe('yes\n');
   expect(await sh('iw dev wlan0 info')).toContain('type managed');
   expect(await property('UnitFileState')).toBe('disabled');
 

@@ -8,7 +8,6 @@ import {
   countFrames,
   eventually,
   firstPingIsAnswered,
-  machineState,
   onDemandLab,
   openLab,
   script,
@@ -109,7 +108,7 @@ test.each([
   const lab = await openLab(chain(4));
   if (hostAddresses) await useHostAddresses(lab);
   const [a, b, , d] = lab.nodes;
-  const before = await machineState(b);
+  const before = await b.machineState();
   await lab.startDaemons({ ...SHORT_LIVED, mesh: { ...PABR.mesh, ...mesh } });
   const afterExpiry = async (task) => {
     await untilCatching(lab);
@@ -122,7 +121,7 @@ test.each([
     hostAddresses && !mesh.prefix ? [expect.stringContaining('set "prefix" in [mesh]')] : [],
   );
   expect(await b.daemon.stop()).toMatchObject({ code: 0, stderr: '' });
-  expect(await machineState(b)).toBe(before);
+  expect(await b.machineState()).toBe(before);
 });
 
 test('traffic keeps its routes, also after a firewall reload, and the mesh is silent after it', async () => {
@@ -222,11 +221,11 @@ test.each([
   ],
 ])('without %s it says so, and changes nothing', async (_, wrapper, message) => {
   const [node] = (await openLab(chain(1))).nodes;
-  const before = await machineState(node);
+  const before = await node.machineState();
   await node.startDaemon(PABR, wrapper).catch(() => undefined);
   expect(await node.daemon.ended).toMatchObject({
     code: 1,
     stderr: expect.stringMatching(message),
   });
-  expect(await machineState(node)).toBe(before);
+  expect(await node.machineState()).toBe(before);
 });

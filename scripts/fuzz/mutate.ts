@@ -1,0 +1,40 @@
+import type { Random } from '../../protocols/core/random.ts';
+import { type Frame, play, record, type Subject } from './tapes.ts';
+
+const EDGE_BYTES = [0, 1, 2, 4, 10, 127, 128, 224, 254, 255];
+
+/** Changes, adds or removes some bytes. Small numbers are likely: they make other nodes' addresses. */
+export function mutate(original: Uint8Array, random: Random): Uint8Array {
+  const below = (limit: number): number => Math.floor(random() * limit);
+  const bytes = [...original];
+  do {
+    const [at, other, length] = [below(bytes.length), below(bytes.length), 1 + below(8)];
+    const edits = [
+      () => (bytes[at] = below(256)),
+      () => (bytes[at] = below(8)),
+      () => (bytes[at] = EDGE_BYTES[below(EDGE_BYTES.length)] ?? 0),
+      () => (bytes[at] = (bytes[at] ?? 0) ^ (1 << below(8))),
+      () => bytes.splice(at, 4, ...bytes.slice(other, other + 4)),
+      () => bytes.splice(at, 0, ...bytes.slice(other, other + length)),
+      () => bytes.splice(at, random() < 0.5 ? length : Infinity),
+    ];
+    edits[below(edits.length)]?.();
+  } while (random() < 0.4);
+  return Uint8Array.from(bytes);
+}
+
+/** Plays the engine's tape over and over, until this many packets that were damaged have gone in. */
+export function fuzzEngine(subject: Subject, packets: number, random: Random): void {
+  const tape = record(subject);
+  for (let left = packets; left > 0;) {
+    const share = random();
+    const damage = (frame: Frame): Frame[] => {
+      if (frame.port === 0 || random() > share) return [frame];
+      left--;
+      const source = frame.source ^ (random() < 0.1 ? Math.floor(random() * 8) : 0);
+      const damaged = { ...frame, source, bytes: mutate(frame.bytes, random) };
+      return random() < 0.5 ? [damaged] : [damaged, { ...frame, pauseMs: 0 }];
+    };
+    play(subject, tape.flatMap(damage));
+  }
+}

@@ -1,0 +1,61 @@
+/** Everything that reads foreign bytes. A target throws only if there is a fault of ours. */
+import { readFileSync } from 'node:fs';
+import { parseConfig } from '../../daemon/config/config.ts';
+import { answer } from '../../daemon/control/answers.ts';
+import { createEngine, PROTOCOLS } from '../../daemon/engines.ts';
+import { UsageError } from '../../daemon/failure.ts';
+import { applyChanges, undoChanges } from '../../daemon/setup/marked-edits.ts';
+import { seededRandom } from '../../protocols/core/random.ts';
+import { decodeTape, encodeTape, play, record, type Subject } from './tapes.ts';
+
+export interface Target {
+  samples(): Uint8Array[];
+  run(input: Uint8Array): void;
+}
+
+export const SUBJECTS = new Map<string, Subject>([
+  ...PROTOCOLS.map((protocol) => [protocol, { protocol, isKeyed: false }] as const),
+  ['keyed', { protocol: 'auto', isKeyed: true }],
+]);
+
+const configuration: Target = {
+  samples() {
+    const shipped = readFileSync('config/manetd.conf', 'utf8').replace('country =', 'country = JP');
+    const settings = shipped.replace(/^;(\w+ =)/gm, '$1').replace(/^(;.*)?\n/gm, '');
+    return [Buffer.from(settings), Buffer.from(`\uFEFF${settings}`, 'utf16le')];
+  },
+  run(input) {
+    try {
+      parseConfig('fuzz', Buffer.from(input));
+      undoChanges('fuzz', applyChanges('fuzz', Buffer.from(input), new Map([['radio.ssid', 'a']])));
+    } catch (error) {
+      if (!(error instanceof UsageError)) throw error;
+    }
+  },
+};
+
+const config = parseConfig('fuzz', Buffer.from('[mesh]\ninterface = mesh0'));
+const { reports } = createEngine('auto', config, seededRandom(1));
+
+const control: Target = {
+  samples: () =>
+    [{ command: 'status' }, { command: 'route', destination: '10.0.0.0/8' }].map((request) =>
+      Buffer.from(JSON.stringify(request)),
+    ),
+  run(input) {
+    const subject = { protocol: 'auto', keys: 0, reports, interfaces: { status: [] } };
+    JSON.stringify(answer(Buffer.from(input).toString(), { ...subject, meter: undefined }));
+  },
+};
+
+export const TARGETS = new Map<string, Target>([
+  ['configuration', configuration],
+  ['control', control],
+  ...[...SUBJECTS].map(([name, subject]): [string, Target] => [
+    name,
+    {
+      samples: () => [encodeTape(record(subject))],
+      run: (input) => play(subject, decodeTape(input)),
+    },
+  ]),
+]);
