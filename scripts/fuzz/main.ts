@@ -1,14 +1,49 @@
-/** Coverage-guided fuzzing with Jazzer.js, which is fetched when it is first wanted. */
-import { spawnSync } from 'node:child_process';
-import { mkdirSync, writeFileSync } from 'node:fs';
-import { build } from 'esbuild';
-import { Failure, runProgram, UsageError } from '../../daemon/failure.ts';
-import { TARGETS } from './targets.ts';
+/** Coverage-guided fuzzing: an input that does something new is kept, and mutated further. */
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { runProgram, UsageError } from '../../daemon/failure.ts';
+import { seededRandom } from '../../protocols/core/random.ts';
+import { Coverage } from './coverage.ts';
+import type { Target } from './targets.ts';
 
-const JAZZER = '@jazzer.js/core@4.0.0';
 const DEFAULT_SECONDS = 300;
 
+/** An input that fails is left in the target's directory, and is tried first the next time. */
+async function fuzz(
+  name: string,
+  target: Target,
+  seconds: number,
+  coverage: Coverage,
+): Promise<void> {
+  const directory = `dist/fuzz/${name}`;
+  mkdirSync(directory, { recursive: true });
+  const failed = readdirSync(directory).map((file) => readFileSync(`${directory}/${file}`));
+  const samples = [...failed, ...target.samples()];
+  const random = seededRandom(Number(process.env.SEED ?? Date.now()));
+  const corpus: Uint8Array[] = [];
+  const endMs = performance.now() + 1000 * seconds;
+  await coverage.hasGrown();
+  coverage.forget();
+
+  let runs = 0;
+  for (; performance.now() < endMs; runs++) {
+    const parent = corpus[Math.floor(random() * corpus.length)] ?? Uint8Array.of();
+    const input = samples[runs] ?? target.mutate(parent, random);
+    try {
+      target.run(input);
+    } catch (error) {
+      if (runs >= failed.length) writeFileSync(`${directory}/${failed.length}`, input);
+      throw error;
+    }
+    if (await coverage.hasGrown()) corpus.push(input);
+  }
+  console.log(
+    `${name}: ${runs} inputs, ${corpus.length} kept, ${coverage.size} features, no fault`,
+  );
+}
+
 runProgram('fuzz', async () => {
+  const coverage = await Coverage.start();
+  const { TARGETS } = await import('./targets.ts');
   const [seconds = `${DEFAULT_SECONDS}`, ...names] = process.argv.slice(2);
   if (!/^[1-9]\d*$/.test(seconds) || !names.every((name) => TARGETS.has(name))) {
     throw new UsageError(
@@ -16,26 +51,7 @@ runProgram('fuzz', async () => {
     );
   }
   for (const [name, target] of TARGETS) {
-    if (names.length > 0 && !names.includes(name)) continue;
-    const directory = `dist/fuzz/${name}`;
-    mkdirSync(`${directory}/corpus`, { recursive: true });
-    target
-      .samples()
-      .forEach((bytes, index) => writeFileSync(`${directory}/corpus/${index}`, bytes));
-    const contents = `import { TARGETS } from './targets.ts'; export const fuzz = TARGETS.get('${name}').run`;
-    await build({
-      stdin: { contents, resolveDir: import.meta.dirname },
-      outfile: `${directory}/target.cjs`,
-      bundle: true,
-      platform: 'node',
-      packages: 'bundle',
-      external: ['koffi', 'netlink'],
-    });
-    const options = ['target.cjs', 'corpus', '--sync', '--', `-max_total_time=${seconds}`];
-    const { status } = spawnSync('npx', ['--yes', JAZZER, ...options], {
-      cwd: directory,
-      stdio: 'inherit',
-    });
-    if (status !== 0) throw new Failure(`${name} failed; any input that did it is in ${directory}`);
+    if (names.length === 0 || names.includes(name))
+      await fuzz(name, target, Number(seconds), coverage);
   }
 });

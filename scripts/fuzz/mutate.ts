@@ -23,18 +23,29 @@ export function mutate(original: Uint8Array, random: Random): Uint8Array {
   return Uint8Array.from(bytes);
 }
 
-/** Plays the engine's tape over and over, until this many packets that were damaged have gone in. */
+/** Damages a share of the datagrams. Half of those are followed by the original. */
+export function mutateTape(
+  tape: readonly Frame[],
+  share: number,
+  random: Random,
+): { frames: Frame[]; damaged: number } {
+  let damaged = 0;
+  const frames = tape.flatMap((frame) => {
+    if (frame.port === 0 || random() > share) return [frame];
+    damaged++;
+    const source = frame.source ^ (random() < 0.1 ? Math.floor(random() * 8) : 0);
+    const mutant = { ...frame, source, bytes: mutate(frame.bytes, random) };
+    return random() < 0.5 ? [mutant] : [mutant, { ...frame, pauseMs: 0 }];
+  });
+  return { frames, damaged };
+}
+
+/** Plays the engine's tape over and over, until this many damaged packets have gone in. */
 export function fuzzEngine(subject: Subject, packets: number, random: Random): void {
   const tape = record(subject);
   for (let left = packets; left > 0;) {
-    const share = random();
-    const damage = (frame: Frame): Frame[] => {
-      if (frame.port === 0 || random() > share) return [frame];
-      left--;
-      const source = frame.source ^ (random() < 0.1 ? Math.floor(random() * 8) : 0);
-      const damaged = { ...frame, source, bytes: mutate(frame.bytes, random) };
-      return random() < 0.5 ? [damaged] : [damaged, { ...frame, pauseMs: 0 }];
-    };
-    play(subject, tape.flatMap(damage));
+    const { frames, damaged } = mutateTape(tape, random(), random);
+    play(subject, frames);
+    left -= damaged;
   }
 }

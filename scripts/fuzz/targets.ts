@@ -5,11 +5,13 @@ import { answer } from '../../daemon/control/answers.ts';
 import { createEngine, PROTOCOLS } from '../../daemon/engines.ts';
 import { UsageError } from '../../daemon/failure.ts';
 import { applyChanges, undoChanges } from '../../daemon/setup/marked-edits.ts';
-import { seededRandom } from '../../protocols/core/random.ts';
+import { type Random, seededRandom } from '../../protocols/core/random.ts';
+import { mutate, mutateTape } from './mutate.ts';
 import { decodeTape, encodeTape, play, record, type Subject } from './tapes.ts';
 
 export interface Target {
   samples(): Uint8Array[];
+  mutate(input: Uint8Array, random: Random): Uint8Array;
   run(input: Uint8Array): void;
 }
 
@@ -19,6 +21,7 @@ export const SUBJECTS = new Map<string, Subject>([
 ]);
 
 const configuration: Target = {
+  mutate,
   samples() {
     const shipped = readFileSync('config/manetd.conf', 'utf8').replace('country =', 'country = JP');
     const settings = shipped.replace(/^;(\w+ =)/gm, '$1').replace(/^(;.*)?\n/gm, '');
@@ -38,6 +41,7 @@ const config = parseConfig('fuzz', Buffer.from('[mesh]\ninterface = mesh0'));
 const { reports } = createEngine('auto', config, seededRandom(1));
 
 const control: Target = {
+  mutate,
   samples: () =>
     [{ command: 'status' }, { command: 'route', destination: '10.0.0.0/8' }].map((request) =>
       Buffer.from(JSON.stringify(request)),
@@ -55,6 +59,7 @@ export const TARGETS = new Map<string, Target>([
     name,
     {
       samples: () => [encodeTape(record(subject))],
+      mutate: (input, random) => encodeTape(mutateTape(decodeTape(input), 0.05, random).frames),
       run: (input) => play(subject, decodeTape(input)),
     },
   ]),
