@@ -31,8 +31,9 @@ case ${1-} in
       say "Running $script"
       nice -n 19 npm run --silent "$script"
     done
-    wait $!
     say "Running real daemons in the lab"
-    vitest --project 'e2e*'
+    vitest --project e2e
+    wait $!
+    vitest --project e2e-crowded
     ;;
 esac

@@ -135,6 +135,7 @@ test('a broken source route is replaced', async () => {
 test('auto: a TCP connection survives a link turning one-way and back, beside a gateway', async () => {
   const lab = await openLab(arrows('abcba', 'cda'));
   const [a, b, c, d] = lab.nodes;
+  await b.sh('ip route add default dev lo');
   await b.startDaemon({ olsr: { ...QUICK, announce: '0.0.0.0/0' } });
   for (const node of [a, c, d]) await node.startDaemon({ olsr: QUICK });
   const inKernel = () => a.kernelNextHop(c.address, 'tcp');
