@@ -1,4 +1,4 @@
-import type { Prefix } from '../protocols/core/address.ts';
+import { contains, type Prefix } from '../protocols/core/address.ts';
 import { ignoring } from './failure.ts';
 import type { Ledger } from './ledger.ts';
 import { changeAddress, type Device } from './linux/devices.ts';
@@ -20,6 +20,14 @@ export function addressFor(config: AddressConfig, { name, mac }: Device): Prefix
   if (!('autoIn' in config)) return config;
   if (!mac) throw new Error(`${name} has no MAC address, so "address" in [mesh] cannot be auto`);
   return deriveAddress(config.autoIn, mac);
+}
+
+/** Where none is configured: the device's first address inside the prefix, or else its first. */
+export function presentAddress(
+  { addresses }: Device,
+  prefix: Prefix | undefined,
+): Prefix | undefined {
+  return addresses.find(({ address }) => prefix && contains(prefix, address)) ?? addresses[0];
 }
 
 /** Keeps the configured address on a device, and takes it off again if it was not there before. */

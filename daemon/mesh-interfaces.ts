@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { contains, formatAddress, networkOf, type Prefix } from '../protocols/core/address.ts';
+import { formatAddress, networkOf, type Prefix } from '../protocols/core/address.ts';
 import type { Engine, Event, MeshInterface, SendAction } from '../protocols/core/engine.ts';
 import type { MeshConfig } from './config/config.ts';
 import type { InterfaceStatus } from './control/protocol.ts';
@@ -10,6 +10,7 @@ import { TunnelPort } from './linux/tunnel-port.ts';
 import { watchForTwin } from './linux/twins.ts';
 import { ControlPort, type Port, type UdpHandlers } from './linux/udp.ts';
 import { Condition, type Log } from './log.ts';
+import { presentAddress } from './mesh-address.ts';
 
 export interface ActiveInterface extends MeshInterface {
   readonly index: number;
@@ -119,9 +120,7 @@ export class MeshInterfaces {
   private async addressOn(device: Device): Promise<Prefix | undefined> {
     const { prefix, interfaces } = this.config;
     const configured = device.name === interfaces[0] && (await this.host.address.putOn(device));
-    if (configured) return configured;
-    const inMesh = device.addresses.find((own) => prefix && contains(prefix, own.address));
-    return inMesh ?? device.addresses[0];
+    return configured || presentAddress(device, prefix);
   }
 
   private bringUp(slot: Slot, active: ActiveInterface): void {

@@ -6,7 +6,7 @@ import type { Device } from '../linux/devices.ts';
 import { execute } from '../linux/programs.ts';
 import { wrongSysctls } from '../linux/sysctls.ts';
 import { readIfPresent } from '../linux/sysfs.ts';
-import { addressFor } from '../mesh-address.ts';
+import { addressFor, presentAddress } from '../mesh-address.ts';
 import { type Finding, note, ok, problem } from './finding.ts';
 import { Firewall } from './firewall.ts';
 
@@ -19,8 +19,7 @@ export function checkAddress(device: Device, { mesh }: Config, isRunning: boolea
   const wanted = configured && addressFor(configured, device);
   const own = wanted
     ? addresses.find(({ address }) => address === wanted.address)
-    : (addresses.find(({ address }) => mesh.prefix && contains(mesh.prefix, address)) ??
-      addresses[0]);
+    : presentAddress(device, mesh.prefix);
   if (own && mesh.prefix && !contains(mesh.prefix, own.address) && name === mesh.interfaces[0]) {
     const text = `${name} has ${formatPrefix(own)}, which is outside ${formatPrefix(mesh.prefix)}`;
     return problem('address', text, 'correct "address" or "prefix" in [mesh]');

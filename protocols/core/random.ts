@@ -16,3 +16,8 @@ export function seededRandom(seed: number): Random {
     return mix32(state) / 2 ** 32;
   };
 }
+
+/** Returns a function that picks one of some items, of which there must be at least one. */
+export function picker(random: Random): <T>(items: readonly T[]) => T {
+  return <T>(items: readonly T[]) => items[Math.floor(random() * items.length)] as T;
+}

@@ -1,7 +1,7 @@
 /** Whether memory stays flat while links, nodes and addresses keep changing. */
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Cell, formatTable } from '../../daemon/manetctl/table.ts';
-import { seededRandom } from '../../protocols/core/random.ts';
+import { picker, seededRandom } from '../../protocols/core/random.ts';
 import { Lab } from '../lab/lab.ts';
 import { lattice } from '../lab/topologies.ts';
 import { oneWay, twoWay } from '../lab/topology.ts';
@@ -16,7 +16,7 @@ const LATTICE = lattice(3);
 /** Every step breaks a link in some way, mends an earlier one, and pings some node. */
 async function churn(lab: Lab): Promise<string> {
   const random = seededRandom(1);
-  const pick = <T>(items: readonly T[]): T => items[Math.floor(random() * items.length)] as T;
+  const pick = picker(random);
   await lab.startDaemons();
   const restarted = lab.node('g');
   const steady = lab.nodes.filter((node) => node !== restarted);

@@ -1,7 +1,7 @@
 /** Delivery on a real mesh's topology, with its loss rates. */
 import { setTimeout as sleep } from 'node:timers/promises';
 import { chunks } from '../../protocols/core/collections.ts';
-import { seededRandom } from '../../protocols/core/random.ts';
+import { picker, seededRandom } from '../../protocols/core/random.ts';
 import { readNetJson } from '../lab/netjson.ts';
 import type { Topology } from '../lab/topology.ts';
 import { compare, type Figures, inTurn, TRIALS } from './contenders.ts';
@@ -14,9 +14,7 @@ const PAIRS_AT_ONCE = 10;
 const PINGS = 50;
 
 function randomPairs({ nodes }: Topology): [string, string][] {
-  const random = seededRandom(1);
-  const pick = (among: readonly string[]): string =>
-    among[Math.floor(random() * among.length)] ?? '';
+  const pick = picker(seededRandom(1));
   return Array.from({ length: PAIRS }, () => {
     const from = pick(nodes);
     return [from, pick(nodes.filter((node) => node !== from))];

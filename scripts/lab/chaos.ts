@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ROUTE_PROTOCOL } from '../../daemon/linux/routes.ts';
-import type { Random } from '../../protocols/core/random.ts';
+import { picker, type Random } from '../../protocols/core/random.ts';
 import type { Lab } from './lab.ts';
 import type { DaemonSettings, LabNode } from './node.ts';
 import { twoWay } from './topology.ts';
@@ -17,7 +17,7 @@ export async function wreakHavoc(
   rounds: number,
   random: Random,
 ): Promise<void> {
-  const pick = <T>(items: readonly T[]): T => items[Math.floor(random() * items.length)] as T;
+  const pick = picker(random);
   const faults = [
     async function cut() {
       const { from, to } = pick(lab.air.links);
