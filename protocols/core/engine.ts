@@ -57,11 +57,17 @@ export type Event =
   | { readonly type: 'frame-lost'; readonly nextHop: NextHop }
   /** The link has just been seen to work both ways. */
   | { readonly type: 'next-hop-confirmed'; readonly nextHop: NextHop }
+  /** It has stopped answering, and will soon be confirmed or found to have failed. */
+  | { readonly type: 'next-hop-doubted'; readonly nextHop: NextHop }
   | { readonly type: 'next-hop-failed'; readonly nextHop: NextHop }
   /** A neighbour has sent something from this address of ours. */
   | { readonly type: 'twin-heard'; readonly address: Address }
   /** Whether a gateway has a way out. Until it is told, an engine takes it that there is one. */
   | { readonly type: 'uplink'; readonly isUp: boolean }
+  /** Somebody has named a node that is not known here. */
+  | { readonly type: 'names-wanted' }
+  /** Somebody is looking at the map. It comes again for as long as that holds. */
+  | { readonly type: 'map-open' }
   | { readonly type: 'load'; readonly sample: LoadSample };
 
 export const USE_INTERVAL_MS = 200;
@@ -116,7 +122,7 @@ export interface Packet {
 
 export interface LogAction {
   readonly type: 'log';
-  readonly level: 'info' | 'warn';
+  readonly level: 'debug' | 'info' | 'warn';
   readonly message: string;
 }
 

@@ -4,10 +4,12 @@ import { ByteWriter, u32At } from './bytes.ts';
 import type { Packet, Rejection } from './engine.ts';
 
 const HEADER_BYTES = 20;
+/** What a datagram's payload grows by on its way out. */
+export const IP_AND_UDP_BYTES = HEADER_BYTES + 8;
 const AT = { fragment: 6, ttl: 8, protocol: 9, checksum: 10, source: 12, destination: 16 };
 const ICMP = 1;
 const DEFAULT_TTL = 64;
-const ICMP_ECHO = { request: 8, reply: 0 };
+export const ICMP_ECHO = { request: 8, reply: 0 };
 const ICMP_ERROR_TYPES = [3, 4, 5, 11, 12];
 const ICMP_ERRORS = { unreachable: { type: 3, code: 1 }, expired: { type: 11, code: 0 } };
 /** RFC 1812 §4.3.2.3: an error quotes as much as fits in 576 bytes. */
@@ -64,24 +66,25 @@ export function icmpError(reason: Rejection, packet: Packet, from: Address): Pac
 }
 
 /** An ICMP message, without its IP header. */
-export function echoRequest(id: number): Uint8Array {
-  const message = new ByteWriter().u8(ICMP_ECHO.request).u8(0).u16(0).u16(id).u16(0).finish();
+export function echoRequest(id: number, data: Uint8Array = new Uint8Array()): Uint8Array {
+  const message = new ByteWriter()
+    .u8(ICMP_ECHO.request)
+    .u8(0)
+    .u16(0)
+    .u16(id)
+    .u16(0)
+    .append(data)
+    .finish();
   seal(message, 2);
   return message;
 }
 
-/** The identifier, if the ICMP packet is an echo reply. */
-export function readEchoReply(bytes: Uint8Array): number | undefined {
-  const at = headerLength(bytes);
-  return bytes[at] === ICMP_ECHO.reply ? u32At(bytes, at + 4) >>> 16 : undefined;
-}
-
-function headerLength(bytes: Uint8Array): number {
+export function headerLength(bytes: Uint8Array): number {
   return ((bytes[0] ?? 0) & 0x0f) * 4;
 }
 
 /** RFC 1071: writes the checksum of the bytes into its field among them. */
-function seal(bytes: Uint8Array, field: number): void {
+export function seal(bytes: Uint8Array, field: number): void {
   bytes[field] = bytes[field + 1] = 0;
   let sum = 0;
   for (let at = 0; at < bytes.length; at += 2) sum += (bytes[at] ?? 0) * 256 + (bytes[at + 1] ?? 0);

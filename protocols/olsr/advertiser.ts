@@ -30,6 +30,7 @@ export class Advertiser {
   private readonly alarms: TokenBucket;
   private loadDueMs = Infinity;
   private firstTcMs = -Infinity;
+  private lastTcMs = -Infinity;
   /** The TCs in a row that have said nothing new. */
   private quietTcs = 0;
   private ansn: number;
@@ -114,7 +115,9 @@ export class Advertiser {
       this.seenVersion = state.advertisedVersion;
       hello.review(this.soon(nowMs));
       // After the HELLO, which tells the MPRs to relay it.
-      tc.review(Math.max(this.soon(nowMs) + 2 * PROMPT_MS, this.firstTcMs));
+      const earlyMs = Math.max(this.soon(nowMs) + 2 * PROMPT_MS, this.firstTcMs);
+      const calmMs = state.unrest.isHigh(nowMs) ? this.lastTcMs + this.parameters.tcIntervalMs : 0;
+      tc.review(Math.max(earlyMs, calmMs));
     }
     if (nowMs < this.deadlineMs) return;
     if (state.mainAddress === undefined) {
@@ -159,6 +162,7 @@ export class Advertiser {
     const reason = this.tc.judge(JSON.stringify([said, associations]), nowMs);
     if (!reason) return;
 
+    this.lastTcMs = nowMs;
     const { intervalMs, validityMs } = this.nextInterval(reason === 'changed');
     this.tc.periodicMs = nowMs + intervalMs * (1 - this.jitterMs() / parameters.tcIntervalMs);
     // A neighbour that missed a mere refresh must be able to tell.

@@ -18,6 +18,7 @@ import type { OlsrParameters } from './parameters.ts';
 import type { Repair } from './repair.ts';
 import type { Link } from './repositories/link.ts';
 import type { Repositories } from './repositories/repositories.ts';
+import { isReplay } from './sync/archive.ts';
 import type { Synchroniser } from './sync/synchroniser.ts';
 import { DIALECTS, type Hello, type Hna, type Mid, type Tc } from './wire/bodies.ts';
 import { isRestart } from './wire/numbers.ts';
@@ -69,7 +70,8 @@ export class Learner {
     if (!sync || link?.neighbor !== message.originator) return;
     if (body?.kind === 'digest') link.receiveDigest();
     if (link.state !== 'symmetric') return;
-    if (body?.kind === 'digest') sync.receiveDigest(link.neighbor, body, nowMs);
+    if (body?.kind === 'digest' && !state.unrest.isHigh(nowMs))
+      sync.receiveDigest(link.neighbor, body, nowMs);
     if (body?.kind === 'summary' && state.isOwn(body.asked))
       sync.receiveSummary(link.neighbor, body, nowMs);
   }
@@ -85,7 +87,7 @@ export class Learner {
       case 'lqTc':
       case 'mid':
       case 'hna':
-        return this.receiveAdvertisement(message, body, nowMs);
+        return this.receiveAdvertisement(message, body, nowMs) && !state.unrest.isHigh(nowMs);
       case 'suspicion':
         for (const node of body.addresses) repair.receiveSuspicion(node, message.validityMs, nowMs);
         return true;
@@ -162,6 +164,7 @@ export class Learner {
     const isNews =
       sync.archive.isNews(message, ansn) || (ansn !== undefined && ansn !== held?.ansn);
     if (isNews) sync.expectChange(nowMs);
+    if (isNews && ansn !== undefined && !isReplay(message)) state.unrest.countTc(nowMs);
     const hasRestarted = held && ansn !== undefined && isRestart(ansn, held.ansn);
     if (isNews && (!held || hasRestarted)) advertiser.welcome(nowMs);
     sync.archive.store(message, ansn, nowMs);

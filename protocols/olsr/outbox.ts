@@ -1,14 +1,13 @@
 import { BROADCAST } from '../core/address.ts';
 import type { MeshInterface, SendAction } from '../core/engine.ts';
+import { IP_AND_UDP_BYTES } from '../core/ipv4.ts';
 import { nextSequence } from '../core/sequence.ts';
 import { OLSR_PORT } from './parameters.ts';
 import { encodePacket, type Message, messageBytes, PACKET_HEADER_BYTES } from './wire/packet.ts';
 
-const IP_AND_UDP_HEADER_BYTES = 28;
-
 /** How many bytes of messages fit a packet on the interface. */
 export function packetRoom({ mtu }: MeshInterface): number {
-  return mtu - IP_AND_UDP_HEADER_BYTES - PACKET_HEADER_BYTES;
+  return mtu - IP_AND_UDP_BYTES - PACKET_HEADER_BYTES;
 }
 
 /** Messages that travel in one packet whenever they fit one. */

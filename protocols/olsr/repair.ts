@@ -8,6 +8,9 @@ import type { Link } from './repositories/link.ts';
 import type { Repositories } from './repositories/repositories.ts';
 import type { RoutingTable } from './routing/routing-table.ts';
 
+/** A link counts as carrying traffic for this long after a packet. */
+const IN_USE_MS = 3000;
+
 /**
  * Finds broken links long before their HELLOs expire, and tells the mesh.
  *
@@ -28,7 +31,9 @@ export class Repair {
     const route = this.table.lookup(hostPrefix(destination));
     const nextHop = route?.[traffic] ?? route?.all;
     const link = nextHop && this.state.links.get(nextHop.interface, nextHop.address);
-    if (link) this.watch(link, nowMs);
+    if (!link) return;
+    link.usedMs = nowMs;
+    this.watch(link, nowMs);
   }
 
   confirm(nextHop: NextHop, nowMs: number): void {
@@ -41,6 +46,7 @@ export class Repair {
       link.fail(nowMs);
       if (hasFailed || state !== 'symmetric') return;
       this.logbook.info(`neighbour ${formatAddress(neighbor)} does not answer`);
+      if (this.state.unrest.isHigh(nowMs) && nowMs - link.usedMs > IN_USE_MS) return;
       this.state.suspects.set(neighbor, true, nowMs + SUSPICION_MS);
       this.advertiser.raiseAlarm(neighbor, nowMs);
     });
@@ -60,6 +66,8 @@ export class Repair {
 
   /** A neighbour that would not answer is left to the RFC's timers. */
   private watch({ isAdaptive, nextHop, roundTripLoss }: Link, nowMs: number): void {
-    if (isAdaptive) this.watcher.watch(nextHop, nowMs, roundTripLoss);
+    if (!isAdaptive) return;
+    const isCrowded = this.state.unrest.isHigh(nowMs);
+    this.watcher.watch(nextHop, nowMs, { loss: roundTripLoss, isCrowded });
   }
 }

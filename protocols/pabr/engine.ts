@@ -89,6 +89,9 @@ export class PabrEngine implements Engine {
       case 'next-hop-confirmed':
         neighbors.confirm(event.nextHop);
         break;
+      case 'next-hop-doubted':
+        neighbors.doubt(event.nextHop);
+        break;
       case 'next-hop-failed':
         this.fail(event.nextHop, nowMs);
         break;

@@ -3,6 +3,7 @@ import { type Action, type NextHop, type Packet, sameNextHop } from '../core/eng
 import type { Searches } from '../core/on-demand/searches.ts';
 import type { Maintenance } from './maintenance.ts';
 import type { Marks } from './marks.ts';
+import { isUsable } from './neighbors.ts';
 import { NODE_TRAVERSAL_MS } from './parameters.ts';
 import { isInUse, type Route } from './route-table.ts';
 import type { State } from './state.ts';
@@ -51,11 +52,11 @@ export class Forwarder {
 
   flush(nowMs: number): Action[] {
     const { table, neighbors } = this.state;
-    if (neighbors.confirmed.size > 0) {
+    if (neighbors.changed.size > 0) {
       for (const { destination, path } of table.routes.values()) {
-        if (neighbors.confirmed.has(path.nodes[0])) table.touched.add(destination);
+        if (neighbors.changed.has(path.nodes[0])) table.touched.add(destination);
       }
-      neighbors.confirmed.clear();
+      neighbors.changed.clear();
     }
     for (const destination of table.touched) this.follow(destination, nowMs);
     table.touched.clear();
@@ -68,7 +69,7 @@ export class Forwarder {
   private follow(destination: Address, nowMs: number): void {
     const route = this.state.table.routes.get(destination);
     const neighbor = route && this.state.firstHopOf(route.path);
-    const nextHop = neighbor?.twoWay ? neighbor.nextHop : undefined;
+    const nextHop = neighbor && isUsable(neighbor) ? neighbor.nextHop : undefined;
     if (!sameNextHop(nextHop, this.installed.get(destination))) this.install(destination, nextHop);
     if (route) this.searches.found(destination, nowMs);
     if (route && isInUse(route, nowMs)) this.marks.check(route, false, nowMs);

@@ -11,6 +11,12 @@ export interface Neighbor {
   nextHop: NextHop;
   /** It has shown that it hears us. A flood shows only that we hear it. */
   twoWay: boolean;
+  /** It has stopped answering, so packets wait for the verdict. */
+  doubted?: boolean;
+}
+
+export function isUsable({ twoWay, doubted }: Neighbor): boolean {
+  return twoWay && !doubted;
 }
 
 /** The link to each node that a path begins with. */
@@ -18,8 +24,8 @@ export class Neighbors {
   readonly byAddress = new Map<Address, Neighbor>();
   /** RFC 3561 §6.8: links whose RREQs are ignored, since a reply would not get back. */
   readonly blacklist = new ExpiringMap<string, Neighbor>();
-  /** Those that have become two-way. Whoever acts on that clears it. */
-  readonly confirmed = new Set<Address>();
+  /** Those that have become usable, or have ceased to be. Whoever acts on that clears it. */
+  readonly changed = new Set<Address>();
 
   /** Of several links to one node, the first to prove two-way stays. */
   hear(address: Address, nextHop: NextHop): void {
@@ -30,8 +36,16 @@ export class Neighbors {
   confirm(nextHop: NextHop): void {
     this.blacklist.delete(nextHopKey(nextHop));
     for (const neighbor of this.at(nextHop)) {
-      if (!neighbor.twoWay) this.confirmed.add(neighbor.address);
+      if (!isUsable(neighbor)) this.changed.add(neighbor.address);
       neighbor.twoWay = true;
+      neighbor.doubted = false;
+    }
+  }
+
+  doubt(nextHop: NextHop): void {
+    for (const neighbor of this.at(nextHop)) {
+      this.changed.add(neighbor.address);
+      neighbor.doubted = true;
     }
   }
 

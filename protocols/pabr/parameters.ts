@@ -20,7 +20,7 @@ export const PABR_DEFAULTS: PabrParameters = {
   maxCopies: 3,
   lengthSlack: 1,
   maxPaths: 512,
-  pathLifetimeMs: 30_000,
+  pathLifetimeMs: 15_000,
   maxHops: 35, // RFC 3561 §10: NET_DIAMETER
 };
 

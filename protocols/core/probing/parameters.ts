@@ -16,6 +16,15 @@ export const PROBE_DEFAULTS: ProbeParameters = {
   retryMs: 40,
 };
 
+/**
+ * A radio repeats a unicast to an absent neighbour for tens of milliseconds, while all else waits.
+ * A run of those would make its sound links look broken too, so most retries are broadcast.
+ */
+export const UNICAST_EVERY = 8;
+
+/** The interval on a crowded channel, where five probes a second would cost more than they save. */
+export const MAX_INTERVAL_MS = 1000;
+
 export const MAX_WATCHED_LINKS = 512;
 export const MAX_RETRY_MS = 400;
 
@@ -28,6 +37,14 @@ export const MAX_TRIES = 100;
  * requests, and the way back must be found broken at the same time as the way out.
  */
 export const LINGER_MS = 1000;
+
+/**
+ * Traffic with gaps of this many probe intervals gets one probe for each packet. If the next packet
+ * can be foreseen, the probe goes just long enough before it to cast doubt on a broken link.
+ */
+export const SPARSE_INTERVALS = 1.5;
+export const MAX_FORESEEN_MS = 1200;
+export const LEAD_MS = 150;
 
 /** What is known of a link's loss and delay is kept for this long after its last use. */
 export const MEMORY_MS = 60_000;

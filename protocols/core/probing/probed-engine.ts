@@ -35,10 +35,11 @@ export class ProbedEngine implements Engine {
     } else if (event.type === 'frame-lost') {
       prober.loseFrame(event.nextHop, nowMs);
     } else if (event.type !== 'deadline') {
+      if (event.type === 'interface-up') prober.addInterface(event.interface);
       if (event.type === 'interface-down') prober.forgetInterface(event.name);
       tell(event);
     }
-    for (const nextHop of prober.judge(nowMs)) tell({ type: 'next-hop-failed', nextHop });
+    for (const verdict of prober.judge(nowMs)) tell(verdict);
     if (this.innerDeadlineMs <= nowMs) tell({ type: 'deadline' });
 
     actions.push(...prober.flush(nowMs));

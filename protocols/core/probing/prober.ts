@@ -1,14 +1,28 @@
-import { type DatagramEvent, type NextHop, nextHopKey, type SendAction } from '../engine.ts';
+import { type Address, BROADCAST } from '../address.ts';
+import {
+  type DatagramEvent,
+  type Event,
+  type MeshInterface,
+  type NextHop,
+  nextHopKey,
+  type SendAction,
+} from '../engine.ts';
 import { ExpiringMap } from '../expiring-map.ts';
 import { Limit } from '../limit.ts';
-import { MAX_WATCHED_LINKS, MEMORY_MS, PROBE_PORT, type ProbeParameters } from './parameters.ts';
-import { Watch } from './watch.ts';
+import {
+  MAX_WATCHED_LINKS,
+  MEMORY_MS,
+  PROBE_PORT,
+  type ProbeParameters,
+  UNICAST_EVERY,
+} from './parameters.ts';
+import { type Advice, NO_ADVICE, Watch } from './watch.ts';
 import { ageOf, decodeProbe, encodeProbe, type ProbeMessage, stampAt } from './wire.ts';
 
 /** How a protocol asks about a link. It hears `next-hop-confirmed` or `next-hop-failed`. */
 export interface Watcher {
   /** The next hop carries traffic, or is about to. Say so again for as long as that holds. */
-  watch(nextHop: NextHop, nowMs: number, knownLoss?: number): void;
+  watch(nextHop: NextHop, nowMs: number, advice?: Advice): void;
 }
 
 class WatchedLink extends Watch {
@@ -32,6 +46,7 @@ export class Prober implements Watcher {
   private readonly links = new ExpiringMap<string, WatchedLink>({
     limit: new Limit(MAX_WATCHED_LINKS, this.counters),
   });
+  private readonly ownAddresses = new Map<string, Address>();
   private outgoing: SendAction[] = [];
 
   constructor(private readonly parameters: ProbeParameters) {}
@@ -42,12 +57,12 @@ export class Prober implements Watcher {
     return firstMs;
   }
 
-  watch(nextHop: NextHop, nowMs: number, knownLoss = 0): void {
+  watch(nextHop: NextHop, nowMs: number, advice = NO_ADVICE): void {
     const key = nextHopKey(nextHop);
     this.links.expire(nowMs);
     const link = this.links.get(key) ?? new WatchedLink(nextHop, this.parameters);
     this.links.set(key, link, nowMs + MEMORY_MS);
-    link.knownLoss = knownLoss;
+    link.advice = advice;
     link.use(nowMs);
   }
 
@@ -55,7 +70,12 @@ export class Prober implements Watcher {
     this.links.get(nextHopKey(nextHop))?.loseFrame(nowMs);
   }
 
+  addInterface({ name, address }: MeshInterface): void {
+    this.ownAddresses.set(name, address);
+  }
+
   forgetInterface(name: string): void {
+    this.ownAddresses.delete(name);
     for (const [key, { nextHop }] of this.links.entries) {
       if (nextHop.interface === name) this.links.delete(key);
     }
@@ -68,8 +88,10 @@ export class Prober implements Watcher {
     const message = decodeProbe(payload);
     if (!message) {
       this.counters.badProbes++;
-    } else if (message.kind === 'probe') {
+    } else if (message.kind !== 'answer') {
       link?.hear(nowMs);
+      if (message.kind === 'call' && message.called !== this.ownAddresses.get(name))
+        return undefined;
       this.send(from, { kind: 'answer', stamp: message.stamp });
       this.counters.probesAnswered++;
     } else {
@@ -79,22 +101,34 @@ export class Prober implements Watcher {
     return undefined;
   }
 
-  /** The next hops that have just been found dead. */
-  judge(nowMs: number): NextHop[] {
-    const dead: NextHop[] = [];
+  /** What the probes that have just gone unanswered mean. */
+  judge(nowMs: number): Event[] {
+    const verdicts: Event[] = [];
     for (const [key, link] of this.links.entries) {
-      if (link.dueMs > nowMs || !link.isDead(nowMs)) continue;
-      this.links.delete(key);
-      this.counters.linksBroken++;
-      dead.push(link.nextHop);
+      const { nextHop, dueMs } = link;
+      if (dueMs > nowMs) continue;
+      if (link.isDead(nowMs)) {
+        this.links.delete(key);
+        this.counters.linksBroken++;
+        verdicts.push({ type: 'next-hop-failed', nextHop });
+      } else if (link.hasBecomeDoubtful(nowMs)) {
+        verdicts.push({ type: 'next-hop-doubted', nextHop });
+      }
     }
-    return dead;
+    return verdicts;
   }
 
   flush(nowMs: number): SendAction[] {
     for (const link of this.links.entries.values()) {
       if (link.dueMs > nowMs) continue;
-      this.send(link.nextHop, { kind: 'probe', stamp: stampAt(nowMs) });
+      const { nextHop, misses } = link;
+      const stamp = stampAt(nowMs);
+      if (misses % UNICAST_EVERY === 0) this.send(nextHop, { kind: 'probe', stamp });
+      else
+        this.send(
+          { ...nextHop, address: BROADCAST },
+          { kind: 'call', stamp, called: nextHop.address },
+        );
       link.recordProbe(nowMs);
       this.counters.probesSent++;
     }

@@ -1,13 +1,28 @@
 import {
+  LEAD_MS,
   LINGER_MS,
+  MAX_FORESEEN_MS,
+  MAX_INTERVAL_MS,
   MAX_RETRY_MS,
   MAX_TRIES,
   type ProbeParameters,
+  SPARSE_INTERVALS,
   WRONG_VERDICT_ODDS,
 } from './parameters.ts';
 
 const LOSS_GAIN = 1 / 16;
 const ROUND_TRIP_GAIN = 1 / 4;
+const GAP_GAIN = 1 / 2;
+
+/** What a protocol knows from elsewhere than probes. */
+export interface Advice {
+  /** The share of round trips that fail. */
+  readonly loss: number;
+  /** The channel has little room to spare. */
+  readonly isCrowded: boolean;
+}
+
+export const NO_ADVICE: Advice = { loss: 0, isCrowded: false };
 
 /**
  * Decides when to probe one link or route, and when it is dead. Silence is measured in probes and not in
@@ -16,9 +31,10 @@ const ROUND_TRIP_GAIN = 1 / 4;
 export class Watch {
   /** When the next probe or the verdict is due. */
   dueMs = Infinity;
-  /** The share of round trips that is known to fail, from elsewhere than probes. */
-  knownLoss = 0;
+  advice = NO_ADVICE;
   private usedMs = -Infinity;
+  /** The usual time between two uses. */
+  private gapMs = 0;
   private probedMs = -Infinity;
   private heardMs = -Infinity;
   private unanswered = 0;
@@ -32,7 +48,13 @@ export class Watch {
     private roundTripMs = 0,
   ) {}
 
+  get misses(): number {
+    return this.unanswered;
+  }
+
   use(nowMs: number): void {
+    const gapMs = Math.min(nowMs - this.usedMs, 2 * MAX_FORESEEN_MS);
+    if (this.usedMs > -Infinity) this.gapMs += (gapMs - this.gapMs) * GAP_GAIN;
     this.usedMs = nowMs;
     if (this.unanswered === 0) this.rest();
   }
@@ -64,18 +86,34 @@ export class Watch {
     this.rest();
   }
 
+  /** True for one of the misses, a quarter of the way to the verdict. */
+  hasBecomeDoubtful(nowMs: number): boolean {
+    return this.unanswered === Math.ceil(this.missesNeeded(nowMs) / 4);
+  }
+
   isDead(nowMs: number): boolean {
+    // Frames are lost in bursts, so the driver's word can halve the wait and no more.
+    return this.unanswered + Math.min(this.lostFrames, this.unanswered) >= this.missesNeeded(nowMs);
+  }
+
+  private missesNeeded(nowMs: number): number {
     const { intervalMs, tries } = this.parameters;
-    const loss = Math.min(Math.max(this.loss, this.knownLoss), 0.99);
+    const loss = Math.min(Math.max(this.loss, this.advice.loss), 0.99);
     const forLoss = Math.log(WRONG_VERDICT_ODDS) / Math.log(loss);
     const stillHeard = nowMs - this.heardMs < 2 * intervalMs;
-    const needed = stillHeard ? MAX_TRIES : Math.min(Math.max(tries, forLoss), MAX_TRIES);
-    // Frames are lost in bursts, so the driver's word can halve the wait and no more.
-    return this.unanswered + Math.min(this.lostFrames, this.unanswered) >= needed;
+    return stillHeard ? MAX_TRIES : Math.min(Math.max(tries, forLoss), MAX_TRIES);
   }
 
   private rest(): void {
-    const nextMs = this.probedMs + this.parameters.intervalMs;
-    this.dueMs = nextMs <= this.usedMs + LINGER_MS ? nextMs : Infinity;
+    const { intervalMs } = this.parameters;
+    const { probedMs, usedMs, gapMs } = this;
+    if (gapMs <= SPARSE_INTERVALS * intervalMs) {
+      const nextMs = probedMs + (this.advice.isCrowded ? MAX_INTERVAL_MS : intervalMs);
+      this.dueMs = nextMs <= usedMs + LINGER_MS ? nextMs : Infinity;
+      return;
+    }
+    const waitMs = gapMs < MAX_FORESEEN_MS ? Math.max(0, gapMs - LEAD_MS) : 0;
+    this.dueMs =
+      probedMs >= usedMs + waitMs ? Infinity : Math.max(probedMs + intervalMs, usedMs + waitMs);
   }
 }

@@ -39,6 +39,8 @@ export class Link {
   hasForgottenUs = false;
   /** When to ask by probe whether the link is still there. */
   doubtMs = Infinity;
+  /** When it last carried traffic. */
+  usedMs = -Infinity;
   /** L_SYM_time */
   private symmetricUntilMs = -Infinity;
   /** L_ASYM_time */

@@ -3,6 +3,7 @@ import type { MeshInterface } from '../../core/engine.ts';
 import { ExpiringMap, ExpiringTable, type SoftState } from '../../core/expiring-map.ts';
 import type { Limits } from '../limits.ts';
 import type { OlsrParameters } from '../parameters.ts';
+import { Unrest } from '../unrest.ts';
 import { DuplicateSet } from './duplicate-set.ts';
 import { LinkSet } from './link-set.ts';
 import { Neighborhood } from './neighborhood.ts';
@@ -10,6 +11,7 @@ import { TopologySet } from './topology-set.ts';
 
 /** RFC 3626 §4: all that a node knows. */
 export class Repositories {
+  readonly unrest = new Unrest();
   /** The first of our interfaces to come up gives the main address, for as long as it stays. */
   readonly interfaces = new Map<string, MeshInterface>();
   readonly links: LinkSet;

@@ -13,8 +13,8 @@ import { cheapestExit, findShortestPaths, type ShortestPaths } from './shortest-
 
 /** Long enough for the parts of a split message to arrive, and to bound the work under churn. */
 const TOPOLOGY_DELAY_MS = 50;
-/** Load changes all the time, and a route takes seconds to follow it anyway. */
-const LOAD_DELAY_MS = 500;
+/** For load, and for topology under unrest: they change all the time, and are seconds old anyway. */
+const LEISURELY_DELAY_MS = 500;
 
 export interface Route extends Partial<Record<Traffic, NextHop>> {
   destination: Destination;
@@ -29,6 +29,7 @@ export class RoutingTable {
   private dueMs = Infinity;
   private routeVersion = 0;
   private loadVersion = 0;
+  private suspectsVersion = 0;
 
   constructor(
     private readonly state: Repositories,
@@ -58,9 +59,12 @@ export class RoutingTable {
   /** Sets the deadline if anything that routes depend on has changed. */
   noticeChanges(nowMs: number): void {
     if (this.routeVersion !== this.state.routeVersion) {
-      this.dueMs = Math.min(this.dueMs, nowMs + TOPOLOGY_DELAY_MS);
+      const { unrest, suspects } = this.state;
+      const canWait = unrest.isHigh(nowMs) && this.suspectsVersion === suspects.version;
+      this.suspectsVersion = suspects.version;
+      this.dueMs = Math.min(this.dueMs, nowMs + (canWait ? LEISURELY_DELAY_MS : TOPOLOGY_DELAY_MS));
     } else if (this.chooser && this.loadVersion !== this.chooser.loads.version) {
-      this.dueMs = Math.min(this.dueMs, nowMs + LOAD_DELAY_MS);
+      this.dueMs = Math.min(this.dueMs, nowMs + LEISURELY_DELAY_MS);
     }
   }
 

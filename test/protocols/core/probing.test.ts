@@ -7,8 +7,8 @@ import { twoWay } from '../../../scripts/lab/topology.ts';
 import { VirtualNetwork } from '../../../scripts/sim/network.ts';
 
 /** Two nodes whose protocol does nothing but watch whatever is said to be in use. */
-function pair({ loss = 0, seed = 1 } = {}) {
-  const failures = [];
+function pair({ loss = 0, seed = 1, advice = undefined } = {}) {
+  const [failures, doubts] = [[], []];
   const createEngine = (name) =>
     new ProbedEngine(PROBE_DEFAULTS, (watcher) => ({
       ports: [],
@@ -16,8 +16,9 @@ function pair({ loss = 0, seed = 1 } = {}) {
       reports: { summary: () => ({ counters: {}, mismatches: [] }) },
       handle({ type, destination }, nowMs) {
         if (type === 'route-in-use')
-          watcher.watch({ interface: 'mesh0', address: destination }, nowMs);
+          watcher.watch({ interface: 'mesh0', address: destination }, nowMs, advice);
         if (type === 'next-hop-failed' && name === 'a') failures.push(nowMs);
+        if (type === 'next-hop-doubted' && name === 'a') doubts.push(nowMs);
         return { actions: [], deadlineMs: Infinity };
       },
     }));
@@ -39,7 +40,7 @@ function pair({ loss = 0, seed = 1 } = {}) {
       );
   };
   const counters = () => a.engine.reports.summary().counters;
-  return { network, a, b, carry, queueFor, failures, counters };
+  return { network, a, b, carry, queueFor, failures, doubts, counters };
 }
 
 test('a link is probed five times a second while it carries traffic, and otherwise not at all', () => {
@@ -49,6 +50,55 @@ test('a link is probed five times a second while it carries traffic, and otherwi
   carry(10_000);
   network.run(60_000);
   expect(counters()).toMatchObject({ probesSent: 55, linksBroken: 0 });
+});
+
+test('a crowded channel is probed once a second', () => {
+  const { carry, counters } = pair({ advice: { loss: 0, isCrowded: true } });
+  carry(10_000);
+  expect(counters().probesSent).toBe(11);
+});
+
+test('sparse traffic gets one probe a packet, in time to cast doubt before the next', () => {
+  const { network, a, b, doubts, counters } = pair();
+  const send = (count) => {
+    for (let left = count; left > 0; left--) {
+      a.dispatch({ type: 'route-in-use', destination: b.address });
+      network.run(1000);
+    }
+  };
+  send(20);
+  const before = counters().probesSent;
+  send(20);
+  expect(counters().probesSent - before).toBe(20);
+  network.at(network.nowMs + 800, () => network.air.cut(twoWay('a', 'b')));
+  send(1);
+  expect(doubts).toEqual([expect.closeTo(40_970, 0)]);
+});
+
+test('most retries are broadcast, and only the node that they name answers', () => {
+  const { network, a, b, carry } = pair();
+  const sent = [];
+  network.air.cut(twoWay('a', 'b'));
+  network.onSend = (_, { destination }) => sent.push(destination === b.address ? 'U' : 'b');
+  carry(200);
+  network.run(1000);
+  expect(sent.join('')).toBe('UbbbbbbbUbbb');
+
+  const answersTo = (called) => {
+    const payload = encodeProbe({ kind: 'call', stamp: 7, called });
+    const call = {
+      type: 'datagram',
+      interface: 'mesh0',
+      port: PROBE_PORT,
+      source: b.address,
+      payload,
+    };
+    return a.engine.handle(call, network.nowMs).actions.map((answer) => [...answer.payload]);
+  };
+  expect([...encodeProbe({ kind: 'call', stamp: 7, called: a.address })]).toEqual([
+    1, 3, 0, 7, 10, 0, 0, 1,
+  ]);
+  expect([answersTo(a.address), answersTo(b.address + 1)]).toEqual([[[1, 2, 0, 7]], []]);
 });
 
 test('a cut is found within 700 ms, also if the traffic stops with it', () => {

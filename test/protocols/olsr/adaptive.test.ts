@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { seededRandom } from '../../../protocols/core/random.ts';
 import { OLSR_PORT } from '../../../protocols/olsr/parameters.ts';
 import { decodeTime, encodeTime, roundTimeDown } from '../../../protocols/olsr/wire/numbers.ts';
 import { decodePacket, encodePacket } from '../../../protocols/olsr/wire/packet.ts';
@@ -152,3 +153,26 @@ test.each([1, 2, 3, 4, 5, 6])(
     expect(routeCounts(network)).toEqual(Array(5).fill(4));
   },
 );
+
+test('when the whole mesh has news all the time, TCs keep to their interval, and recover after', () => {
+  const topology = lattice(3);
+  const network = converged(topology);
+  const random = seededRandom(1);
+  const ownTcsIn = (seconds, isRestless) => {
+    const packets = capture(network);
+    for (let left = seconds; left > 0; left--) {
+      if (isRestless)
+        network.air.connect(topology.links.map((link) => ({ ...link, loss: 0.5 * random() })));
+      network.run(1000);
+    }
+    return messagesOf(packets, 'lqTc').filter(({ hopCount }) => hopCount === 0).length;
+  };
+  ownTcsIn(40, true);
+  expect(ownTcsIn(20, true) / 20).toBeLessThan(12);
+
+  network.air.connect(topology.links);
+  ownTcsIn(120, false);
+  network.air.connect(twoWay('a', 's'));
+  network.run(3000);
+  expect(network.path('b', 's')).toEqual([...'bas']);
+});

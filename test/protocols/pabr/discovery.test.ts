@@ -175,7 +175,7 @@ describe('hearsay', () => {
   test('a path from a relay is as old as the relay knows it to be', () => {
     const network = pabrNetwork(lines('abcd'));
     network.node('a').halt();
-    network.ping('b', 'd', 20_000);
+    network.ping('b', 'd', 10_000);
     network.boot('a');
     expect(network.ping('a', at('d')).fate).toBe('delivered');
     expect(network.counters('b').repliesFromTable).toBe(1);
@@ -186,7 +186,7 @@ describe('hearsay', () => {
           .engine.reports.paths(network.nowMs)
           .map(({ ageMs }) => ageMs),
       );
-    expect(oldestAt('b')).toBeGreaterThan(20_000);
+    expect(oldestAt('b')).toBeGreaterThan(10_000);
     expect(oldestAt('a')).toBeGreaterThanOrEqual(oldestAt('b'));
     expect(oldestAt('a')).toBeLessThan(oldestAt('b') + 100);
   });
@@ -202,7 +202,7 @@ describe('hearsay', () => {
   test('is not given for a path that is about to expire', () => {
     const node = loneNode();
     node.learn('cx');
-    node.run(27_000);
+    node.run(13_500);
     node.hear(rreq('sb', 'x'));
     expect([node.chosen('a', 'x'), node.replies()]).toEqual(['cx', []]);
   });

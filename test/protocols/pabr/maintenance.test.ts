@@ -165,3 +165,13 @@ test('an interface that goes down takes its routes with it', () => {
   network.node('a').dispatch({ type: 'interface-down', name: 'mesh0' });
   expect([network.table('a'), network.node('a').tables.all.size]).toEqual([[], 0]);
 });
+
+test('a packet for a doubted next hop waits, and takes the route that is found', () => {
+  const network = pabrNetwork(lines('abd', 'acd'));
+  const pings = network.pings.stream('a', at('d'), 1000, 12);
+  network.run(10_500);
+  network.air.cut(twoWay('a', network.chosen('a', 'd')[0]));
+  network.run(5000);
+  expect(pings.map(({ fate }) => fate)).toEqual(Array(12).fill('delivered'));
+  expect(network.counters('a').linksBroken).toBe(1);
+});
