@@ -1,10 +1,11 @@
 import { formatAddress, formatPrefix } from '../protocols/core/address.ts';
 import type { Action, Engine, Needs, RouteAction } from '../protocols/core/engine.ts';
+import { IP_AND_UDP_BYTES } from '../protocols/core/ipv4.ts';
 import { seededRandom } from '../protocols/core/random.ts';
 import type { Config } from './config/config.ts';
-import type { Subject } from './control/answers.ts';
 import { EngineRunner } from './engine-runner.ts';
-import { createEngine } from './engines.ts';
+import { createEngine, metricOf } from './engines.ts';
+import type { EventFeed } from './events.ts';
 import { TABLES } from './fib/plan.ts';
 import { Reconciler } from './fib/reconciler.ts';
 import type { Host } from './host.ts';
@@ -22,15 +23,26 @@ import { Catcher } from './on-demand/catcher.ts';
 import { Optimiser } from './optimiser.ts';
 import type { HmacKeyring } from './security/keyring.ts';
 import { statusLine } from './status-line.ts';
+import type { ControlTraffic, Subject } from './subject.ts';
 import type { Supervisor } from './supervisor.ts';
 import { UndoStack } from './undo-stack.ts';
 import { Uplink } from './uplink.ts';
 import { DriverFeedback } from './use/driver-feedback.ts';
 import { USE_TABLE, UseWatcher } from './use/use-watcher.ts';
 
+/** What a daemon reports to. It outlasts a reload. */
+export interface Audience {
+  readonly supervisor: Supervisor;
+  readonly log: Log;
+  readonly events: EventFeed;
+  readonly sent: ControlTraffic;
+}
+
 /** Connects an engine to the machine, under one configuration. */
 export class Daemon {
   private readonly optimiser = new Optimiser();
+  private readonly log: Log;
+  private readonly metric: Subject['metric'];
   private readonly engine: Engine;
   private readonly runner: EngineRunner;
   private readonly interfaces: MeshInterfaces;
@@ -45,12 +57,14 @@ export class Daemon {
     private readonly config: Config,
     private readonly host: Host,
     private readonly keyring: HmacKeyring | undefined,
-    supervisor: Supervisor,
-    private readonly log: Log,
+    private readonly audience: Audience,
   ) {
+    const { supervisor, log } = audience;
+    this.log = log;
     const random = seededRandom(Math.random() * 2 ** 32);
     const engine = createEngine(config.protocol, config, random, keyring);
     this.engine = engine;
+    this.metric = metricOf(config);
     this.runner = new EngineRunner(engine, (action) => this.perform(action), {
       intervalMs: supervisor.beatIntervalMs,
       beat: () => supervisor.beat(statusLine(this.subject)),
@@ -69,8 +83,17 @@ export class Daemon {
 
   get subject(): Subject {
     const { config, engine, interfaces, meter } = this;
-    const keys = this.keyring?.size ?? 0;
-    return { protocol: config.protocol, keys, reports: engine.reports, interfaces, meter };
+    return {
+      protocol: config.protocol,
+      metric: this.metric,
+      seeksRoutes: engine.needs.packets ?? false,
+      keys: this.keyring?.size ?? 0,
+      reports: engine.reports,
+      interfaces,
+      meter,
+      sent: this.audience.sent,
+      tell: this.runner.dispatch,
+    };
   }
 
   /** The first step of starting. Call `stop` afterwards, even if a step fails. */
@@ -152,11 +175,13 @@ export class Daemon {
     switch (action.type) {
       case 'send':
         if (action.port === this.engine.needs.tunnel?.port) this.optimiser.countPacket();
+        else this.countControl(action.payload);
         this.interfaces.send(action);
         break;
       case 'set-route':
       case 'remove-route':
         this.changeRoute(action);
+        this.audience.events.route(action);
         break;
       case 'deliver':
         this.optimiser.countPacket();
@@ -168,8 +193,15 @@ export class Daemon {
         break;
       case 'log':
         this.log[action.level](action.message);
+        if (action.level === 'debug') this.audience.events.log(action.level, action.message);
         break;
     }
+  }
+
+  private countControl(payload: Uint8Array): void {
+    const { sent } = this.audience;
+    sent.packets++;
+    sent.bytes += IP_AND_UDP_BYTES + payload.length;
   }
 
   private changeRoute(action: RouteAction): void {

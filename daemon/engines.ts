@@ -8,6 +8,7 @@ import type { DiscoveryParameters } from '../protocols/core/on-demand/parameters
 import type { ProbeParameters } from '../protocols/core/probing/parameters.ts';
 import { ProbedEngine } from '../protocols/core/probing/probed-engine.ts';
 import type { Random } from '../protocols/core/random.ts';
+import { DirectoryEngine } from '../protocols/directory/engine.ts';
 import { LbsrEngine } from '../protocols/lbsr/engine.ts';
 import { LBSR_PORT, type LbsrParameters } from '../protocols/lbsr/parameters.ts';
 import { OlsrEngine } from '../protocols/olsr/engine.ts';
@@ -17,6 +18,8 @@ import { PabrEngine } from '../protocols/pabr/engine.ts';
 import { PABR_PORT, type PabrParameters } from '../protocols/pabr/parameters.ts';
 
 export interface EngineSettings {
+  /** Without one, the node takes no part in spreading names. */
+  readonly name?: string;
   readonly olsr: OlsrParameters;
   readonly load: LoadParameters;
   readonly pabr: PabrParameters;
@@ -66,7 +69,10 @@ export function createEngine(
   random: Random,
   keyring?: Keyring,
 ): Engine {
-  const engine = new Lookout(ENGINES[protocol](settings, random), PROTOCOLS_BY_PORT);
+  const { name } = settings;
+  const router = ENGINES[protocol](settings, random);
+  const named = name === undefined ? router : new DirectoryEngine(router, name, random);
+  const engine = new Lookout(named, PROTOCOLS_BY_PORT);
   return keyring ? new AuthenticatedEngine(engine, keyring, random) : engine;
 }
 
@@ -74,4 +80,11 @@ export function createEngine(
 export function portsOf(settings: EngineSettings & { readonly protocol: Protocol }): number[] {
   const { ports, needs } = ENGINES[settings.protocol](settings, () => 0);
   return [...ports, ...(needs.tunnel ? [needs.tunnel.port] : [])].sort((a, b) => a - b);
+}
+
+/** What the costs in its reports mean. The on-demand protocols count hops. */
+export function metricOf(
+  settings: EngineSettings & { readonly protocol: Protocol },
+): OlsrParameters['metric'] {
+  return portsOf(settings).includes(OLSR_PORT) ? settings.olsr.metric : 'hop';
 }

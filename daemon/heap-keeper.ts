@@ -1,7 +1,7 @@
 import { getHeapStatistics } from 'node:v8';
 
 const EVENTS_BETWEEN_LOOKS = 64;
-const MIN_GROWTH_BYTES = 2 * 2 ** 20;
+const MIN_GROWTH_BYTES = 2 ** 20;
 const GROWTH_SHARE = 0.25;
 const MAX_SHARE_OF_TIME = 0.01;
 

@@ -5,7 +5,7 @@ import { LogLimiter } from './log-limiter.ts';
 
 export const LOG_LEVELS = ['debug', 'info', 'warn', 'error'] as const;
 export type LogLevel = (typeof LOG_LEVELS)[number];
-export type Log = Pick<Logger, LogLevel>;
+export type Log = Record<LogLevel, (message: string) => void>;
 
 /** pino's number for it. Whoever asks for these lines gets them all. */
 const DEBUG = 20;
@@ -36,6 +36,20 @@ export function createLog(level: LogLevel): Log & Pick<Logger, 'level'> {
     },
     isJournal(1) ? toJournal : undefined,
   );
+}
+
+/** A log whose lines from `info` up also go to `copy`, whatever level it is set to. */
+export function tee(log: Log, copy: (level: LogLevel, message: string) => void): Log {
+  const method = (level: LogLevel) => (message: string) => {
+    log[level](message);
+    copy(level, message);
+  };
+  return {
+    debug: (message) => log.debug(message),
+    info: method('info'),
+    warn: method('warn'),
+    error: method('error'),
+  };
 }
 
 /** A condition that is checked again and again, and logged only when it changes. */

@@ -2,21 +2,30 @@ import { isDeepStrictEqual } from 'node:util';
 import { version } from '../package.json';
 import type { Config } from './config/config.ts';
 import { load, type Loaded } from './config/load.ts';
-import { answer } from './control/answers.ts';
+import { answer, type Sources } from './control/answers.ts';
 import { ControlServer } from './control/server.ts';
-import { Daemon } from './daemon.ts';
+import { type Audience, Daemon } from './daemon.ts';
+import { EventFeed } from './events.ts';
 import { errorMessage, Failure } from './failure.ts';
 import { Host } from './host.ts';
 import { Ledger } from './ledger.ts';
 import { requireNetAdmin } from './linux/privileges.ts';
-import { createLog } from './log.ts';
+import { createLog, type Log, tee } from './log.ts';
+import { Recorder } from './record/recorder.ts';
 import { SerialTask } from './serial-task.ts';
+import type { Subject } from './subject.ts';
 import { Supervisor } from './supervisor.ts';
+import { WebServer } from './web/server.ts';
 
 /** The life of the process: it starts a daemon, replaces it when the file changes, and stops it. */
-export class Service {
-  private readonly log: ReturnType<typeof createLog>;
-  private readonly supervisor: Supervisor;
+export class Service implements Sources, Audience {
+  readonly events = new EventFeed();
+  readonly sent = { packets: 0, bytes: 0 };
+  readonly log: Log;
+  readonly supervisor: Supervisor;
+  readonly recorder: Recorder;
+  private readonly journal: ReturnType<typeof createLog>;
+  private readonly web: WebServer;
   private readonly reloading = new SerialTask(() => this.readFileAgain());
   private readonly ledger = new Ledger();
   private host: Host;
@@ -31,17 +40,31 @@ export class Service {
     private loaded: Loaded,
   ) {
     const { config, keyring } = loaded;
-    this.log = createLog(config.logLevel);
+    this.journal = createLog(config.logLevel);
+    this.log = tee(this.journal, (level, message) => this.events.log(level, message));
     this.supervisor = new Supervisor(process.env, this.log);
     this.host = new Host(config, this.ledger, this.log);
-    this.daemon = new Daemon(config, this.host, keyring, this.supervisor, this.log);
+    this.daemon = new Daemon(config, this.host, keyring, this);
+    this.recorder = new Recorder(
+      () => this.loaded.config,
+      () => this.subject,
+      this.log,
+    );
+    this.web = new WebServer(this, this.log);
+  }
+
+  get subject(): Subject {
+    return this.daemon.subject;
   }
 
   /** Call `stop` afterwards, even if this fails. */
   async start(): Promise<void> {
     requireNetAdmin();
-    await (this.starting = this.startDaemon());
+    this.starting = this.startDaemon();
+    void this.recorder.resumeAfter(this.starting);
+    await this.starting;
     this.log.info(`manetd ${version} is running ${this.loaded.config.protocol}`);
+    this.web.listenOn(this.loaded.config.web);
     this.supervisor.announce('READY');
   }
 
@@ -56,6 +79,8 @@ export class Service {
     await this.reloading.idle();
     if (signal) this.log.info(`stopping on ${signal}`);
     this.supervisor.announce('STOPPING');
+    this.web.listenOn(undefined);
+    await this.recorder.suspend();
     const results = [await this.daemon.stop('remove-routes'), await this.host.restore()];
     this.server?.control.close();
     this.ledger.discard();
@@ -67,7 +92,9 @@ export class Service {
     this.daemon.claimPorts();
     const path = this.loaded.config.socket;
     if (path !== this.server?.path) {
-      const control = await ControlServer.listen(path, (line) => answer(line, this.daemon.subject));
+      const control = await ControlServer.listen(path, (line, client) =>
+        answer(line, client, this),
+      );
       this.server?.control.close();
       this.server = { path, control };
       this.ledger.open(`${path}.undo`);
@@ -91,17 +118,19 @@ export class Service {
       log.error(`the running settings stay: ${errorMessage(error)}`);
       await this.change(before);
     }
+    this.web.listenOn(this.loaded.config.web);
+    void this.recorder.followSettings();
     this.supervisor.announce('READY');
   }
 
   private async change(loaded: Loaded): Promise<void> {
     const { config: before, keyring } = this.loaded;
     const { config } = loaded;
-    this.log.level = config.logLevel;
-    const { logLevel, keyFile } = config;
+    this.journal.level = config.logLevel;
+    const { logLevel, keyFile, web, record } = config;
     if (
       Boolean(keyring) === Boolean(loaded.keyring) &&
-      isDeepStrictEqual({ ...before, logLevel, keyFile }, config)
+      isDeepStrictEqual({ ...before, logLevel, keyFile, web, record }, config)
     ) {
       if (loaded.keyring) keyring?.replaceWith(loaded.keyring);
       this.loaded = { config, keyring };
@@ -118,7 +147,7 @@ export class Service {
       if (!(await this.host.restore())) this.isClean = false;
       this.host = new Host(config, this.ledger, this.log);
     }
-    this.daemon = new Daemon(config, this.host, loaded.keyring, this.supervisor, this.log);
+    this.daemon = new Daemon(config, this.host, loaded.keyring, this);
     await this.startDaemon();
   }
 }

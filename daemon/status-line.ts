@@ -1,4 +1,4 @@
-import type { Subject } from './control/answers.ts';
+import type { Subject } from './subject.ts';
 
 /** What `systemctl status` shows. */
 export function statusLine({ protocol, reports, interfaces }: Subject): string {

@@ -1,6 +1,6 @@
 /** Bundles each program into one file, which starts several times faster than loose modules. */
 import { chmodSync } from 'node:fs';
-import { build } from 'esbuild';
+import { build, type Metafile } from 'esbuild';
 import { DAEMON_FLAGS } from './daemon-flags.ts';
 
 export const PROGRAMS = [
@@ -13,7 +13,7 @@ const EXTERNAL = ['koffi', 'netlink', 'systeminformation'];
 
 /** Returns the npm packages whose code is in the bundles. */
 export async function bundle(directory: string): Promise<string[]> {
-  const packages = new Set<string>();
+  const metafiles = [await bundlePages(`${directory}/web`)];
   for (const { name, entry, flags } of PROGRAMS) {
     const outfile = `${directory}/${name}.cjs`;
     const interpreter = flags.length > 0 ? `-S node ${flags.join(' ')}` : 'node';
@@ -25,15 +25,38 @@ export async function bundle(directory: string): Promise<string[]> {
       platform: 'node',
       target: 'node20.17',
       external: EXTERNAL,
+      // V8 keeps the source, at two bytes a character if a comment has one that is not ASCII.
+      minifyWhitespace: true,
+      legalComments: 'none',
+      lineLimit: 200,
       metafile: true,
       preserveSymlinks: true,
       logLevel: 'warning',
     });
     chmodSync(outfile, 0o755);
-    for (const input of Object.keys(metafile.inputs)) {
-      const [, found] = /^node_modules\/((?:@[^/]+\/)?[^/]+)/.exec(input) ?? [];
-      if (found) packages.add(found);
-    }
+    metafiles.push(metafile);
   }
-  return [...packages].sort();
+  const packages = metafiles
+    .flatMap(({ inputs }) => Object.keys(inputs))
+    .flatMap((input) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(input) ?? []);
+  return [...new Set(packages)].map((path) => path.replace('node_modules/', '')).sort();
+}
+
+/** The map and the report, with every library that they use. */
+async function bundlePages(outdir: string): Promise<Metafile> {
+  const { metafile } = await build({
+    entryPoints: ['map', 'report'].flatMap((page) =>
+      ['html', 'css', 'ts'].map((type) => `daemon/browser/${page}/${page}.${type}`),
+    ),
+    entryNames: '[name]',
+    outdir,
+    loader: { '.html': 'copy' },
+    bundle: true,
+    minify: true,
+    target: ['chrome100', 'safari16', 'firefox105'],
+    metafile: true,
+    preserveSymlinks: true,
+    logLevel: 'warning',
+  });
+  return metafile;
 }

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Usage: scripts/run.sh demo|lab|bench|package|fuzz [ARGUMENT...]
+# Usage: scripts/run.sh demo|lab|bench|package|fuzz|experiments [ARGUMENT...]
 set -euo pipefail
 cd "$(dirname "$0")/.."
 . scripts/setup.sh
@@ -10,7 +10,8 @@ command=(node --import tsx "scripts/$program/main.ts" "$@")
 case $program in
   package) need_programs dpkg-deb:dpkg && need_modules && exec "${command[@]}" ;;
   fuzz) need_modules && exec "${command[@]}" ;;
-  bench) set_up babeld:babeld ;;
+  experiments) need_programs "${simulators[@]}" && need_modules && exec "${command[@]}" ;;
+  bench) set_up babeld:babeld chromium:chromium ;;
   *) set_up ;;
 esac
 as_root "${command[@]}"

@@ -1,5 +1,9 @@
 # Sourced by run.sh and test.sh: installs what is missing, and builds.
 
+simulators=(
+  g++:g++ /usr/include/ns3/node.h:libns3-dev /usr/include/gsl/gsl_cdf.h:libgsl-dev ns:ns2
+)
+
 say() { printf '==> %s\n' "$*" >&2; }
 
 # Namespaces and apt need root. PATH is kept, since Node is often in a user's own directory.

@@ -21,7 +21,8 @@ case ${1-} in
     vitest --project vm test/vm/arm64
     ;;
   *)
-    set_up "${guest_tools[@]}" qemu-system-x86_64:qemu-system-x86 lintian:lintian tshark:tshark git:git
+    set_up "${guest_tools[@]}" qemu-system-x86_64:qemu-system-x86 lintian:lintian tshark:tshark git:git \
+      chromium:chromium faketime:faketime "${simulators[@]}"
     say "Starting the virtual machine; its results come later"
     log=$(mktemp)
     vitest --project vm test/vm/node --reporter verbose >"$log" 2>&1 &

@@ -1,6 +1,11 @@
+import { hostname } from 'node:os';
 import { type Address, contains, formatPrefix, type Prefix } from '../../protocols/core/address.ts';
 import { DISCOVERY_DEFAULTS } from '../../protocols/core/on-demand/parameters.ts';
-import { MAX_TRIES, PROBE_DEFAULTS } from '../../protocols/core/probing/parameters.ts';
+import {
+  MAX_INTERVAL_MS,
+  MAX_TRIES,
+  PROBE_DEFAULTS,
+} from '../../protocols/core/probing/parameters.ts';
 import { LBSR_DEFAULTS, MAX_ROUTE_HOPS } from '../../protocols/lbsr/parameters.ts';
 import { LOAD_DEFAULTS } from '../../protocols/olsr/load/parameters.ts';
 import { OLSR_DEFAULTS, WILL_ALWAYS, WILL_NEVER } from '../../protocols/olsr/parameters.ts';
@@ -28,9 +33,13 @@ export const DEFAULT_KEY_FILE = '/etc/manetd/mesh.key';
 const AUTO_NETWORK: Prefix = { address: 0x0a000000, length: 8 };
 const MAX_AUTO_LENGTH = 24;
 
+export const DEFAULT_WEB = { host: '127.0.0.1', port: 8698 };
+const RECORD_DEFAULTS = { directory: '/var/lib/manetd', maxBytes: 100_000_000 };
+
 export const SCHEMA = {
   'mesh.interface': value.listOf(value.interfaceName),
   'mesh.protocol': value.keyword(PROTOCOLS),
+  'mesh.name': value.orOff(value.nodeName),
   'mesh.address': value.orAuto(value.hostAddress),
   'mesh.prefix': value.network,
   'mesh.radio_statistics': value.onOrOff,
@@ -62,10 +71,13 @@ export const SCHEMA = {
   'lbsr.max_hops': value.integer(1, MAX_ROUTE_HOPS),
   'lbsr.route_lifetime': value.duration(1000, 3_600_000),
   'discovery.rate': value.integer(1, 100),
-  'probe.interval': value.duration(50, 1000),
+  'probe.interval': value.duration(50, MAX_INTERVAL_MS),
   'probe.tries': value.integer(3, MAX_TRIES),
   'security.key_file': value.absolutePath,
   'control.socket': value.socketPath,
+  'web.listen': value.orOff(value.endpoint),
+  'record.directory': value.absoluteDirectory,
+  'record.max_size': value.size(10, 4_000_000),
   'log.level': value.keyword(LOG_LEVELS),
 };
 
@@ -76,6 +88,12 @@ export interface MeshConfig {
   readonly prefix: Prefix | undefined;
 }
 
+export interface RecordConfig {
+  readonly directory: string;
+  /** Of one recording. */
+  readonly maxBytes: number;
+}
+
 export interface Config extends EngineSettings {
   readonly mesh: MeshConfig;
   readonly radio: RadioConfig | undefined;
@@ -84,6 +102,8 @@ export interface Config extends EngineSettings {
   readonly uplinkCheck: readonly Address[];
   readonly keyFile: string | undefined;
   readonly socket: string;
+  readonly web: value.Endpoint | undefined;
+  readonly record: RecordConfig;
   readonly logLevel: LogLevel;
 }
 
@@ -95,8 +115,11 @@ export function loadConfig(file: string): Config {
 export function parseConfig(file: string, bytes: Buffer): Config {
   const settings = new Settings(file, parseIni(file, bytes), SCHEMA);
   const mesh = readMesh(settings);
+  const name = settings.get('mesh.name') ?? hostname();
+  const web = settings.get('web.listen') ?? DEFAULT_WEB;
   return {
     mesh,
+    name: name === 'off' ? undefined : name,
     radio: readRadio(settings, mesh),
     radioStatistics: settings.get('mesh.radio_statistics') ?? true,
     protocol: settings.get('mesh.protocol') ?? 'auto',
@@ -139,6 +162,11 @@ export function parseConfig(file: string, bytes: Buffer): Config {
     },
     keyFile: settings.get('security.key_file'),
     socket: settings.get('control.socket') ?? DEFAULT_SOCKET,
+    web: web === 'off' ? undefined : web,
+    record: {
+      directory: settings.get('record.directory') ?? RECORD_DEFAULTS.directory,
+      maxBytes: settings.get('record.max_size') ?? RECORD_DEFAULTS.maxBytes,
+    },
     logLevel: settings.get('log.level') ?? 'info',
   };
 }

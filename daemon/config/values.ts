@@ -8,6 +8,7 @@ import {
   parsePrefix,
   type Prefix,
 } from '../../protocols/core/address.ts';
+import { MAX_NAME_BYTES } from '../../protocols/directory/parameters.ts';
 
 export interface ValueType<T> {
   /** Completes the sentence "allowed: …". */
@@ -108,6 +109,47 @@ export function orAuto<T>(type: ValueType<T>): ValueType<T | 'auto'> {
   };
 }
 
+export function orOff<T>(type: ValueType<T>): ValueType<T | 'off'> {
+  return {
+    allowed: `${type.allowed}, or off`,
+    parse: (text) => (text.toLowerCase() === 'off' ? 'off' : type.parse(text)),
+  };
+}
+
+export const absoluteDirectory: ValueType<string> = {
+  ...absolutePath,
+  allowed: 'the whole path of a directory, such as /var/lib/manetd',
+};
+
+export const nodeName = nameOf(MAX_NAME_BYTES);
+
+export interface Endpoint {
+  readonly host: string;
+  readonly port: number;
+}
+
+export const endpoint: ValueType<Endpoint> = {
+  allowed: 'an IPv4 address and a port, such as 127.0.0.1:8698 or 0.0.0.0:8698',
+  parse(text) {
+    const [, host = '', digits] =
+      /^(.+):(\d+)$/.exec(text.replace(/^localhost:/i, '127.0.0.1:')) ?? [];
+    const port = within(Number(digits), 1, 65_535);
+    return port && parseAddress(host) !== undefined ? { host, port } : undefined;
+  },
+};
+
+/** In bytes. */
+export function size(minKb: number, maxKb: number): ValueType<number> {
+  return {
+    allowed: `a size from ${minKb}kB to ${maxKb / 1000}MB, with its unit`,
+    parse(text) {
+      const [, amount, unit = ''] = /^(\d+)\s*([kmg])b$/.exec(text.toLowerCase()) ?? [];
+      const bytes = Number(amount) * 1000 ** ('kmg'.indexOf(unit) + 1);
+      return within(bytes, minKb * 1000, maxKb * 1000);
+    },
+  };
+}
+
 export function oneOf(numbers: readonly number[], allowed: string): ValueType<number> {
   return { allowed, parse: (text) => numbers.find((number) => String(number) === text) };
 }
@@ -117,12 +159,16 @@ export const country: ValueType<string> = {
   parse: (text) => (/^(?!UK)[A-Z]{2}$/i.test(text) ? text.toUpperCase() : undefined),
 };
 
+export const ssid = nameOf(32);
+
 /** U+FFFD is what another encoding's letters become, and nodes would disagree on the name. */
-export const ssid: ValueType<string> = {
-  allowed: 'a name of at most 32 bytes, in UTF-8',
-  parse: (text) =>
-    Buffer.byteLength(text) <= 32 && !/[\p{Cc}\uFFFD]/u.test(text) ? text : undefined,
-};
+function nameOf(maxBytes: number): ValueType<string> {
+  return {
+    allowed: `a name of at most ${maxBytes} bytes, in UTF-8`,
+    parse: (text) =>
+      Buffer.byteLength(text) <= maxBytes && !/[\p{Cc}\uFFFD]/u.test(text) ? text : undefined,
+  };
+}
 
 export const macAddress: ValueType<string> = {
   allowed: 'a unicast MAC address such as 02:ca:ff:ee:ba:be',

@@ -1,22 +1,44 @@
 import { connect } from 'node:net';
+import { createInterface } from 'node:readline';
 import { text } from 'node:stream/consumers';
 import { errorCode, errorMessage, Failure } from '../failure.ts';
 import type { Request, Response, Results } from './protocol.ts';
 
 const TIMEOUT_MS = 10_000;
+const TRACE_TIMEOUT_MS = 40_000;
 
 /** @throws Failure, if the daemon cannot be reached or refuses. */
 export async function query<R extends Request>(
   path: string,
   request: R,
 ): Promise<Results[R['command']]> {
-  const socket = connect({ path, signal: AbortSignal.timeout(TIMEOUT_MS) });
+  const timeoutMs = request.command === 'trace' ? TRACE_TIMEOUT_MS : TIMEOUT_MS;
+  const socket = connect({ path, signal: AbortSignal.timeout(timeoutMs) });
   socket.write(`${JSON.stringify(request)}\n`);
   const reply = await text(socket).catch((error: unknown) => {
     throw new Failure(explain(error, path));
   });
+  return resultOf(reply, path) as Results[R['command']];
+}
 
-  const response = parse(reply) as Response<R['command']> | undefined;
+/** Goes on until the daemon ends it. @throws Failure, then. */
+export async function watch(
+  path: string,
+  onEvent: (event: Results['watch']) => void,
+): Promise<never> {
+  const socket = connect({ path });
+  socket.write(`${JSON.stringify({ command: 'watch' } satisfies Request)}\n`);
+  try {
+    for await (const line of createInterface(socket))
+      onEvent(resultOf(line, path) as Results['watch']);
+  } catch (error) {
+    throw error instanceof Failure ? error : new Failure(explain(error, path));
+  }
+  throw new Failure('manetd has stopped, or its events were not read in time');
+}
+
+function resultOf(reply: string, path: string): unknown {
+  const response = parse(reply) as Response | undefined;
   if (!response) throw new Failure(`${path} gave no manetd answer: check --socket, or try again`);
   if ('error' in response) throw new Failure(response.error);
   return response.result;

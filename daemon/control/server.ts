@@ -1,28 +1,48 @@
 import { once } from 'node:events';
-import { chmodSync, lstatSync, mkdirSync, unlinkSync } from 'node:fs';
+import { chmodSync, lstatSync, unlinkSync } from 'node:fs';
 import { connect, createServer, type Server, type Socket } from 'node:net';
 import { dirname } from 'node:path';
+import { makeDirectories } from '../directories.ts';
 import { errorCode, errorMessage, Failure } from '../failure.ts';
 import type { Response } from './protocol.ts';
+import { TokenFile } from './token.ts';
 
 const MAX_CLIENTS = 32;
 const MAX_REQUEST_CHARS = 4096;
-const CLIENT_LIFETIME_MS = 10_000;
+/** To send its request, and again to read the answer. */
+const CLIENT_PATIENCE_MS = 10_000;
+const MAX_UNREAD_BYTES = 256 * 1024;
 const CURE = 'set another "socket" in [control]';
 
-type Responder = (request: string) => Response;
+export interface Client {
+  /** What it must quote to change anything. */
+  readonly token: string;
+  end(response: Response): void;
+  /** One of a stream. A client that falls far behind is dropped. */
+  send(response: Response): void;
+  stayUntilGone(onGone: () => void): void;
+}
+
+/** The client is given the message of a Failure. */
+type Responder = (request: string, client: Client) => Promise<void>;
 
 export class ControlServer {
-  private constructor(private readonly server: Server) {}
+  private constructor(
+    private readonly server: Server,
+    private readonly tokenFile: TokenFile,
+  ) {}
 
   static async listen(path: string, respond: Responder): Promise<ControlServer> {
-    const server = createServer({ allowHalfOpen: true }, (client) => serve(client, respond));
+    const tokenFile = new TokenFile(path);
+    let token: string;
+    const server = createServer({ allowHalfOpen: true }, (client) => serve(client, token, respond));
     server.maxConnections = MAX_CLIENTS;
     try {
-      mkdirSync(dirname(path), { recursive: true });
+      makeDirectories(dirname(path));
       await removeStaleSocket(path);
+      token = tokenFile.create();
       await once(server.listen({ path }), 'listening');
-      // Every command only reads, and shows no more than anyone in radio range can hear.
+      // Without the token a client only reads, and sees no more than anyone in radio range can hear.
       chmodSync(path, 0o666);
     } catch (error) {
       if (error instanceof Failure) throw error;
@@ -30,12 +50,16 @@ export class ControlServer {
       throw new Failure(`cannot create the control socket ${path} (${cause}): ${CURE}`);
     }
     // A failed accept concerns one client, and must not end the routing.
-    return new ControlServer(server.on('error', () => undefined));
+    return new ControlServer(
+      server.on('error', () => undefined),
+      tokenFile,
+    );
   }
 
   /** Also removes the socket's file. */
   close(): void {
     this.server.close();
+    this.tokenFile.remove();
   }
 }
 
@@ -56,24 +80,49 @@ async function removeStaleSocket(path: string): Promise<void> {
   throw new Failure(`another daemon is listening on ${path}: stop it, or ${CURE}`);
 }
 
-function serve(client: Socket, respond: Responder): void {
-  const timer = setTimeout(() => client.destroy(), CLIENT_LIFETIME_MS);
-  let received = '';
-  const reply = (): void => {
-    if (client.writableEnded) return;
-    const [request = ''] = received.split('\n', 1);
-    const response =
-      request.length > MAX_REQUEST_CHARS ? { error: 'bad request: too long' } : respond(request);
-    client.end(`${JSON.stringify(response)}\n`);
+function serve(socket: Socket, token: string, respond: Responder): void {
+  const allowTime = (): NodeJS.Timeout => setTimeout(() => socket.destroy(), CLIENT_PATIENCE_MS);
+  let timer = allowTime();
+  const client: Client = {
+    token,
+    end(response) {
+      if (socket.destroyed) return;
+      timer = allowTime();
+      socket.end(`${JSON.stringify(response)}\n`);
+    },
+    send(response) {
+      if (socket.writableLength > MAX_UNREAD_BYTES) socket.destroy();
+      else socket.write(`${JSON.stringify(response)}\n`);
+    },
+    stayUntilGone(onGone) {
+      if (socket.destroyed) onGone();
+      // An empty write fails if the client has gone, and not if it has only shut its own half.
+      else socket.on('close', onGone).on('end', () => socket.write(''));
+    },
   };
-  client
+
+  let received: string | undefined = '';
+  const reply = (): void => {
+    if (received === undefined) return;
+    const [request = ''] = received.split('\n', 1);
+    received = undefined;
+    clearTimeout(timer);
+    if (request.length > MAX_REQUEST_CHARS) client.end({ error: 'bad request: too long' });
+    else {
+      respond(request, client).catch((error: unknown) => {
+        if (!(error instanceof Failure)) throw error;
+        client.end({ error: error.message });
+      });
+    }
+  };
+  socket
     .setEncoding('utf8')
     .on('data', (chunk: string) => {
-      if (client.writableEnded) return;
+      if (received === undefined) return;
       received += chunk;
       if (received.includes('\n') || received.length > MAX_REQUEST_CHARS) reply();
     })
     .on('end', reply)
-    .on('error', () => client.destroy())
+    .on('error', () => socket.destroy())
     .on('close', () => clearTimeout(timer));
 }

@@ -10,6 +10,7 @@ import {
   RequestFlag,
 } from './netlink.ts';
 import { execute } from './programs.ts';
+import { TRACE_PORT } from './trace-sockets.ts';
 
 const NFT_MSG_GETRULE = (10 << 8) | 7;
 const NFT_MSG_GETSETELEM = (10 << 8) | 13;
@@ -38,7 +39,7 @@ export async function deleteTable(table: string): Promise<void> {
 }
 
 /**
- * A chain whose rules see what leaves by the mesh interfaces, control traffic aside. It comes after
+ * A chain whose rules see what leaves by the mesh interfaces, control traffic and traces aside. It comes after
  * source NAT, to see the addresses that the next relay will see.
  */
 export function meshTrafficChain(
@@ -49,7 +50,9 @@ export function meshTrafficChain(
   return `chain measure {
     type filter hook postrouting priority 200
     oifname != { ${interfaces.map((name) => `"${name}"`).join(', ')} } accept
-    udp dport { ${controlPorts.join(', ')} } accept
+    udp dport { ${[...controlPorts, TRACE_PORT].join(', ')} } accept
+    tcp dport ${TRACE_PORT} accept
+    tcp sport ${TRACE_PORT} accept
     ${rules.join('\n')}
   }`;
 }

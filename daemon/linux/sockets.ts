@@ -14,6 +14,9 @@ export const SO_PRIORITY: SocketOption = [1, 12];
 export const SO_BINDTODEVICE: SocketOption = [1, 25];
 const SO_ATTACH_FILTER: SocketOption = [1, 26];
 export const IP_TOS: SocketOption = [0, 1];
+export const IP_TTL: SocketOption = [0, 2];
+/** Its value is the mask of the ICMP types to ignore. */
+export const ICMP_FILTER: SocketOption = [255, 1];
 
 export function socketAddress(address: Address, port = 0): Buffer {
   const bytes = Buffer.alloc(16);
@@ -27,11 +30,12 @@ export function addressIn(sockaddr: Uint8Array): Address {
   return u32At(sockaddr, 4);
 }
 
-const BPF = { load: 0x20, jumpIfEqual: 0x15, return: 0x06 };
+const BPF = { load: 0x20, loadHalf: 0x28, jumpIfEqual: 0x15, return: 0x06 };
 const SKF_AD_PKTTYPE = 0xfffff004;
 const PACKET_BROADCAST = 1;
 const PACKET_LOOPBACK = 5;
 const IP_SOURCE_AT = 12;
+const SOURCE_PORT_AT = 20;
 
 /** Linux gives a broadcast to its sender's own sockets too, and has no option against that. */
 export function ignoreOwnBroadcasts(fd: number): void {
@@ -52,6 +56,17 @@ export function keepBroadcastsFrom(fd: number, source: Address): void {
     instruction(BPF.load, IP_SOURCE_AT),
     instruction(BPF.jumpIfEqual, source, 0, 1),
     instruction(BPF.return, 1),
+    instruction(BPF.return, 0),
+  ];
+  setFilter(fd, SO_ATTACH_FILTER, Buffer.concat(program));
+}
+
+/** For a raw UDP or TCP socket, which would otherwise get a copy of all the node's traffic. */
+export function keepFromPort(fd: number, port: number): void {
+  const program = [
+    instruction(BPF.loadHalf, SOURCE_PORT_AT),
+    instruction(BPF.jumpIfEqual, port, 0, 1),
+    instruction(BPF.return, 0xffffffff),
     instruction(BPF.return, 0),
   ];
   setFilter(fd, SO_ATTACH_FILTER, Buffer.concat(program));

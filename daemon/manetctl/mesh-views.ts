@@ -7,7 +7,7 @@ import { type Cell, formatTable, paragraphs } from './table.ts';
 const DIRECTIONS = { both: 'both ways', in: 'to us', out: 'from us', none: undefined };
 const OLSR_HEADINGS = ['LQ', 'NLQ', 'COST', 'WILLINGNESS', 'MPR', 'SELECTS US', 'TWO-HOP'];
 
-export function neighborsView({ neighbors }: Results['neighbors']): string {
+export function neighborsView({ neighbors, names }: Results['neighbors']): string {
   if (neighbors.length === 0) return 'No neighbours heard yet.';
   const olsr = neighbors.some(({ willingness }) => willingness !== undefined);
   const olsrCells = (link: NeighborReport): Cell[] => [
@@ -19,9 +19,18 @@ export function neighborsView({ neighbors }: Results['neighbors']): string {
     link.twoHopNeighbors?.length,
   ];
   return formatTable([
-    ['NEIGHBOUR', 'LINK', 'INTERFACE', 'STATE', 'DIRECTION', ...(olsr ? OLSR_HEADINGS : [])],
+    [
+      'NEIGHBOUR',
+      'NAME',
+      'LINK',
+      'INTERFACE',
+      'STATE',
+      'DIRECTION',
+      ...(olsr ? OLSR_HEADINGS : []),
+    ],
     ...neighbors.map((link) => [
       link.address,
+      names[link.address],
       link.linkAddress,
       link.interface,
       link.state,
@@ -31,22 +40,32 @@ export function neighborsView({ neighbors }: Results['neighbors']): string {
   ]);
 }
 
-export function topologyView({ links, aliases, networks }: Results['topology']): string {
+export function topologyView({ links, aliases, networks, names }: Results['topology']): string {
   if (links.length === 0) return 'No links known yet.';
   const byNode = new Map<string, string[]>();
   for (const { from, to } of links) getOrCreate(byNode, from, () => []).push(to);
   return paragraphs(
-    formatTable([['NODE', 'LINKS TO'], ...[...byNode].map(([node, to]) => [node, to.join(' ')])]),
+    formatTable(
+      [['NODE', 'LINKS TO'], ...[...byNode].map(([node, to]) => [node, to.join(' ')])],
+      names,
+    ),
     aliases.length > 0 &&
-      formatTable([['NODE', 'ALSO AT'], ...aliases.map(({ node, address }) => [node, address])]),
+      formatTable(
+        [['NODE', 'ALSO AT'], ...aliases.map(({ node, address }) => [node, address])],
+        names,
+      ),
     networks.length > 0 &&
-      formatTable([['NODE', 'ANNOUNCES'], ...networks.map(({ node, prefix }) => [node, prefix])]),
+      formatTable(
+        [['NODE', 'ANNOUNCES'], ...networks.map(({ node, prefix }) => [node, prefix])],
+        names,
+      ),
   );
 }
 
 export function loadView(load: Results['load']): string {
   const row = ({ address, transmitted, sensed }: NodeLoadReport, note = ''): Cell[] => [
     address + note,
+    load.names[address],
     sensed.udpKbps,
     sensed.tcpSessions,
     transmitted.udpKbps,
@@ -59,7 +78,7 @@ export function loadView(load: Results['load']): string {
       ...(load.measurement.busyTime ? [['Other networks', `${load.foreignKbps} kbit/s`]] : []),
     ]),
     formatTable([
-      ['NODE', 'SENSED UDP KBIT/S', 'SENSED TCP', 'SENT UDP KBIT/S', 'HANDLED TCP'],
+      ['NODE', 'NAME', 'SENSED UDP KBIT/S', 'SENSED TCP', 'SENT UDP KBIT/S', 'HANDLED TCP'],
       ...(load.local ? [row(load.local, ' (this node)')] : []),
       ...load.nodes.map((node) => row(node)),
     ]),

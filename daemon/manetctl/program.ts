@@ -1,12 +1,13 @@
-import { Command, InvalidArgumentError } from 'commander';
+import { Command } from 'commander';
 import { version } from '../../package.json';
-import { parsePrefix } from '../../protocols/core/address.ts';
-import { query } from '../control/client.ts';
-import { DEFAULT_SOCKET, type Request, type Results } from '../control/protocol.ts';
+import { DEFAULT_SOCKET } from '../control/protocol.ts';
 import { printable } from '../failure.ts';
+import { checkDestination } from './destination.ts';
+import { addRecord, addReport, addTrace, addWatch } from './drill-commands.ts';
 import { loadView, neighborsView, topologyView } from './mesh-views.ts';
 import { addDoctor, addKeygen, addRadio, addSetup } from './node-commands.ts';
 import { pathsView, routesView, routeView } from './route-views.ts';
+import { show } from './show.ts';
 import { statusView } from './status-view.ts';
 
 export const program = new Command('manetctl')
@@ -26,30 +27,16 @@ export const program = new Command('manetctl')
   })
   .exitOverride(({ exitCode }) => process.exit(exitCode === 0 ? 0 : 2));
 
-async function show<R extends Request>(
-  request: R,
-  view: (result: Results[R['command']]) => string,
-): Promise<void> {
-  const { socket, json } = program.opts<{ socket: string; json?: true }>();
-  const result = await query(socket, request);
-  console.log(json ? JSON.stringify(result, null, 2) : view(result));
-}
-
-function checkDestination(text: string): string {
-  if (parsePrefix(text)) return text;
-  throw new InvalidArgumentError('Give an IPv4 address or prefix, such as 10.0.0.7');
-}
-
 program
   .command('status')
   .description('the protocol, the interfaces, and the counters')
-  .action(() => show({ command: 'status' }, statusView));
+  .action(() => show(program, { command: 'status' }, statusView));
 
 program
   .command('neighbors')
   .alias('neighbours')
   .description('the nodes in range, and the state of each link')
-  .action(() => show({ command: 'neighbors' }, neighborsView));
+  .action(() => show(program, { command: 'neighbors' }, neighborsView));
 
 program
   .command('routes')
@@ -58,28 +45,32 @@ program
     'Lists the routes of each table. Given a destination, it shows every candidate next hop ' +
       'with its load, and why each table chose as it did.',
   )
-  .argument('[dest]', 'an IPv4 address or prefix', checkDestination)
+  .argument('[dest]', "an IPv4 address or prefix, or a node's name", checkDestination)
   .action((destination?: string) =>
     destination === undefined
-      ? show({ command: 'routes' }, routesView)
-      : show({ command: 'route', destination }, routeView),
+      ? show(program, { command: 'routes' }, routesView)
+      : show(program, { command: 'route', destination }, routeView),
   );
 
 program
   .command('paths')
   .description("PABR's path table, with each path's age, active length and use")
-  .action(() => show({ command: 'paths' }, pathsView));
+  .action(() => show(program, { command: 'paths' }, pathsView));
 
 program
   .command('topology')
   .description('the links, extra addresses and announced networks of the whole mesh')
-  .action(() => show({ command: 'topology' }, topologyView));
+  .action(() => show(program, { command: 'topology' }, topologyView));
 
 program
   .command('load')
   .description('the UDP traffic and TCP sessions that each node sends and senses')
-  .action(() => show({ command: 'load' }, loadView));
+  .action(() => show(program, { command: 'load' }, loadView));
 
+addTrace(program);
+addWatch(program);
+addRecord(program);
+addReport(program);
 addSetup(program);
 addDoctor(program);
 addKeygen(program);

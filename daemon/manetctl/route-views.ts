@@ -3,11 +3,11 @@ import type {
   CandidateReport,
   HopReport,
   NextHopReport,
-  RouteExplanation,
   RouteReport,
 } from '../../protocols/core/reports.ts';
 import type { Results } from '../control/protocol.ts';
 import { printable } from '../failure.ts';
+import { type Names, withNames } from '../names.ts';
 import { formatTable, paragraphs } from './table.ts';
 
 const TABLE_NAMES: [Traffic, string][] = [
@@ -16,8 +16,8 @@ const TABLE_NAMES: [Traffic, string][] = [
   ['all', 'main'],
 ];
 
-function describeNextHop(hop: NextHopReport | undefined): string | undefined {
-  return hop && `${hop.nextHop} ${hop.interface}`;
+function describeNextHop(hop: NextHopReport | undefined, names: Names): string | undefined {
+  return hop && `${withNames(hop.nextHop, names)} ${hop.interface}`;
 }
 
 function withoutHostLength(prefix: string): string {
@@ -30,20 +30,23 @@ function describeSourceRoute(hops: readonly HopReport[]): string {
   return [hops[0]?.from, ...hops.flatMap(({ to, oneWay }) => [arrow(oneWay), to])].join(' ');
 }
 
-export function routesView({ routes }: Results['routes']): string {
+export function routesView({ routes, names }: Results['routes']): string {
   if (routes.length === 0) return 'No routes yet.';
   const inKernel = routes.filter(({ sourceRoute }) => !sourceRoute);
   const sourceRouted = routes.flatMap(({ node, hops, sourceRoute }) =>
     sourceRoute ? [[node, hops, describeSourceRoute(sourceRoute)]] : [],
   );
   return paragraphs(
-    inKernel.length > 0 && kernelRoutesTable(inKernel),
+    inKernel.length > 0 && kernelRoutesTable(inKernel, names),
     sourceRouted.length > 0 &&
-      formatTable([['DESTINATION', 'HOPS', 'SOURCE ROUTE (-> IS ONE-WAY)'], ...sourceRouted]),
+      formatTable(
+        [['DESTINATION', 'HOPS', 'SOURCE ROUTE (-> IS ONE-WAY)'], ...sourceRouted],
+        names,
+      ),
   );
 }
 
-function kernelRoutesTable(routes: readonly RouteReport[]): string {
+function kernelRoutesTable(routes: readonly RouteReport[], names: Names): string {
   const tables = TABLE_NAMES.filter(([traffic]) => routes.some((route) => route.tables[traffic]));
   return formatTable([
     [
@@ -55,30 +58,36 @@ function kernelRoutesTable(routes: readonly RouteReport[]): string {
     ],
     ...routes.map((route) => [
       withoutHostLength(route.destination),
-      route.node,
+      withNames(route.node, names),
       route.hops,
       route.cost.toFixed(2),
-      ...tables.map(([traffic]) => describeNextHop(route.tables[traffic])),
+      ...tables.map(([traffic]) => describeNextHop(route.tables[traffic], names)),
     ]),
   ]);
 }
 
-export function routeView(route: RouteExplanation): string {
-  const { node, hops, loadRule, candidates, reasons, sourceRoute } = route;
+export function routeView(route: Results['route']): string {
+  const { node, hops, loadRule, candidates, reasons, sourceRoute, names } = route;
   const destination = withoutHostLength(route.destination);
   const owner = destination === node ? '' : `, at node ${node},`;
   const rule = loadRule === null ? '' : ` Load rule: ${loadRule}.`;
   const tables = TABLE_NAMES.filter(([traffic]) => route.tables[traffic]);
   const headline = printable(
-    `${destination}${owner} is ${hops} ${hops === 1 ? 'hop' : 'hops'} away.${rule}`,
+    withNames(
+      `${destination}${owner} is ${hops} ${hops === 1 ? 'hop' : 'hops'} away.${rule}`,
+      names,
+    ),
   );
   if (sourceRoute) {
     return paragraphs(
       headline,
-      formatTable([
-        ['Source route', describeSourceRoute(sourceRoute)],
-        ['Part of', reasons.all],
-      ]),
+      formatTable(
+        [
+          ['Source route', describeSourceRoute(sourceRoute)],
+          ['Part of', reasons.all],
+        ],
+        names,
+      ),
     );
   }
   return paragraphs(
@@ -86,7 +95,7 @@ export function routeView(route: RouteExplanation): string {
     formatTable([
       ['CANDIDATE', 'COST', 'UDP KBIT/S', 'TCP SESSIONS', 'NOTE'],
       ...candidates.map((candidate) => [
-        describeNextHop(candidate),
+        describeNextHop(candidate, names),
         candidate.cost?.toFixed(2),
         candidate.load?.udpKbps,
         candidate.load?.tcpSessions,
@@ -97,31 +106,34 @@ export function routeView(route: RouteExplanation): string {
       ['TABLE', 'VIA', 'WHY'],
       ...tables.map(([traffic, name]) => [
         name,
-        describeNextHop(route.tables[traffic]),
-        reasons[traffic],
+        describeNextHop(route.tables[traffic], names),
+        withNames(reasons[traffic] ?? '-', names),
       ]),
     ]),
   );
 }
 
 /** The part of a path that is no longer active stands in brackets. */
-export function pathsView({ paths }: Results['paths']): string {
+export function pathsView({ paths, names }: Results['paths']): string {
   if (paths.length === 0) return 'No paths. They are found when there is traffic to send.';
-  return formatTable([
-    ['AGE S', 'LEFT S', 'LENGTH', 'ACTIVE', 'USED', 'ROUTES', 'PATH'],
-    ...paths.map(({ nodes, activeLength, ageMs, remainingMs, used, routes }) => {
-      const cutOff = nodes.slice(activeLength).join(' ');
-      return [
-        Math.floor(ageMs / 1000),
-        Math.ceil(remainingMs / 1000),
-        nodes.length,
-        activeLength,
-        used ? 'yes' : 'no',
-        routes.length,
-        `${nodes.slice(0, activeLength).join(' ')} ${cutOff && `(${cutOff})`}`,
-      ];
-    }),
-  ]);
+  return formatTable(
+    [
+      ['AGE S', 'LEFT S', 'LENGTH', 'ACTIVE', 'USED', 'ROUTES', 'PATH'],
+      ...paths.map(({ nodes, activeLength, ageMs, remainingMs, used, routes }) => {
+        const cutOff = nodes.slice(activeLength).join(' ');
+        return [
+          Math.floor(ageMs / 1000),
+          Math.ceil(remainingMs / 1000),
+          nodes.length,
+          activeLength,
+          used ? 'yes' : 'no',
+          routes.length,
+          `${nodes.slice(0, activeLength).join(' ')} ${cutOff && `(${cutOff})`}`,
+        ];
+      }),
+    ],
+    names,
+  );
 }
 
 function noteOn({ assumed, ownShare }: CandidateReport): string {

@@ -1,4 +1,4 @@
-import type { Measurement, Status } from '../control/protocol.ts';
+import type { Measurement, Results } from '../control/protocol.ts';
 import { count } from '../status-line.ts';
 import { formatTable, paragraphs } from './table.ts';
 
@@ -21,12 +21,13 @@ export function describeKeys(keys: number): string {
     : `closed, with ${count(keys, 'key')}`;
 }
 
-export function statusView(status: Status): string {
+export function statusView(status: Results['status']): string {
   return paragraphs(
     formatTable([
       ['Version', status.version],
       ['Protocol', status.protocol],
       ['Security', describeKeys(status.keys)],
+      ['Name', status.names[status.address ?? '']],
       ['Address', status.address ?? 'none yet'],
       ['Uptime', formatUptime(status.uptimeSeconds)],
       ['Neighbours', String(status.neighbors)],

@@ -1,10 +1,16 @@
 import { printable } from '../failure.ts';
+import { type Names, withNames } from '../names.ts';
 
 export type Cell = string | number | null | undefined;
 
-/** Aligns the rows in columns: numbers to the right, with their heading, and text to the left. */
-export function formatTable(rows: readonly (readonly Cell[])[]): string {
-  const texts = rows.map((row) => row.map((cell) => printable(String(cell ?? '-'))));
+/**
+ * Aligns the rows in columns: numbers to the right, with their heading, and text to the left. Each
+ * address among the `names` is followed by its name.
+ */
+export function formatTable(rows: readonly (readonly Cell[])[], names: Names = {}): string {
+  const texts = rows.map((row) =>
+    row.map((cell) => printable(withNames(String(cell ?? '-'), names))),
+  );
   const columns = (rows[0] ?? []).map((_, column) => ({
     width: texts.reduce((widest, row) => Math.max(widest, row[column]?.length ?? 0), 0),
     numeric: rows.some((row) => typeof row[column] === 'number'),

@@ -1,6 +1,7 @@
 /** The programs that may hold a radio, and how each is made to let go of that one alone. */
-import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { rmSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
+import { makeDirectories } from '../directories.ts';
 import { findProcesses, type Process } from '../linux/processes.ts';
 import { consult, execute } from '../linux/programs.ts';
 
@@ -30,7 +31,7 @@ export async function warnOffNetworkManager(device: string | undefined): Promise
   if (device === undefined) {
     rmSync(NETWORK_MANAGER_FILE, { force: true });
   } else {
-    mkdirSync(dirname(NETWORK_MANAGER_FILE), { recursive: true });
+    makeDirectories(dirname(NETWORK_MANAGER_FILE));
     const section = `[device-manetd]\nmatch-device=interface-name:${device}\nmanaged=0\n`;
     writeFileSync(NETWORK_MANAGER_FILE, section);
   }

@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
-import { chmodSync, chownSync, mkdirSync, writeFileSync } from 'node:fs';
+import { chmodSync, chownSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
+import { makeDirectories } from '../directories.ts';
 import { errorCode, errorMessage, Failure } from '../failure.ts';
 import { daemonGroupId, KEY_BYTES } from './key-file.ts';
 
@@ -11,7 +12,7 @@ export function newKey(): string {
 /** It never replaces a file. Returns whether the daemon's group can read the new one. */
 export function writeKeyFile(file: string): boolean {
   try {
-    mkdirSync(dirname(file), { recursive: true });
+    makeDirectories(dirname(file));
     writeFileSync(file, `${newKey()}\n`, { flag: 'wx', mode: 0o600, flush: true });
   } catch (error) {
     const code = errorCode(error) ?? errorMessage(error);

@@ -1,5 +1,6 @@
 import * as fs from 'node:fs';
 import { dirname } from 'node:path';
+import { makeDirectories } from '../directories.ts';
 import { errorCode, errorMessage, Failure } from '../failure.ts';
 
 const NEW_FILE_MODE = 0o644;
@@ -10,7 +11,7 @@ export function save(file: string, bytes: Buffer): void {
   const target = old ? fs.realpathSync(file) : file;
   const draft = `${target}.${process.pid}`;
   try {
-    fs.mkdirSync(dirname(target), { recursive: true });
+    makeDirectories(dirname(target));
     fs.writeFileSync(draft, bytes, { flag: 'wx', flush: true });
     fs.chmodSync(draft, old?.mode ?? NEW_FILE_MODE);
     if (old) fs.chownSync(draft, old.uid, old.gid);

@@ -16,6 +16,11 @@ export class Logbook {
     return this.lines.length === 0;
   }
 
+  /** For what happens too often for a journal. `manetctl watch` shows it all the same. */
+  debug(message: string): void {
+    this.lines.push({ type: 'log', level: 'debug', message });
+  }
+
   info(message: string): void {
     this.lines.push({ type: 'log', level: 'info', message });
   }

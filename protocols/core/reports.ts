@@ -16,6 +16,16 @@ export interface Reports {
   load(): LoadReport | undefined;
   /** Undefined if the protocol keeps no path table. */
   paths(nowMs: number): PathReport[] | undefined;
+  /** The nodes that have given their names, this one first. */
+  cards?(nowMs: number): CardReport[];
+}
+
+export interface CardReport {
+  readonly address: string;
+  /** It may be any text at all. */
+  readonly name: string;
+  /** What the node senses. Null if that is little, or if no map is open. */
+  readonly load: LoadFigures | null;
 }
 
 export interface Summary {
@@ -95,6 +105,8 @@ export interface RouteExplanation extends RouteReport {
   readonly loadRule: string | null;
   readonly candidates: CandidateReport[];
   readonly reasons: Partial<Record<Traffic, string>>;
+  /** From the next hop onward, where the route stands for a whole path. */
+  readonly path?: string[];
 }
 
 export interface PathReport {
@@ -112,8 +124,17 @@ export interface PathReport {
   readonly routes: string[];
 }
 
+/** `to` hears `from`. */
+export interface LinkReport {
+  readonly from: string;
+  readonly to: string;
+  readonly cost: number;
+  /** The protocol has no sign that it works the other way too. */
+  readonly oneWay?: true;
+}
+
 export interface TopologyReport {
-  readonly links: { readonly from: string; readonly to: string; readonly cost: number }[];
+  readonly links: LinkReport[];
   readonly aliases: { readonly node: string; readonly address: string }[];
   readonly networks: { readonly node: string; readonly prefix: string }[];
 }
@@ -153,6 +174,7 @@ export function amendSummary(
     topology: () => inner.topology(),
     load: () => inner.load(),
     paths: (nowMs) => inner.paths(nowMs),
+    cards: (nowMs) => inner.cards?.(nowMs) ?? [],
   };
 }
 

@@ -1,6 +1,7 @@
 /** What precedes a source-routed packet. It is read in place, since every packet has one. */
 import type { Address } from '../core/address.ts';
 import { ByteWriter, u32At } from '../core/bytes.ts';
+import { IP_AND_UDP_BYTES } from '../core/ipv4.ts';
 import type { NodeList } from '../core/node-list.ts';
 import type { Fault } from '../core/on-demand/gatekeeper.ts';
 import { sequenceKey } from '../core/sequence.ts';
@@ -10,7 +11,6 @@ const SERIAL_AT = 2;
 export const POSITION_AT = 4;
 export const COUNT_AT = 5;
 const ROUTE_AT = 6;
-const IP_AND_UDP_BYTES = 28;
 
 export function overheadBytes(maxHops: number): number {
   return IP_AND_UDP_BYTES + headerBytes(maxHops + 1);

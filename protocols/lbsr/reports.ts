@@ -24,16 +24,31 @@ export function reportsOf(state: State, { byDestination: routes }: Routes): repo
       const route = length === 32 ? routes.get(address) : undefined;
       if (!route) return undefined;
       const all = `a loop that returns by ${route.trip.back.map(formatAddress).join(' ')}`;
-      return { ...reportRoute(route), loadRule: null, candidates: [], reasons: { all } };
+      const path = route.trip.out.slice(1).map(formatAddress);
+      return { ...reportRoute(route), loadRule: null, candidates: [], reasons: { all }, path };
     },
     topology: () => ({
-      links: reportLinks([...routes.values()].flatMap(({ trip }) => [trip.out, trip.back])),
+      links: knownLinks([...routes.values()]),
       aliases: [],
       networks: [],
     }),
     load: () => undefined,
     paths: () => undefined,
   };
+}
+
+function knownLinks(routes: readonly Route[]): report.LinkReport[] {
+  const links = reportLinks(routes.flatMap(({ trip }) => [trip.out, trip.back]));
+  const twoWay = routes
+    .flatMap((route) => reportRoute(route).sourceRoute ?? [])
+    .filter(({ oneWay }) => oneWay === false);
+  const reverses = new Set([
+    ...links.map(({ from, to }) => `${to} ${from}`),
+    ...twoWay.map(({ from, to }) => `${from} ${to}`),
+  ]);
+  return links.map((link) =>
+    reverses.has(`${link.from} ${link.to}`) ? link : { ...link, oneWay: true },
+  );
 }
 
 /** A neighbour that we do not hear is sent to on every interface. */

@@ -59,6 +59,8 @@ export class Routes {
       return;
     }
     if (isProven) route.provenMs = nowMs;
+    const via = trip.out.slice(1).map(formatAddress).join(' ');
+    this.state.logbook.debug(`the source route to ${formatAddress(destination)} is ${via}`);
     this.byDestination.set(destination, route);
     this.touched.add(destination);
     this.schedule(route);

@@ -76,14 +76,15 @@ function explainRoute(state: State, prefix: Prefix): report.RouteExplanation | u
   const { destination, path } = route;
   const known = state.paths.all().filter((other) => other.hopsTo(destination) < Infinity);
   const byFirstHop = new Map(known.map((other) => [other.nodes[0], reportNextHop(state, other)]));
-  const chosen = path.upTo(destination).map(formatAddress).join(' ');
+  const chosen = path.upTo(destination).map(formatAddress);
   return {
     ...reportRoute(state, route),
     loadRule: null,
     candidates: sortedEntries(byFirstHop).flatMap(([, nextHop]) =>
       nextHop ? { ...nextHop, load: null, ownShare: null, assumed: false } : [],
     ),
-    reasons: { all: `follows ${chosen}, one of ${known.length} in "manetctl paths"` },
+    reasons: { all: `follows ${chosen.join(' ')}, one of ${known.length} in "manetctl paths"` },
+    path: chosen,
   };
 }
 

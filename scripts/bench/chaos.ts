@@ -6,7 +6,7 @@ import { seededRandom } from '../../protocols/core/random.ts';
 import { silentPairs, wreakHavoc } from '../lab/chaos.ts';
 import { Lab } from '../lab/lab.ts';
 import { lattice } from '../lab/topologies.ts';
-import { round } from './statistics.ts';
+import { round } from '../statistics.ts';
 
 const ROUNDS = 4;
 const TRIES = 30;

@@ -5,7 +5,7 @@ import type { LabNode } from '../lab/node.ts';
 import { startBabeld, startOlsrd } from '../lab/peers.ts';
 import type { LabProcess } from '../lab/process.ts';
 import type { Topology } from '../lab/topology.ts';
-import { median, round } from './statistics.ts';
+import { median, round } from '../statistics.ts';
 
 export const TRIALS = 3;
 /** Starting a lab's daemons takes the whole machine, so one lab starts after the other. */

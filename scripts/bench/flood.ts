@@ -8,7 +8,7 @@ import { Pinger } from '../lab/pinger.ts';
 import { topologyOf, twoWay } from '../lab/topology.ts';
 import { residentMb, runTimeMs } from './footprint.ts';
 import { withdrawals } from './measures.ts';
-import { round } from './statistics.ts';
+import { round } from '../statistics.ts';
 
 const PER_SECOND = 10_000;
 const SECONDS = 30;

@@ -7,7 +7,7 @@ import { type Lattice, lattice } from '../lab/topologies.ts';
 import { compare, type Figures, sideBySide, TRIALS } from './contenders.ts';
 import { bytesSent, residentMb, runTimeMs } from './footprint.ts';
 import { middleLink, outageMs, trials, waitForRoutes } from './measures.ts';
-import { median } from './statistics.ts';
+import { median } from '../statistics.ts';
 
 const WARM_UP_MS = 90_000;
 const WINDOW_MS = 60_000;

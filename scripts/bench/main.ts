@@ -10,6 +10,7 @@ import { benchChurn } from './churn.ts';
 import { benchField } from './field.ts';
 import { benchFlood } from './flood.ts';
 import { benchLattices } from './lattices.ts';
+import { benchMap } from './map.ts';
 import { benchOneWay } from './one-way.ts';
 import { benchPabr } from './pabr.ts';
 
@@ -37,6 +38,7 @@ const BENCHMARKS = new Map<string, () => string | Promise<string>>([
   ['one-way', benchOneWay],
   ['flood', benchFlood],
   ['chaos', benchChaos],
+  ['map', benchMap],
   ['churn', benchChurn],
 ]);
 const BY_DEFAULT = ['lattices', 'bad-links', 'field'];

@@ -8,7 +8,7 @@ import { measureFlow } from '../lab/traffic.ts';
 import { residentMb } from './footprint.ts';
 import { outageMs, pingMs, trials } from './measures.ts';
 import { loadRelay } from './relay-load.ts';
-import { median, round } from './statistics.ts';
+import { median, round } from '../statistics.ts';
 
 const TRIALS = 3;
 const DATAGRAM_BYTES = 200;

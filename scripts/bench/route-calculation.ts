@@ -16,7 +16,7 @@ import {
   MessageType,
 } from '../../protocols/olsr/wire/packet.ts';
 import { lattice } from '../lab/topologies.ts';
-import { median, round } from './statistics.ts';
+import { median, round } from '../statistics.ts';
 
 /** Lattices of 1,027, 2,107, 5,167 and 10,267 nodes. */
 const SIDES = [19, 27, 42, 59];

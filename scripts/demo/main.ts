@@ -1,6 +1,10 @@
 /** The experiment of the PD-OLSR paper, and then one-way links, on real daemons and real kernels. */
+import { once } from 'node:events';
+import { Command } from 'commander';
+import { DEFAULT_WEB } from '../../daemon/config/config.ts';
 import { errorMessage, Failure, runProgram } from '../../daemon/failure.ts';
 import { Lab } from '../lab/lab.ts';
+import { offerMap } from '../lab/map-relay.ts';
 import { lattice } from '../lab/topologies.ts';
 import { oneWay, twoWay } from '../lab/topology.ts';
 import { startUdp } from '../lab/traffic.ts';
@@ -96,7 +100,20 @@ async function crossOneWayLinks(lab: Lab): Promise<void> {
   await onB(lab, 'manetctl', 'routes', address);
 }
 
+/** The paper's load is still flowing, and s still has its one-way links. */
+async function keepRunning(lab: Lab): Promise<void> {
+  const offer = (port: number): Promise<string> => offerMap(lab.sandbox, lab.node('b'), port);
+  const url = await offer(DEFAULT_WEB.port).catch(() => offer(0));
+  console.log(`The map of b is at ${url} until you press Ctrl-C.`);
+  await Promise.race(['SIGINT', 'SIGTERM'].map((signal) => once(process, signal)));
+}
+
 runProgram('demo', async () => {
+  const { map } = new Command('npm run demo --')
+    .option('--map', "keep running at the end, and offer the live map on this machine's loopback")
+    .exitOverride(({ exitCode }) => process.exit(exitCode === 0 ? 0 : 2))
+    .parse()
+    .opts<{ map?: true }>();
   const lab = await Lab.open(LATTICE);
   try {
     await converge(lab);
@@ -105,6 +122,7 @@ runProgram('demo', async () => {
     await draw(lab);
     await explain(lab);
     await crossOneWayLinks(lab);
+    if (map) await keepRunning(lab);
   } catch (error) {
     throw new Failure(errorMessage(error));
   } finally {

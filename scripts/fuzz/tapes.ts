@@ -30,7 +30,9 @@ const MESH = topologyOf(
 );
 const SETTINGS = parseConfig(
   'fuzz',
-  Buffer.from('[mesh]\ninterface = mesh0\n[olsr]\nload_rule = path-sum\nannounce = 192.168.0.0/24'),
+  Buffer.from(
+    '[mesh]\ninterface = mesh0\nname = fuzz\n[olsr]\nload_rule = path-sum\nannounce = 192.168.0.0/24',
+  ),
 );
 /** It takes any MAC, so that damage gets past it, as a key holder's would. */
 const CREDULOUS: Keyring = { sign: () => new Uint8Array(MAC_BYTES), verify: () => true };
@@ -85,7 +87,7 @@ export function play(subject: Subject, tape: readonly Frame[]): void {
 
   const { reports } = node.engine;
   JSON.stringify([reports.summary(), reports.neighbors(), reports.routes(), reports.topology()]);
-  JSON.stringify([reports.load(), reports.paths(network.nowMs)]);
+  JSON.stringify([reports.load(), reports.paths(network.nowMs), reports.cards?.(network.nowMs)]);
   for (const { prefix } of Object.values(node.tables).flatMap((table) => [...table.values()])) {
     reports.explain(prefix);
     if (!isRoutable(prefix) || (prefix.length === 32 && node.has(prefix.address))) {

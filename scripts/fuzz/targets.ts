@@ -1,11 +1,12 @@
 /** Everything that reads foreign bytes. A target throws only if there is a fault of ours. */
 import { readFileSync } from 'node:fs';
 import { parseConfig } from '../../daemon/config/config.ts';
-import { answer } from '../../daemon/control/answers.ts';
-import { createEngine, PROTOCOLS } from '../../daemon/engines.ts';
-import { UsageError } from '../../daemon/failure.ts';
+import { readRequest } from '../../daemon/control/answers.ts';
+import { PROTOCOLS } from '../../daemon/engines.ts';
+import { Failure, UsageError } from '../../daemon/failure.ts';
 import { applyChanges, undoChanges } from '../../daemon/setup/marked-edits.ts';
-import { type Random, seededRandom } from '../../protocols/core/random.ts';
+import { parsePrefix } from '../../protocols/core/address.ts';
+import type { Random } from '../../protocols/core/random.ts';
 import { mutate, mutateTape } from './mutate.ts';
 import { decodeTape, encodeTape, play, record, type Subject } from './tapes.ts';
 
@@ -37,9 +38,6 @@ const configuration: Target = {
   },
 };
 
-const config = parseConfig('fuzz', Buffer.from('[mesh]\ninterface = mesh0'));
-const { reports } = createEngine('auto', config, seededRandom(1));
-
 const control: Target = {
   mutate,
   samples: () =>
@@ -47,8 +45,12 @@ const control: Target = {
       Buffer.from(JSON.stringify(request)),
     ),
   run(input) {
-    const subject = { protocol: 'auto', keys: 0, reports, interfaces: { status: [] } };
-    JSON.stringify(answer(Buffer.from(input).toString(), { ...subject, meter: undefined }));
+    try {
+      const request = readRequest(Buffer.from(input).toString());
+      if ('destination' in request) parsePrefix(request.destination);
+    } catch (error) {
+      if (!(error instanceof Failure)) throw error;
+    }
   },
 };
 

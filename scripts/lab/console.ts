@@ -2,6 +2,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { formatTable } from '../../daemon/manetctl/table.ts';
 import type { Lab } from './lab.ts';
+import { offerMap } from './map-relay.ts';
 import { type DaemonSettings, MANETCTL } from './node.ts';
 import type { Outcome } from './process.ts';
 import { oneWay, twoWay } from './topology.ts';
@@ -44,6 +45,12 @@ export class LabConsole {
       usage: 'run A COMMAND...',
       help: `run a program on A, likewise, for up to ${COMMAND_TIMEOUT_SECONDS} s`,
       run: (a, ...command) => this.runOn(a, command),
+    },
+    {
+      usage: 'map A [PORT]',
+      help: "offer A's map on this machine's loopback",
+      run: async (a, port = '0') =>
+        offerMap(this.lab.sandbox, this.lab.node(a), numberIn(port, 0, 65_535)),
     },
     {
       usage: 'log A',

@@ -10,7 +10,10 @@ const NETWORK_GRAPH = v.pipe(
   v.parseJson(),
   v.object({
     type: v.literal('NetworkGraph'),
-    nodes: v.pipe(v.array(v.object({ id: v.string() })), v.nonEmpty('expected at least one node')),
+    nodes: v.pipe(
+      v.array(v.object({ id: v.string(), label: v.optional(v.unknown()) })),
+      v.nonEmpty('expected at least one node'),
+    ),
     links: v.array(
       v.object({
         source: v.string(),
@@ -27,6 +30,7 @@ const NETWORK_GRAPH = v.pipe(
 /**
  * Reads a NetJSON NetworkGraph. A link works both ways, with the delivery ratios in its properties;
  * a ratio of 0 makes it one-way. Where the file lists both directions, each speaks for itself.
+ * Nodes go by their labels if those are all different words, and otherwise by their ids.
  */
 export function readNetJson(file: string): Topology {
   const refuse = (problem: string): UsageError => new UsageError(`${file}: ${problem}`);
@@ -46,13 +50,25 @@ export function readNetJson(file: string): Topology {
   const repeated = nodes.find((id, index) => nodes.indexOf(id) !== index);
   if (repeated !== undefined) throw refuse(`node "${repeated}" is listed twice`);
 
+  const labels = parsed.output.nodes.map(({ label }) => label).filter(isWord);
+  const names = new Set(labels).size === nodes.length ? labels : nodes;
+  const nameOf = (id: string): string => names[nodes.indexOf(id)] ?? id;
+
   const listed = new Set(parsed.output.links.map(({ source, target }) => `${source}\n${target}`));
   const links = parsed.output.links.flatMap(({ source, target, properties }, index) => {
     const unknown = [source, target].find((id) => !nodes.includes(id));
     if (unknown !== undefined) throw refuse(`links.${index}: "${unknown}" is not among the nodes`);
-    const forward = oneWay(source, target, { loss: 1 - properties.forward_delivery });
-    const reverse = oneWay(target, source, { loss: 1 - properties.reverse_delivery });
+    const forward = oneWay(nameOf(source), nameOf(target), {
+      loss: 1 - properties.forward_delivery,
+    });
+    const reverse = oneWay(nameOf(target), nameOf(source), {
+      loss: 1 - properties.reverse_delivery,
+    });
     return listed.has(`${target}\n${source}`) ? forward : [...forward, ...reverse];
   });
-  return { nodes, links: links.filter(({ loss }) => loss < 1) };
+  return { nodes: names, links: links.filter(({ loss }) => loss < 1) };
+}
+
+function isWord(label: unknown): label is string {
+  return typeof label === 'string' && /^\w[\w.-]*$/.test(label);
 }

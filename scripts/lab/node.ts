@@ -1,6 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { stringify } from 'ini';
+import { nodeName } from '../../daemon/config/values.ts';
 import { query } from '../../daemon/control/client.ts';
 import type { Request, Results } from '../../daemon/control/protocol.ts';
 import { formatAddress } from '../../protocols/core/address.ts';
@@ -29,6 +30,7 @@ export class LabNode {
   readonly address: string;
   readonly configFile: string;
   readonly socket: string;
+  readonly recordings: string;
   daemon: LabProcess | undefined;
 
   constructor(
@@ -41,6 +43,7 @@ export class LabNode {
     this.address = formatAddress(radios[0].address);
     this.configFile = `/run/${namespace}.conf`;
     this.socket = `/run/${namespace}.sock`;
+    this.recordings = `/run/${namespace}-recordings`;
   }
 
   spawn(command: readonly string[], input?: string): LabProcess {
@@ -53,8 +56,10 @@ export class LabNode {
   }
 
   configure(settings: DaemonSettings = {}): void {
-    const mesh = { interface: this.radios.map(({ name }) => name).join(', '), ...settings.mesh };
-    const text = stringify({ ...settings, mesh, control: { socket: this.socket } });
+    const interfaces = this.radios.map(({ name }) => name).join(', ');
+    const mesh = { interface: interfaces, name: nodeName.parse(this.name) ?? '', ...settings.mesh };
+    const record = { directory: this.recordings, ...settings.record };
+    const text = stringify({ ...settings, mesh, record, control: { socket: this.socket } });
     writeFileSync(this.sandbox.hostPath(this.configFile), text);
   }
 

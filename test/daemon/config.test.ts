@@ -27,6 +27,7 @@ test('every setting takes effect', () => {
     [mesh]
     interface = wlan0, eth0.5
     protocol = olsr
+    name = 避難所 2
     address = 10.0.0.7
     prefix = 10.0.0.0/16
     radio_statistics = off
@@ -66,6 +67,11 @@ test('every setting takes effect', () => {
     key_file = /etc/key
     [control]
     socket = /run/other.sock
+    [web]
+    listen = localhost:80
+    [record]
+    directory = /mnt/stick
+    max_size = 2 GB
     [log]
     level = debug`);
   expect(config).toMatchObject({
@@ -106,6 +112,9 @@ test('every setting takes effect', () => {
     },
     discovery: { rate: 5 },
     probe: { intervalMs: 1000, tries: 20 },
+    name: '避難所 2',
+    web: { host: '127.0.0.1', port: 80 },
+    record: { directory: '/mnt/stick', maxBytes: 2e9 },
     uplinkCheck: [0x09090909],
     keyFile: '/etc/key',
     socket: '/run/other.sock',
@@ -133,7 +142,7 @@ test.each([
   ['protocol = ospf', ':3: [mesh] protocol cannot be "ospf"; allowed: auto, pd-olsr, olsr'],
   [
     'protocl = olsr',
-    ':3: unknown key "protocl" in [mesh]; the nearest is protocol; allowed: interface, protocol, address, prefix',
+    ':3: unknown key "protocl" in [mesh]; the nearest is protocol; allowed: interface, protocol, name, address, prefix',
   ],
   ['announce = 0.0.0.0/0', 'the nearest is [olsr] announce'],
   [`[security]\nkey_file = ${'ab'.repeat(32)}`, 'key_file cannot be "…"; allowed: the whole path'],
@@ -141,7 +150,7 @@ test.each([
   ['interface = eth0', ':3: [mesh] interface is already set on line 2'],
   [
     '\n[olrs]',
-    ':4: unknown section [olrs]; the nearest is [olsr]; allowed: [mesh], [radio], [olsr], [pabr], [lbsr], [discovery], [probe], [security], [control], [log]',
+    ':4: unknown section [olrs]; the nearest is [olsr]; allowed: [mesh], [radio], [olsr], [pabr], [lbsr], [discovery], [probe], [security], [control], [web], [record], [log]',
   ],
   ['protocol olsr', ':3: cannot understand "protocol olsr"'],
   [
@@ -171,6 +180,12 @@ test.each([
   ['[radio]\nbssid = 03:00:00:00:00:01', 'allowed: a unicast MAC address'],
   [`[radio]\nssid = ${'あ'.repeat(11)}`, 'allowed: a name of at most 32 bytes'],
   [`[control]\nsocket = /${'x'.repeat(107)}`, 'allowed: a path of at most 107 bytes'],
+  [
+    '[web]\nlisten = 8698',
+    ':4: [web] listen cannot be "8698"; allowed: an IPv4 address and a port',
+  ],
+  ['[web]\nlisten = 127.0.0.1:0', ':4: [web] listen cannot be "127.0.0.1:0"'],
+  ['[record]\nmax_size = 100', ':4: [record] max_size cannot be "100"; allowed: a size from 10kB'],
 ])('%j is refused', (lines, message) => {
   expect(() => load(MINIMAL + lines)).toThrow(UsageError);
   expect(() => load(MINIMAL + lines)).toThrow(message);

@@ -149,12 +149,17 @@ test.for([
   },
 );
 
-test('an upgrade keeps the configuration, and restarts the daemon', async () => {
+test('an upgrade keeps the configuration and the recording, and restarts the daemon', async () => {
+  await sh('manetctl record start');
   const [config, pid] = [await sh(`cat ${CONFIG}`), await property('MainPID')];
   await sh('apt install -y /mnt/next/*.deb');
   expect(await sh(`cat ${CONFIG}`)).toBe(config);
   expect(await property('ActiveState')).toBe('active');
   expect(await property('MainPID')).not.toBe(pid);
+  await sh('manetctl record stop');
+  expect(await sh('grep -c manetd-recording /var/lib/manetd/*.jsonl')).toBe('2\n');
+  const get = `exec 3<>/dev/tcp/127.0.0.1/8698; printf "GET / HTTP/1.0\\n\\n" >&3; cat <&3`;
+  expect(await sh(`bash -c '${get}'`)).toMatch(/200 OK[^]*Neighbours/);
 });
 
 test('undoing gives the radio back, and purging leaves nothing', async () => {

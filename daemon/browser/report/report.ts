@@ -1,0 +1,74 @@
+/** Draws a report from the figures that are in its page. */
+import { shortNames } from '../../names.ts';
+import type { LinkTuple } from '../../record/format.ts';
+import type { Drill } from '../../report/model.ts';
+import { byId, fill, inOrder, setOptions } from '../dom.ts';
+import { GraphView } from '../graph-view.ts';
+import { legend } from '../legend.ts';
+import { drawControl, drawPings } from './charts.ts';
+import { clockOf } from './format.ts';
+import { showTables } from './tables.ts';
+
+const drill = JSON.parse(byId('drill', HTMLElement).textContent) as Drill;
+const { startTime, durationS, names, runs, pairs, frames, samples, phases } = drill;
+const everLinked = frames.flatMap(({ links }) => links);
+const nodes = [
+  ...new Set([...runs.map(({ node }) => node), ...everLinked.flatMap(([a, b]) => [a, b])]),
+];
+const labels = shortNames([...new Set([...nodes, ...pairs.map(({ to }) => to)])], names);
+const nameOf = (address: string): string => labels.get(address) ?? address;
+
+function setUpPings(): void {
+  const select = byId('pair', HTMLSelectElement);
+  const options = pairs.map(
+    ({ from, to }, index) => [String(index), `${nameOf(from)} → ${nameOf(to)}`] as const,
+  );
+  setOptions(select, [['all', 'All pairs'], ...options.sort((a, b) => inOrder(a[1], b[1]))]);
+  const draw = (): void => drawPings(drill, pairs[Number(select.value)]?.steps ?? drill.overall);
+  select.addEventListener('change', draw);
+  draw();
+}
+
+function setUpTopology(): void {
+  const view = new GraphView(byId('graph', HTMLElement));
+  const slider = byId('time', HTMLInputElement);
+  const show = (links: readonly LinkTuple[], atS: number): void => {
+    const current = samples.filter(
+      (sample) => sample.atS - sample.seconds <= atS && atS < sample.atS,
+    );
+    const loadOf = new Map(current.map(({ node, load }) => [node, load]));
+    view.show(
+      nodes.map((address) => ({ address, name: nameOf(address), load: loadOf.get(address) })),
+      links.map(([source, target, cost, oneWay]) => ({ source, target, cost, oneWay })),
+    );
+  };
+  const draw = (): void => {
+    const atS = slider.valueAsNumber;
+    const mark = phases.findLast(({ startS }) => startS <= atS)?.mark;
+    fill('moment', clockOf(atS), mark ? `, ${mark}` : '');
+    show(frames.findLast((frame) => frame.atS <= atS)?.links ?? [], atS);
+  };
+  // Laid out once, by the fullest frame, so that the nodes stay put as the slider moves.
+  show(
+    frames.reduce<LinkTuple[]>(
+      (most, { links }) => (links.length > most.length ? links : most),
+      [],
+    ),
+    0,
+  );
+  slider.max = String(Math.floor(durationS));
+  slider.addEventListener('input', draw);
+  fill('legend', ...legend());
+  draw();
+}
+
+const recorders = new Set(runs.map(({ node }) => node)).size;
+fill(
+  'summary',
+  `${recorders} of ${labels.size} nodes recorded for ${clockOf(durationS)}. Times count from ` +
+    `${startTime.slice(0, 19).replace('T', ' ')} UTC, by the clock of ${nameOf(runs[0]?.node ?? '')}.`,
+);
+showTables(drill, nameOf);
+setUpPings();
+setUpTopology();
+drawControl(drill);

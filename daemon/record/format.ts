@@ -1,0 +1,62 @@
+/** A recording's lines. docs/recording.md describes them; later releases must go on reading them. */
+import * as v from 'valibot';
+
+export const FORMAT = 'manetd-recording';
+export const FORMAT_VERSION = 1;
+
+const YEAR_MS = 366 * 24 * 3600 * 1000;
+
+/** Built on demand, since the daemon needs only the types. */
+// eslint-disable-next-line @typescript-eslint/explicit-function-return-type -- Entry is inferred from it.
+export function entrySchema() {
+  const amount = v.pipe(v.number(), v.finite(), v.minValue(0));
+  /** Milliseconds on a run's own monotonic clock. */
+  const t = v.pipe(amount, v.maxValue(YEAR_MS));
+  const address = v.pipe(v.string(), v.ipv4());
+  const via = v.nullable(v.string());
+  return v.variant('type', [
+    v.object({
+      type: v.literal('start'),
+      t,
+      format: v.literal(FORMAT),
+      version: v.literal(FORMAT_VERSION),
+      manetd: v.string(),
+      run: v.number(),
+      time: v.pipe(
+        v.string(),
+        v.isoTimestamp(),
+        v.check((time) => !Number.isNaN(Date.parse(time))),
+      ),
+    }),
+    v.object({ type: v.literal('node'), t, address, protocol: v.string() }),
+    v.object({ type: v.literal('names'), t, names: v.record(address, v.string()) }),
+    v.object({
+      type: v.literal('links'),
+      t,
+      scope: v.picklist(['own', 'others']),
+      links: v.array(v.tuple([address, address, amount, v.boolean()])),
+    }),
+    v.object({ type: v.literal('route'), t, destination: v.string(), udp: via, tcp: via }),
+    v.object({
+      type: v.literal('sample'),
+      t,
+      controlPackets: amount,
+      controlBytes: amount,
+      load: v.nullable(v.object({ udpKbps: amount, tcpSessions: amount })),
+    }),
+    v.object({
+      type: v.literal('pings'),
+      t,
+      afterMs: v.array(t),
+      rttMs: v.record(address, v.array(v.nullable(t))),
+    }),
+    v.object({ type: v.literal('clock'), t, run: v.number(), theirs: t }),
+    v.object({ type: v.literal('mark'), t, text: v.string() }),
+    v.object({ type: v.literal('stop'), t }),
+  ]);
+}
+
+export type Entry = v.InferOutput<ReturnType<typeof entrySchema>>;
+export type EntryOf<Type extends Entry['type']> = Extract<Entry, { type: Type }>;
+/** If it is one-way, the target hears the source. */
+export type LinkTuple = EntryOf<'links'>['links'][number];
