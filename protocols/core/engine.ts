@@ -55,8 +55,8 @@ export type Event =
   | { readonly type: 'route-in-use'; readonly destination: Address; readonly traffic: Traffic }
   /** The driver gave up on a frame. That is a hint only, since a busy link loses frames too. */
   | { readonly type: 'frame-lost'; readonly nextHop: NextHop }
-  /** The link has just been seen to work both ways. */
-  | { readonly type: 'next-hop-confirmed'; readonly nextHop: NextHop }
+  /** The link has just been seen to work both ways. `loss` is the share of recent probes that failed. */
+  | { readonly type: 'next-hop-confirmed'; readonly nextHop: NextHop; readonly loss: number }
   /** It has stopped answering, and will soon be confirmed or found to have failed. */
   | { readonly type: 'next-hop-doubted'; readonly nextHop: NextHop }
   | { readonly type: 'next-hop-failed'; readonly nextHop: NextHop }

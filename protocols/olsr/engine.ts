@@ -159,13 +159,15 @@ export class OlsrEngine implements Engine {
         this.repair.fail(event.nextHop, nowMs);
         break;
       case 'next-hop-confirmed':
-        this.repair.confirm(event.nextHop, nowMs);
+        this.repair.confirm(event.nextHop, event.loss, nowMs);
         break;
       case 'route-in-use':
         this.repair.noteUse(event.destination, event.traffic, nowMs);
         break;
       case 'load':
-        this.loads?.local.record(event.sample, nowMs);
+        if (!this.loads) break;
+        this.loads.local.record(event.sample, nowMs);
+        this.state.channel = { collisions: this.loads.collisions, isCrowded: this.loads.isCrowded };
         break;
       default:
         break;

@@ -63,7 +63,7 @@ export class Receiver {
       }
     }
     this.state.links.update({ interface: local.name, address: source }, nowMs, (link) =>
-      link.receivePacket(packet.sequence, nowMs),
+      link.receivePacket(packet.sequence, this.state.channel.collisions, nowMs),
     );
     if (malformed) throw malformed;
   }

@@ -36,8 +36,8 @@ export class Repair {
     this.watch(link, nowMs);
   }
 
-  confirm(nextHop: NextHop, nowMs: number): void {
-    this.state.links.update(nextHop, nowMs, (link) => link.confirm(nowMs));
+  confirm(nextHop: NextHop, loss: number, nowMs: number): void {
+    this.state.links.update(nextHop, nowMs, (link) => link.confirm(loss, nowMs));
   }
 
   fail(nextHop: NextHop, nowMs: number): void {
@@ -67,7 +67,7 @@ export class Repair {
   /** A neighbour that would not answer is left to the RFC's timers. */
   private watch({ isAdaptive, nextHop, roundTripLoss }: Link, nowMs: number): void {
     if (!isAdaptive) return;
-    const isCrowded = this.state.unrest.isHigh(nowMs);
+    const isCrowded = this.state.channel.isCrowded || this.state.unrest.isHigh(nowMs);
     this.watcher.watch(nextHop, nowMs, { loss: roundTripLoss, isCrowded });
   }
 }

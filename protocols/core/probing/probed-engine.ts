@@ -30,8 +30,8 @@ export class ProbedEngine implements Engine {
     };
 
     if (event.type === 'datagram' && event.port === PROBE_PORT) {
-      const nextHop = prober.receive(event, nowMs);
-      if (nextHop) tell({ type: 'next-hop-confirmed', nextHop });
+      const confirmation = prober.receive(event, nowMs);
+      if (confirmation) tell(confirmation);
     } else if (event.type === 'frame-lost') {
       prober.loseFrame(event.nextHop, nowMs);
     } else if (event.type !== 'deadline') {

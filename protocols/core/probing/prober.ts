@@ -81,8 +81,8 @@ export class Prober implements Watcher {
     }
   }
 
-  /** The next hop that the datagram confirms, if any. */
-  receive({ interface: name, source, payload }: DatagramEvent, nowMs: number): NextHop | undefined {
+  /** The confirmation that the datagram brings, if any. */
+  receive({ interface: name, source, payload }: DatagramEvent, nowMs: number): Event | undefined {
     const from = { interface: name, address: source };
     const link = this.links.get(nextHopKey(from));
     const message = decodeProbe(payload);
@@ -96,7 +96,7 @@ export class Prober implements Watcher {
       this.counters.probesAnswered++;
     } else {
       link?.recordAnswer(ageOf(message.stamp, nowMs));
-      return link?.nextHop;
+      return link && { type: 'next-hop-confirmed', nextHop: link.nextHop, loss: link.loss };
     }
     return undefined;
   }

@@ -32,6 +32,8 @@ export class Watch {
   /** When the next probe or the verdict is due. */
   dueMs = Infinity;
   advice = NO_ADVICE;
+  /** The share of recent probes that went unanswered. */
+  loss = 0;
   private usedMs = -Infinity;
   /** The usual time between two uses. */
   private gapMs = 0;
@@ -40,7 +42,6 @@ export class Watch {
   private unanswered = 0;
   /** The driver's reports since the last answer. */
   private lostFrames = 0;
-  private loss = 0;
 
   constructor(
     private readonly parameters: ProbeParameters,

@@ -7,7 +7,7 @@ import { CONVERSATION_BYTES, type Load, LOAD_HEADER_BYTES, type LoadShare } from
 import type { Message } from '../wire/packet.ts';
 import { addFigures, isIdle, NO_LOAD, sameFigures } from './figures.ts';
 import { LocalLoad } from './local-load.ts';
-import { type LoadParameters, MAX_CONVERSATIONS } from './parameters.ts';
+import { COLLISIONS, type LoadParameters, MAX_CONVERSATIONS } from './parameters.ts';
 
 const NO_SHARE: LoadShare = { transmitted: NO_LOAD, sensed: NO_LOAD };
 
@@ -44,9 +44,26 @@ export class LoadSet {
 
   /** Busy time that the mesh's own transmissions do not explain, as a rate. */
   get foreignKbps(): number {
-    const { busyFraction, totalKbps } = this.local;
-    const meshKbps = this.ofNeighbors().reduce((sum, load) => sum + load.totalKbps, totalKbps);
-    return Math.max(0, Math.round(busyFraction * this.parameters.channelKbps - meshKbps));
+    const busyKbps = this.local.busyFraction * this.parameters.channelKbps;
+    return Math.max(0, Math.round(busyKbps - this.meshKbps));
+  }
+
+  /** Neighbours that cannot hear each other spoil broadcasts, which are slow and are not repeated. */
+  get collisions(): number {
+    return Math.min(
+      (COLLISIONS.perLoad * this.meshKbps) / this.parameters.channelKbps,
+      COLLISIONS.most,
+    );
+  }
+
+  /** The channel is full, and not by one transfer alone. */
+  get isCrowded(): boolean {
+    return this.collisions === COLLISIONS.most && this.local.conversations.size > 2;
+  }
+
+  /** All that this node and its neighbours transmit. */
+  private get meshKbps(): number {
+    return this.ofNeighbors().reduce((sum, load) => sum + load.totalKbps, this.local.totalKbps);
   }
 
   receive({ originator, hopCount, validityMs }: Message, load: Load, nowMs: number): void {

@@ -13,6 +13,9 @@ const OVERDUE = { odds: 0.01, leastHellos: 2, mostHellos: 7 };
 /** Answers to probes stand in for HELLOs for this many validity times, and no longer. */
 const STAND_IN_VALIDITIES = 3;
 
+/** A radio repeats a unicast that collides. If probes fail more than this, load is no excuse. */
+const MAX_PROBE_LOSS = 0.3;
+
 /** What a HELLO says of the link that it came by. */
 export interface Greeting {
   /** The link type that it gives our interface, if any. */
@@ -49,6 +52,7 @@ export class Link {
   private lostUntilMs = -Infinity;
   /** Set from when probes fail until one is answered. Until this time it is a last resort. */
   private reprieveMs: number | undefined;
+  private losesUnicast = false;
   private nlq = 0;
   private intervalMs: number;
   private validityMs = 0;
@@ -76,8 +80,10 @@ export class Link {
 
   /** The share of probes that should go unanswered. Under hop count only one way is measured. */
   get roundTripLoss(): number {
-    const { lq } = this.meter;
-    return 1 - (lq * (this.parameters.metric === 'etx' ? this.nlq : lq)) / FULL ** 2;
+    const { lq, loss } = this.meter;
+    const nlq = this.parameters.metric === 'etx' ? this.nlq : lq;
+    // Collisions are left out of the quality, but cost probes all the same.
+    return Math.max(1 - (lq * nlq) / FULL ** 2, loss);
   }
 
   /** RFC 3626 §7.1.1 */
@@ -110,8 +116,9 @@ export class Link {
     this.bareSinceMs = Infinity;
   }
 
-  receivePacket(sequence: number, nowMs: number): void {
-    this.meter.receivePacket(sequence, this.intervalMs, nowMs);
+  receivePacket(sequence: number, collisions: number, nowMs: number): void {
+    if (this.losesUnicast) this.meter.excuseNothing();
+    this.meter.receivePacket(sequence, this.intervalMs, this.losesUnicast ? 0 : collisions, nowMs);
     this.judge(nowMs, (hysteresis) => hysteresis.receivePacket(sequence, nowMs));
   }
 
@@ -134,7 +141,8 @@ export class Link {
   }
 
   /** A probe was answered. */
-  confirm(nowMs: number): void {
+  confirm(probeLoss: number, nowMs: number): void {
+    this.losesUnicast = probeLoss > MAX_PROBE_LOSS;
     this.reprieveMs = undefined;
     if (this.symmetricUntilMs <= nowMs) return;
     const limitMs = this.greetedMs + STAND_IN_VALIDITIES * this.validityMs;

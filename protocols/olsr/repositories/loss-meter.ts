@@ -25,6 +25,8 @@ export class LossMeter {
   lq = 0;
   private sent = 0;
   private lost = 0;
+  /** The share of packets that load alone may have cost, on average and of late. */
+  private collisions = { mean: 0, latest: 0 };
   /** One bit for each recent packet, set if it was lost. */
   private recent = 0;
   private lastSequence: number | undefined;
@@ -43,7 +45,12 @@ export class LossMeter {
     return Math.log(odds) / Math.log(Math.max(this.loss, LEAST_LOSS));
   }
 
-  receivePacket(sequence: number, helloIntervalMs: number, nowMs: number): void {
+  receivePacket(
+    sequence: number,
+    helloIntervalMs: number,
+    collisions: number,
+    nowMs: number,
+  ): void {
     const gap = sequenceLead(sequence, this.lastSequence ?? sequence - 1) - 1;
     if (gap < 0 && gap >= -RECENT_PACKETS) {
       this.countLate(-gap - 1);
@@ -60,7 +67,14 @@ export class LossMeter {
     this.lastMs = nowMs;
     for (let left = Math.round(losses); left > 0; left--) this.count(1);
     this.count(0);
+    const { mean } = this.collisions;
+    const weight = Math.min(1, (Math.round(losses) + 1) / this.sent);
+    this.collisions = { mean: mean + (collisions - mean) * weight, latest: collisions };
     this.publish(this.startAfreshIfChanged() || wasYoung);
+  }
+
+  excuseNothing(): void {
+    this.collisions = { mean: 0, latest: 0 };
   }
 
   private count(lost: 0 | 1): void {
@@ -86,6 +100,7 @@ export class LossMeter {
     if (Math.abs(lost - RECENT_PACKETS * before) <= 3 * spread + 2) return false;
     this.sent = RECENT_PACKETS;
     this.lost = lost;
+    this.collisions.mean = Math.max(this.collisions.mean, this.collisions.latest);
     return true;
   }
 
@@ -93,7 +108,9 @@ export class LossMeter {
     const { loss, sent, isYoung } = this;
     const isClean = loss < LEAST_LOSS / 2;
     const measured = isClean ? 1 : ((1 - loss) * sent) / (sent + DOUBTED_PACKETS * loss);
-    const share = isYoung ? measured / 3 : measured;
+    // Load must not make a link look worse than it did, or a flow would flee from its own collisions.
+    const atBest = measured / (1 - Math.max(this.collisions.mean, this.collisions.latest));
+    const share = isYoung ? measured / 3 : Math.min(Math.max(this.lq / FULL, measured), atBest);
     const noise = Math.max(LEAST_LOSS * share, 1.5 * Math.sqrt((loss * (1 - loss)) / sent));
     if (regardless || isClean || Math.abs(share - this.lq / FULL) > noise) {
       this.lq = Math.round(FULL * share);

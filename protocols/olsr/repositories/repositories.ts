@@ -26,6 +26,8 @@ export class Repositories {
   readonly duplicates: DuplicateSet;
   /** Our own networks, without the default route while the uplink is down. */
   announced: readonly Prefix[];
+  /** As of the last load sample. Without PD-OLSR, it always looks empty. */
+  channel = { collisions: 0, isCrowded: false };
   private ownAddresses: readonly Address[] = [];
   private interfacesVersion = 0;
   private readonly neighborInputs: readonly SoftState[];

@@ -2,7 +2,12 @@ import fc from 'fast-check';
 import { DirectedGraph } from 'graphology';
 import { dijkstra } from 'graphology-shortest-path';
 import { describe, expect, test } from 'vitest';
-import { formatAddress, hostPrefix, parsePrefix } from '../../../protocols/core/address.ts';
+import {
+  BROADCAST,
+  formatAddress,
+  hostPrefix,
+  parsePrefix,
+} from '../../../protocols/core/address.ts';
 import { seededRandom } from '../../../protocols/core/random.ts';
 import { qualityOf } from '../../../protocols/olsr/quality.ts';
 import { LossMeter } from '../../../protocols/olsr/repositories/loss-meter.ts';
@@ -26,7 +31,7 @@ describe('the loss meter', () => {
     let sequence = 65_000;
     return (count, loss) =>
       Array.from({ length: count }, () => {
-        if (random() >= loss) meter.receivePacket(sequence & 0xffff, 2000, sequence * 2000);
+        if (random() >= loss) meter.receivePacket(sequence & 0xffff, 2000, 0, sequence * 2000);
         sequence++;
         return meter.lq / 255;
       });
@@ -62,7 +67,7 @@ describe('the loss meter', () => {
 
   test('does not take overtaking for loss', () => {
     const meter = new LossMeter();
-    for (const sequence of [1, 2, 3, 5, 4, 6, 6, 7]) meter.receivePacket(sequence, 2000, 0);
+    for (const sequence of [1, 2, 3, 5, 4, 6, 6, 7]) meter.receivePacket(sequence, 2000, 0, 0);
     expect(meter.lq).toBe(255);
   });
 });
@@ -248,4 +253,30 @@ test('a neighbour of the other dialect is reported, and gets no route', () => {
     ]);
     expect([log.length, tables.all.size]).toEqual([1, 0]);
   }
+});
+
+describe('under load', () => {
+  /** 2 Mbit/s from a to b, over a link that then loses half of the datagrams that `loses` picks. */
+  function costAfter(loses, udpKbps = 2000) {
+    const network = converged(chain(2));
+    const random = seededRandom(1);
+    const transmit = network.transmit.bind(network);
+    network.flows = [{ from: 'a', to: 'b', udpKbps }];
+    network.run(10_000);
+    network.transmit = (sender, datagram) =>
+      (loses(datagram) && random() < 0.5) || transmit(sender, datagram);
+    network.pings.stream('a', 'b', 200, 450);
+    network.run(90_000);
+    return network.node('a').engine.reports.neighbors()[0].cost;
+  }
+  const isBroadcast = ({ destination }) => destination === BROADCAST;
+
+  test('lost broadcasts are put down to collisions, and the link keeps its cost', () => {
+    expect(costAfter(isBroadcast)).toBe(1);
+    expect(costAfter(isBroadcast, 0)).toBeGreaterThan(2);
+  });
+
+  test('but not if unicast is lost too', () => {
+    expect(costAfter(() => true)).toBeGreaterThan(2);
+  });
 });
