@@ -8,6 +8,9 @@ const SAME_MARK_S = 120;
 /** A protocol is changed about the time of its mark, and not exactly then. */
 const MIN_PROTOCOL_SHARE = 0.1;
 
+/** An outage's ends are not known so well that less of it than this belongs to a phase. */
+const MIN_OUTAGE_S = 0.5;
+
 type Findings = Pick<Drill, 'durationS' | 'outages' | 'routeChanges' | 'samples'>;
 
 export interface PhaseStart extends Pick<Phase, 'mark' | 'startS'> {
@@ -39,7 +42,9 @@ export function phasesOf(
     const isWithin = ({ atS }: { atS: number }): boolean => atS >= startS && atS < untilS;
     const overlap = (fromS: number, toS: number): number =>
       Math.max(0, Math.min(toS, endS) - Math.max(fromS, startS));
-    const outages = findings.outages.map((one) => overlap(one.startS, one.endS)).filter(Boolean);
+    const outages = findings.outages
+      .map((one) => overlap(one.startS, one.endS))
+      .filter((seconds) => seconds >= MIN_OUTAGE_S);
     const shares = findings.samples.map(({ atS, seconds, controlBytes }) => {
       const sharedS = overlap(atS - seconds, atS);
       return { sharedS, bytes: (controlBytes * sharedS) / seconds };

@@ -43,10 +43,11 @@ test('every contender carries traffic, and each experiment has a plot', () => {
 });
 
 test('a run resumes with the trials that are missing, and a seed gives the same numbers again', async () => {
-  const before = read('movement-runs.csv');
-  expect(await run('movement')).toContain('5 of 5 trials were done before');
-  for (const file of readdirSync(`${out}/trials`)) rmSync(`${out}/trials/${file}`);
-  await run('movement', '--only', 'pabr');
-  expect(await run('movement')).toContain('1 of 5 trials were done before');
-  expect(read('movement-runs.csv')).toBe(before);
+  const trials = () => readdirSync(`${out}/trials`).map((file) => `${out}/trials/${file}`);
+  const contents = () => trials().map((file) => readFileSync(file, 'utf8'));
+  const before = contents();
+  // Only PABR counts marks, and it runs in one trial.
+  rmSync(trials()[before.findIndex((outcome) => outcome.includes('marksSent'))]);
+  expect(await run('movement')).toContain('4 of 5 trials were done before');
+  expect(contents()).toEqual(before);
 });

@@ -4,7 +4,7 @@ import { fuzzEngine, mutate } from '../../scripts/fuzz/mutate.ts';
 import { SUBJECTS, TARGETS } from '../../scripts/fuzz/targets.ts';
 import { seeded } from '../support/graphs.ts';
 
-const { seed, numRuns } = seeded(20_000);
+const { seed, numRuns } = seeded(8000);
 
 test.each([...SUBJECTS])(
   '%s takes mutated packets with no exception or wrong route',

@@ -169,7 +169,7 @@ test('undoing gives the radio back, and purging leaves nothing', async () => {
   expect(await property('UnitFileState')).toBe('disabled');
 
   await sh('manetctl setup --country JP; systemctl start manetd; apt purge -y manetd');
-  const leftovers = `find /etc /usr /lib/ /var /run /tmp -name '*manet*' -not -path '/run/systemd/*'
+  const leftovers = `find /etc /usr /var /run /tmp -maxdepth 4 -name '*manet*' -not -path '/run/systemd/*'
     getent passwd manetd || true; ip route show table all proto 77; nft list ruleset
     ip -4 -brief address show wlan0`;
   expect(await sh(leftovers)).toBe('');

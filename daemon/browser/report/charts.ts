@@ -23,7 +23,11 @@ export function drawControl(drill: Drill): void {
   // Samples come every five seconds.
   const stepS = Math.max(drill.stepS, 5);
   const total = (values: number[]): number => values.reduce((sum, value) => sum + value, 0);
-  const rates = inSteps(drill.samples, stepS, (samples) => {
+  const centred = drill.samples.map((sample) => ({
+    ...sample,
+    atS: sample.atS - sample.seconds / 2,
+  }));
+  const rates = inSteps(centred, stepS, (samples) => {
     return (
       total(samples.map(({ controlBytes }) => controlBytes)) /
       total(samples.map(({ seconds }) => seconds))
@@ -59,6 +63,7 @@ function draw(
     width: target.clientWidth,
     height: HEIGHT_PX,
     marginTop: 26,
+    marginLeft: 52,
     style: { fontSize: '12px' },
     x: {
       domain: [0, durationS],

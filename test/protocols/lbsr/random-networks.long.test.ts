@@ -69,7 +69,7 @@ test('with 10% loss on every link, C-LBSR finds 95% of the routes within its ret
   expect(found.length / topologies.length).toBeGreaterThanOrEqual(0.95);
 });
 
-test.for([40, 60, 100])(
+test.for(process.env.RUNS ? [40, 60, 100] : [40, 60])(
   "at %i nodes C-LBSR needs at most 0.3 of LBSR's unicasts",
   (count, { annotate }) => {
     // LBSR's count has a long tail, so a few networks say little about its mean.

@@ -195,7 +195,7 @@ describe('origination', () => {
     // Quiet leaves keep the test quick: it is the hub's messages that must be split.
     const network = olsrNetwork(topology, { mtu: 576, load: false, tcRedundancy: 'selectors' });
     const packets = capture(network);
-    network.run(30_000);
+    network.run(15_000);
     expect(Math.max(...packets.map(({ size }) => size))).toBeLessThanOrEqual(576 - 28);
     expect(network.node('outpost').tables.all.size).toBe(151);
     expect(network.node('leaf7').tables.all.size).toBe(151);

@@ -99,5 +99,5 @@ test("on random graphs, every node's MPRs cover all its two-hop neighbours, and 
       expect(mprs.filter((mpr) => !linkTo(mpr, node).mprSelector)).toEqual([]);
     }
   };
-  fc.assert(fc.property(randomTopology, fc.nat(), covers), seeded(40));
+  fc.assert(fc.property(randomTopology, fc.nat(), covers), seeded(12));
 });

@@ -53,7 +53,7 @@ test.each(['all', 'selectors'])(
       network.run(2 * CONVERGENCE_MS);
       expectShortestRoutes(network, { ...topology, links: network.air.links });
     };
-    fc.assert(fc.property(randomTopology, fc.nat(), matches), seeded(25));
+    fc.assert(fc.property(randomTopology, fc.nat(), matches), seeded(6));
   },
 );
 

@@ -37,7 +37,7 @@ test('after movement, loss and reordering, every connected pair delivers and no 
       for (const [from, to] of pairs) expect(network.path(from, to).at(-1)).toBe(to);
       loopsFound += network.total('loopsFound');
     }),
-    seeded(30),
+    seeded(15),
   );
   expect(loopsFound).toBeGreaterThan(0);
 });

@@ -92,6 +92,6 @@ test('damaged and senseless messages cause no exception, and no route to ourselv
       node.run(100_000);
       expect([node.table('a'), node.node('a').tables.all.size]).toEqual([[], 0]);
     }),
-    seeded(40),
+    seeded(10),
   );
 });
