@@ -128,7 +128,7 @@ export function pathsView({ paths, names }: Results['paths']): string {
           activeLength,
           used ? 'yes' : 'no',
           routes.length,
-          `${nodes.slice(0, activeLength).join(' ')} ${cutOff && `(${cutOff})`}`,
+          `${nodes.slice(0, activeLength).join(' ')} ${cutOff && `[${cutOff}]`}`,
         ];
       }),
     ],

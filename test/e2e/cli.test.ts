@@ -109,21 +109,21 @@ describe('manetctl', () => {
     const json = async (...args) => JSON.parse(await show(...args, '--json'));
     await startUdp(b, d);
     await eventually(() => show('routes', d.address)).toMatch(
-      /^10.0.0.4 is 2 hops away.*\n10.0.0.2 mesh0 +2.00 +\d{3,} +0\n10.0.0.3 mesh0 +2.00 +0 +0\n.*UDP +10.0.0.3 mesh0 +least UDP traffic.*TCP +10.0.0.3 mesh0 +equal TCP sessions/s,
+      /^10.0.0.4 \(d\) is 2 hops away.*\n10.0.0.2 \(b\) mesh0 +2.00 +\d{3,} +0\n10.0.0.3 \(c\) mesh0 +2.00 +0 +0\n.*UDP +10.0.0.3 \(c\) mesh0 +least UDP traffic.*TCP +10.0.0.3 \(c\) mesh0 +equal TCP sessions/s,
     );
 
     expect(await show('status')).toMatch(
       /Neighbours +2\nRoutes +3\nLoad from +nftables.*mesh0 +up +10.0.0.1 +1500/s,
     );
     expect(await show('neighbors')).toMatch(
-      /\n10.0.0.2 +10.0.0.2 +mesh0 +symmetric +both ways( +1.00){3} +3 +yes/,
+      /\n10.0.0.2 +b +10.0.0.2 +mesh0 +symmetric +both ways( +1.00){3} +3 +yes/,
     );
     expect((await show('routes')).split('\n').slice(0, 2)).toEqual([
-      'DESTINATION  NODE      HOPS  COST  UDP VIA         TCP VIA         MAIN VIA',
-      '10.0.0.2     10.0.0.2     1  1.00  10.0.0.2 mesh0  10.0.0.2 mesh0  10.0.0.2 mesh0',
+      'DESTINATION  NODE          HOPS  COST  UDP VIA             TCP VIA             MAIN VIA',
+      '10.0.0.2     10.0.0.2 (b)     1  1.00  10.0.0.2 (b) mesh0  10.0.0.2 (b) mesh0  10.0.0.2 (b) mesh0',
     ]);
-    expect(await show('topology')).toContain('\n10.0.0.4  10.0.0.2 10.0.0.3\n');
-    expect(await show('load')).toMatch(/\n10.0.0.1 \(this node\) +\d{3,} +0 +0 +0\n/);
+    expect(await show('topology')).toContain('\n10.0.0.4 (d)  10.0.0.2 (b) 10.0.0.3 (c)\n');
+    expect(await show('load')).toMatch(/\n10.0.0.1 \(this node\) +a +\d{3,} +0 +0 +0\n/);
 
     const via = { nextHop: '10.0.0.3', interface: 'mesh0' };
     expect(await json('status')).toMatchObject({ address: '10.0.0.1', neighbors: 2, routes: 3 });

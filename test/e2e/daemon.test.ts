@@ -113,7 +113,9 @@ test('traffic crosses a node with two interfaces, to either of its addresses', a
   const [a, , , d] = lab.nodes;
   expect(await pings(a, d.address)).toBe(true);
   await eventually(() => pings(a, '10.1.0.3')).toBe(true);
-  expect((await a.manetctl('topology')).stdout).toMatch(/ALSO AT\n10.0.0.3 +10.1.0.3/);
+  await eventually(async () => (await a.manetctl('topology')).stdout).toMatch(
+    /ALSO AT\n10.0.0.3 \(c\) +10.1.0.3/,
+  );
 });
 
 test("an announced network is reached, and a gateway does not capture a node's own routes", async () => {

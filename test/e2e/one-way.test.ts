@@ -74,7 +74,7 @@ test('with /32 addresses: silence, unicast over two-way hops, and what manetctl 
   const pinger = new Pinger(a, c.address);
   const show = async (node, ...args) => (await node.manetctl(...args)).stdout;
   await eventually(() => show(a, 'routes')).toMatch(
-    /10.0.0.3 +2 +10.0.0.1 -> 10.0.0.2 <-> 10.0.0.3\n/,
+    /10.0.0.3 \(c\) +2 +10.0.0.1 \(a\) -> 10.0.0.2 \(b\) <-> 10.0.0.3 \(c\)\n/,
   );
   expect(await show(a, 'routes', c.address)).toContain('returns by 10.0.0.3');
   expect(await show(b, 'neighbors')).toMatch(/10.0.0.1 .* asymmetric +to us\n.* both ways\n/);

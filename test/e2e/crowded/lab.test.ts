@@ -93,6 +93,8 @@ test("the demo ends by itself, on the paper's path", async () => {
     expect.not.stringMatching('b-f-k-o-r'),
     'b-f-k-o-r',
   ]);
-  expect(stdout.match(/\([d-n]\)/g)).toEqual([...'dehijmn'].map((name) => `(${name})`));
-  expect(stdout).toMatch(/1 received.*Second act.*2 received.*10.0.0.16 -> 10.0.0.19\n/s);
+  expect(stdout.match(/(?<!\d )\([d-n]\)/g)).toEqual([...'dehijmn'].map((name) => `(${name})`));
+  expect(stdout).toMatch(
+    /1 received.*Second act.*2 received.*10.0.0.16 \(p\) -> 10.0.0.19 \(s\)\n/s,
+  );
 });

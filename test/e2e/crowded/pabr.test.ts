@@ -63,9 +63,10 @@ test('a cut link is left for the spare path, with no new flood', async () => {
 
   const spare = (await lab.path('a', 'd'))[1];
   const [cut, kept] = [relay, spare].map((name) => lab.node(name).address);
-  const shown = (await a.manetctl('paths')).stdout;
+  const show = async (...args) => (await a.manetctl(...args)).stdout.replace(/ \(\w\)/g, '');
+  const shown = await show('paths');
   expect(shown).toMatch(/^AGE S +LEFT S +LENGTH +ACTIVE +USED +ROUTES +PATH\n/);
-  expect(shown).toMatch(new RegExp(` 2 +1 +yes +1 +${cut} \\(10.0.0.4\\)\n`));
+  expect(shown).toMatch(new RegExp(` 2 +1 +yes +1 +${cut} \\[10.0.0.4\\]\n`));
   expect(JSON.parse((await a.manetctl('paths', '--json')).stdout).paths).toContainEqual({
     nodes: [kept, d.address],
     activeLength: 2,
@@ -74,11 +75,11 @@ test('a cut link is left for the spare path, with no new flood', async () => {
     used: true,
     routes: [kept, d.address],
   });
-  expect((await a.manetctl('routes', d.address)).stdout).toContain(`follows ${kept} 10.0.0.4`);
+  expect(await show('routes', d.address)).toContain(`follows ${kept} 10.0.0.4`);
   expect((await a.manetctl('neighbors')).stdout).toMatch(
     /DIRECTION\n10.0.0.2 .* symmetric +both ways\n/,
   );
-  expect((await a.manetctl('topology')).stdout).toMatch(new RegExp(`\n${kept} +10.0.0.4\n`));
+  expect(await show('topology')).toMatch(new RegExp(`\n${kept} +10.0.0.4\n`));
 });
 
 test('neither a lossy link nor a congested one is taken for broken', async () => {
