@@ -23,23 +23,18 @@ case ${1-} in
   *)
     set_up "${guest_tools[@]}" qemu-system-x86_64:qemu-system-x86 lintian:lintian tshark:tshark git:git \
       chromium:chromium faketime:faketime "${simulators[@]}"
-    log=$(mktemp)
-    trap 'wait; cat "$log"; rm "$log"' EXIT
     say "Starting the virtual machine; its results come later"
-    vitest --project vm test/vm/node --reporter verbose >>"$log" 2>&1 &
-    guest=$!
-    # What has no clock to keep takes the processor time that the guest and the lab leave.
-    for script in check test:unit; do
+    log=$(mktemp)
+    vitest --project vm test/vm/node --reporter verbose >"$log" 2>&1 &
+    trap 'wait; cat "$log"; rm "$log"' EXIT
+    # These have no clock to keep, and take the processor time that the guest leaves.
+    for script in check test:unit test:long; do
       say "Running $script"
       nice -n 19 npm run --silent "$script"
     done
-    say "Starting test:long; its results come later"
-    nice -n 19 npm run --silent test:long >>"$log" 2>&1 &
-    long=$!
     say "Running real daemons in the lab"
     vitest --project e2e
-    wait $guest
+    wait $!
     vitest --project e2e-crowded
-    wait $long
     ;;
 esac

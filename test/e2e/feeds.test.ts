@@ -1,10 +1,13 @@
 import { execFileSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
+import { connect } from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { offerMap } from '../../scripts/lab/map-relay.ts';
 import { readNetJson } from '../../scripts/lab/netjson.ts';
 import { chain } from '../../scripts/lab/topologies.ts';
 import { oneWay, topologyOf, twoWay } from '../../scripts/lab/topology.ts';
-import { scratchFile } from '../support/files.ts';
+import { projectFile, scratchFile } from '../support/files.ts';
 import {
   eventually,
   logOf,
@@ -85,6 +88,22 @@ test('promtool accepts the metrics of each engine, with a hostile host name in t
   await reload(a, { mesh: { protocol: 'pabr' } });
   await eventually(() => textAt(url)).toContain('protocol="pabr"');
   await check(await textAt(url));
+});
+
+test("slow readers get the whole of the map's script", async () => {
+  const lab = await runningLab(chain(1));
+  const { port } = new URL(await offerMap(lab.sandbox, lab.node('a')));
+  const whole = readFileSync(projectFile('dist/web/map.js'), 'latin1');
+  const isWhole = async (_, pauseMs) => {
+    const socket = connect(Number(port), '127.0.0.1').setEncoding('latin1');
+    socket.write('GET /map.js HTTP/1.1\r\n\r\n');
+    let received = '';
+    for await (const piece of socket) received += await sleep(pauseMs, piece);
+    return received.endsWith(whole);
+  };
+  for (let round = 0; round < 10; round++) {
+    expect(await Promise.all(Array.from({ length: 8 }, isWhole))).not.toContain(false);
+  }
 });
 
 test('a busy port is a warning, and a reload moves or closes the map', async () => {

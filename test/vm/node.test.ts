@@ -129,7 +129,8 @@ test('c-lbsr crosses a ring of one-way links', async () => {
   await sh(`systemd-run -q -u air -p Type=notify -p KillSignal=KILL \\
     -E NODE_PATH=/usr/lib/manetd/node_modules /usr/lib/manetd/node --no-opt /mnt/medium.cjs ${RING}`);
   await eventually(() => ping(2)).toContain('1 received');
-  await eventually(() => sh('manetctl routes')).toMatch(/-> ?10.0.1.0 ?-> ?10.0.2.0/);
+  const routesInUse = () => ping(2).then(() => sh('manetctl routes'));
+  await eventually(routesInUse).toMatch(/-> 10.0.1.0( \(\S+\))? -> 10.0.2.0/);
   await sh(`systemctl stop air ${OTHERS.join(' ')}`);
 });
 
