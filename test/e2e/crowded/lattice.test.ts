@@ -30,11 +30,14 @@ test.each([
   const hops = distances(topology);
   for (const node of lab.nodes) {
     const others = lab.nodes.filter((other) => other !== node);
-    const replies = await node.sh(
-      others.map(({ address }) => `ping -c 1 -W 10 ${address}`).join('\n'),
-    );
-    const crossed = [...replies.matchAll(/ttl=(\d+)/g)].map(([, ttl]) => 65 - Number(ttl));
-    expect(crossed).toEqual(others.map(({ name }) => hops[node.name][name]));
+    const crossed = async () => {
+      const replies = await node.sh(
+        others.map(({ address }) => `ping -c 1 -W 10 ${address}`).join('\n'),
+      );
+      return [...replies.matchAll(/ttl=(\d+)/g)].map(([, ttl]) => 65 - Number(ttl));
+    };
+    // A daemon that is starved of the processor is avoided for a moment.
+    await eventually(crossed).toEqual(others.map(({ name }) => hops[node.name][name]));
   }
   expect(lab.nodes.flatMap(warningsOf)).toEqual([]);
 });
