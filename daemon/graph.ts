@@ -1,5 +1,5 @@
 /** The mesh as this node knows it, with one link for each pair of nodes that has one. */
-import type { Reports } from '../protocols/core/reports.ts';
+import type { Reports, TopologyReport } from '../protocols/core/reports.ts';
 
 export interface GraphLink {
   /** If the link is one-way, the target hears the source. */
@@ -15,6 +15,7 @@ export interface Graph {
   readonly self: string | null;
   readonly nodes: string[];
   readonly links: GraphLink[];
+  readonly aliases: TopologyReport['aliases'];
 }
 
 export function pairKey(one: string, other: string): string {
@@ -23,8 +24,9 @@ export function pairKey(one: string, other: string): string {
 
 export function graphOf(reports: Reports): Graph {
   const self = reports.summary().address;
+  const topology = reports.topology();
   const links = new Map<string, GraphLink>();
-  for (const { from: source, to: target, cost, oneWay = false } of reports.topology().links) {
+  for (const { from: source, to: target, cost, oneWay = false } of topology.links) {
     const key = pairKey(source, target);
     const other = links.get(key);
     // Each end advertises the link, and bad news from one is newer more often than not.
@@ -52,5 +54,6 @@ export function graphOf(reports: Reports): Graph {
     self,
     nodes: [...new Set(self === null ? ends : [self, ...ends])],
     links: [...links.values()],
+    aliases: topology.aliases,
   };
 }

@@ -14,7 +14,6 @@ export interface MapState extends Graph {
   readonly names: Names;
   /** What each node senses, by address. Null if the protocol does not measure load. */
   readonly loads: Record<string, report.LoadFigures> | null;
-  readonly aliases: report.TopologyReport['aliases'];
   readonly neighbors: report.NeighborReport[];
   readonly routes: report.RouteReport[];
   readonly mismatches: readonly report.MismatchReport[];
@@ -32,7 +31,6 @@ export function mapState({ subject, events }: Sources): MapState {
     protocol,
     names: namesIn(subject),
     loads: loadsIn(reports),
-    aliases: reports.topology().aliases,
     neighbors: reports.neighbors(),
     routes: reports.routes(),
     mismatches: reports.summary().mismatches,

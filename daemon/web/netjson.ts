@@ -9,8 +9,7 @@ function heading(type: string, { protocol, metric, reports }: Subject): object {
 }
 
 export function networkGraph(subject: Subject): object {
-  const { nodes, links } = graphOf(subject.reports);
-  const { aliases } = subject.reports.topology();
+  const { nodes, links, aliases } = graphOf(subject.reports);
   const names = namesIn(subject);
   return {
     ...heading('NetworkGraph', subject),

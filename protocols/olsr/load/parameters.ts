@@ -36,5 +36,5 @@ export const CARRIED_HOLD_MS = 20_000;
 /** How many conversations a LOAD message itemises, the heaviest first. */
 export const MAX_CONVERSATIONS = 32;
 
-/** The loss that is put down to load. Under ns-3, TCP next door costs a perfect link 60 to 80%. */
+/** The loss that is put down to load. TCP next door can cost a perfect link most of its HELLOs. */
 export const COLLISIONS = { perLoad: 2, most: 0.9 };
