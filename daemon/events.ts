@@ -33,8 +33,13 @@ export class EventFeed {
 
   private publish(event: MeshEvent): void {
     const kept = this.kept[event.type];
-    const isRepeat = kept.at(-1)?.message === event.message.replace('TCP ', '');
-    if (!isRepeat && kept.push(event) > KEPT_OF_EACH_TYPE) kept.shift();
+    if (!followsMainTable(event, kept.at(-1)) && kept.push(event) > KEPT_OF_EACH_TYPE) kept.shift();
     for (const listener of this.listeners) listener(event);
   }
+}
+
+/** Most TCP routes only repeat what the main table has just said. */
+function followsMainTable(event: MeshEvent, last: MeshEvent | undefined): boolean {
+  if (event.type !== 'route' || last?.type !== 'route') return false;
+  return event.destination === last.destination && event.nextHop === last.nextHop;
 }

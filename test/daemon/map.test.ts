@@ -1,0 +1,43 @@
+import { expect, test } from 'vitest';
+import { EventFeed } from '../../daemon/events.ts';
+import { graphOf } from '../../daemon/graph.ts';
+import { hostPrefix } from '../../protocols/core/address.ts';
+import { arrows, lbsrNetwork } from '../support/lbsr.ts';
+import { at } from '../support/pabr.ts';
+
+test('a link that OLSR knows both ways gets no arrow from a source route that crosses it', () => {
+  const network = lbsrNetwork('auto', arrows('abcba', 'cda'));
+  network.run(30_000);
+  network.ping('a', 'd');
+  const { links } = graphOf(network.reportsOf('a'));
+  expect(links).toHaveLength(4);
+  expect(
+    links.filter(({ oneWay }) => oneWay).map(({ source, target }) => [source, target]),
+  ).toEqual([
+    ['10.0.0.3', '10.0.0.4'],
+    ['10.0.0.4', '10.0.0.1'],
+  ]);
+});
+
+test('recent events leave out a TCP route that follows the main one, and nothing else', () => {
+  const events = new EventFeed();
+  const route = (traffic, via) =>
+    events.route({
+      type: 'set-route',
+      traffic,
+      prefix: hostPrefix(at('d')),
+      nextHop: { address: at(via) },
+    });
+  route('all', 'b');
+  route('tcp', 'b');
+  route('tcp', 'c');
+  events.log('warn', 'wlan0 is down');
+  events.log('warn', 'wlan0 is down');
+
+  expect(events.recent.map(({ message }) => message).sort()).toEqual([
+    'the TCP route to 10.0.0.4 is via 10.0.0.3',
+    'the route to 10.0.0.4 is via 10.0.0.2',
+    'wlan0 is down',
+    'wlan0 is down',
+  ]);
+});
