@@ -1,4 +1,5 @@
 import { getHeapStatistics } from 'node:v8';
+import { returnFreedMemory } from './linux/libc.ts';
 
 const EVENTS_BETWEEN_LOOKS = 64;
 const MIN_GROWTH_BYTES = 2 ** 20;
@@ -21,6 +22,7 @@ export class HeapKeeper {
     if (startMs < this.restUntilMs || getHeapStatistics().used_heap_size < this.limitBytes) return;
 
     globalThis.gc?.();
+    returnFreedMemory();
     const keptBytes = getHeapStatistics().used_heap_size;
     this.limitBytes = keptBytes + Math.max(MIN_GROWTH_BYTES, GROWTH_SHARE * keptBytes);
     this.restUntilMs = startMs + (performance.now() - startMs) / MAX_SHARE_OF_TIME;

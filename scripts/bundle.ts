@@ -24,6 +24,8 @@ export async function bundle(directory: string): Promise<string[]> {
       bundle: true,
       platform: 'node',
       target: 'node20.17',
+      // Otherwise they become calls, which keep a library's unused patterns and load Unicode tables.
+      supported: { 'regexp-unicode-property-escapes': true },
       external: EXTERNAL,
       // V8 keeps the source, at two bytes a character if a comment has one that is not ASCII.
       minifyWhitespace: true,

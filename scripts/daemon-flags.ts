@@ -1,12 +1,16 @@
-/**
- * A daemon on a Pi needs memory more than speed. Left alone, V8 grows its young generation under
- * steady traffic, its optimising compiler takes another 6 MB, and its helper threads cost more to
- * wake than they save on a heap this small. `gc` is for daemon/heap-keeper.ts.
- */
+/** A daemon on a Pi needs memory more than speed. */
 export const DAEMON_FLAGS = [
+  // The young generation would grow under steady traffic.
   '--max-semi-space-size=1',
+  // 6 MB. daemon/optimiser.ts turns the compiler on where it pays.
   '--no-opt',
   '--no-maglev',
+  // Helper threads cost more to wake than they save on a heap this small.
   '--single-threaded-gc',
+  // 3 MB under Node 22: the snapshot has compiled code for all of Node's modules, used or not.
+  '--no-node-snapshot',
+  // 1 MB. The daemon writes only UTC.
+  '--no-icu-timezone-data',
+  // For daemon/heap-keeper.ts.
   '--expose-gc',
 ];

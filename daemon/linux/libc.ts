@@ -64,7 +64,13 @@ const sys = {
     ENOBUFS,
   ),
   ioctl: declare('ioctl', 'int', ['int', 'unsigned long', 'void *']),
+  trim: declare('malloc_trim', 'int', ['size_t']),
 };
+
+/** glibc keeps freed memory that lies between blocks in use, unless it is asked. */
+export function returnFreedMemory(): void {
+  sys.trim(0);
+}
 
 /** A non-blocking socket. Close it with `fs.closeSync`. */
 export function openSocket(family: number, protocol = 0, type = SOCK_DGRAM): number {
