@@ -20,9 +20,15 @@ interface Parcel {
   readonly sentMs: number;
   dueMs: number;
   tries: number;
+  isOverdue?: boolean;
 }
 
-/** Gets RREPs and MARKs across one link: each is sent until it is acknowledged or the link dies. */
+/**
+ * Gets RREPs and MARKs across one link: each is sent until it is acknowledged or the link dies.
+ *
+ * A late ACK more often means a full queue or an absent neighbour than a loss, and copies would make
+ * either worse. So a message is sent again only when a probe, which queued behind it, is answered.
+ */
 export class Courier {
   private readonly pending = new Map<number, Parcel>();
   private readonly receipts = new ExpiringMap<string, true>();
@@ -76,19 +82,28 @@ export class Courier {
     }
   }
 
-  /** Sends again what is overdue, and returns the next hops that it has given up on. */
-  retry(nowMs: number): NextHop[] {
+  /** Asks after the links whose ACKs are late, and returns the next hops that it has given up on. */
+  chase(nowMs: number): NextHop[] {
     const hopeless: NextHop[] = [];
     for (const parcel of this.pending.values()) {
-      const { nextHop, payload, sentMs, dueMs } = parcel;
+      const { nextHop, sentMs, dueMs } = parcel;
       if (dueMs > nowMs) continue;
       if (parcel.tries++ >= MAX_TRIES) hopeless.push(nextHop);
       else {
-        this.outbox.send(nextHop, payload);
-        this.watcher.watch(nextHop, nowMs);
+        this.watcher.check(nextHop, nowMs);
+        parcel.isOverdue = true;
         parcel.dueMs = nowMs + Math.min(nowMs - sentMs, MAX_RETRY_MS);
       }
     }
     return hopeless;
+  }
+
+  /** The next hop has answered a probe. */
+  resend(nextHop: NextHop): void {
+    for (const parcel of this.pending.values()) {
+      if (!parcel.isOverdue || !sameNextHop(parcel.nextHop, nextHop)) continue;
+      parcel.isOverdue = false;
+      this.outbox.send(nextHop, parcel.payload);
+    }
   }
 }

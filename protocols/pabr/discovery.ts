@@ -42,13 +42,17 @@ export class Discovery {
     this.lastId = randomSequence(state.random);
   }
 
-  /** Once relays' answers have let us down, only the destination may answer (RFC 3561 §5.1). */
+  /**
+   * After a break, the relays' paths are as old as the one that broke. So then, and on a retry,
+   * only the destination may answer (RFC 3561 §5.1).
+   */
   flood({ destination, attempt }: Flood, nowMs: number): void {
     const { self, outbox } = this.state;
     const id = (this.lastId = nextSequence(this.lastId));
     this.remember(new Request(self, id, destination, nowMs));
-    const { brokenLink, repeated = false } = this.maintenance.lossOf(destination, nowMs) ?? {};
-    const destinationOnly = attempt > 1 || repeated;
+    const loss = this.maintenance.lossOf(destination, nowMs);
+    const destinationOnly = attempt > 1 || loss !== undefined;
+    const brokenLink = loss?.brokenLink;
     outbox.broadcast(
       encodeMessage({ kind: 'rreq', id, destinationOnly, destination, brokenLink, path: [self] }),
       nowMs,

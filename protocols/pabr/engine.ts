@@ -58,7 +58,7 @@ export class PabrEngine implements Engine {
     const { state, searches, marks } = this;
     state.expire(nowMs);
     this.apply(event, nowMs);
-    for (const nextHop of state.courier.retry(nowMs)) this.fail(nextHop, nowMs);
+    for (const nextHop of state.courier.chase(nowMs)) this.fail(nextHop, nowMs);
 
     const forwarding = this.forwarder.flush(nowMs);
     marks.sendDue(nowMs);
@@ -75,7 +75,7 @@ export class PabrEngine implements Engine {
   }
 
   private apply(event: Event, nowMs: number): void {
-    const { local, neighbors } = this.state;
+    const { local, neighbors, courier } = this.state;
     switch (event.type) {
       case 'datagram':
         this.receive(event, nowMs);
@@ -88,6 +88,7 @@ export class PabrEngine implements Engine {
         break;
       case 'next-hop-confirmed':
         neighbors.confirm(event.nextHop);
+        courier.resend(event.nextHop);
         break;
       case 'next-hop-doubted':
         neighbors.doubt(event.nextHop);

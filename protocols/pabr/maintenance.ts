@@ -17,8 +17,6 @@ const REPORT_AGAIN_MS = 100;
 /** How a route in use was lost a moment ago. */
 export interface Loss {
   readonly brokenLink: Link | undefined;
-  /** The route before it was lost only just before. */
-  readonly repeated: boolean;
 }
 
 /** §5.3: broken links, missing routes, and the RERRs that tell of them. */
@@ -94,8 +92,7 @@ export class Maintenance {
   private salvage(brokenLink: Link | undefined, nowMs: number): Route[] {
     const lost = this.state.table.salvage(nowMs);
     for (const destination of inUse(lost, nowMs)) {
-      const repeated = this.lossOf(destination, nowMs) !== undefined;
-      this.losses.set(destination, { brokenLink, repeated }, nowMs + PATH_DISCOVERY_MS);
+      this.losses.set(destination, { brokenLink }, nowMs + PATH_DISCOVERY_MS);
     }
     return lost;
   }

@@ -10,6 +10,7 @@ import {
 import { ExpiringMap } from '../expiring-map.ts';
 import { Limit } from '../limit.ts';
 import {
+  MAX_RETRY_MS,
   MAX_WATCHED_LINKS,
   MEMORY_MS,
   PROBE_PORT,
@@ -19,10 +20,14 @@ import {
 import { type Advice, NO_ADVICE, Watch } from './watch.ts';
 import { ageOf, decodeProbe, encodeProbe, type ProbeMessage, stampAt } from './wire.ts';
 
+const ROUND_TRIP_GAIN = 1 / 8;
+
 /** How a protocol asks about a link. It hears `next-hop-confirmed` or `next-hop-failed`. */
 export interface Watcher {
   /** The next hop carries traffic, or is about to. Say so again for as long as that holds. */
   watch(nextHop: NextHop, nowMs: number, advice?: Advice): void;
+  /** Asks now, and once. */
+  check(nextHop: NextHop, nowMs: number): void;
 }
 
 class WatchedLink extends Watch {
@@ -48,6 +53,8 @@ export class Prober implements Watcher {
   });
   private readonly ownAddresses = new Map<string, Address>();
   private outgoing: SendAction[] = [];
+  /** Of all links together. They share a channel, and one that has never answered shows nothing. */
+  private roundTripMs = 0;
 
   constructor(private readonly parameters: ProbeParameters) {}
 
@@ -58,12 +65,13 @@ export class Prober implements Watcher {
   }
 
   watch(nextHop: NextHop, nowMs: number, advice = NO_ADVICE): void {
-    const key = nextHopKey(nextHop);
-    this.links.expire(nowMs);
-    const link = this.links.get(key) ?? new WatchedLink(nextHop, this.parameters);
-    this.links.set(key, link, nowMs + MEMORY_MS);
+    const link = this.remember(nextHop, nowMs);
     link.advice = advice;
     link.use(nowMs);
+  }
+
+  check(nextHop: NextHop, nowMs: number): void {
+    this.remember(nextHop, nowMs).hasten(nowMs);
   }
 
   loseFrame(nextHop: NextHop, nowMs: number): void {
@@ -94,9 +102,11 @@ export class Prober implements Watcher {
         return undefined;
       this.send(from, { kind: 'answer', stamp: message.stamp });
       this.counters.probesAnswered++;
-    } else {
-      link?.recordAnswer(ageOf(message.stamp, nowMs));
-      return link && { type: 'next-hop-confirmed', nextHop: link.nextHop, loss: link.loss };
+    } else if (link) {
+      const ageMs = ageOf(message.stamp, nowMs);
+      link.recordAnswer(ageMs);
+      this.roundTripMs += (Math.min(ageMs, MAX_RETRY_MS) - this.roundTripMs) * ROUND_TRIP_GAIN;
+      return { type: 'next-hop-confirmed', nextHop: link.nextHop, loss: link.loss };
     }
     return undefined;
   }
@@ -129,12 +139,20 @@ export class Prober implements Watcher {
           { ...nextHop, address: BROADCAST },
           { kind: 'call', stamp, called: nextHop.address },
         );
-      link.recordProbe(nowMs);
+      link.recordProbe(nowMs, this.roundTripMs);
       this.counters.probesSent++;
     }
     const { outgoing } = this;
     this.outgoing = [];
     return outgoing;
+  }
+
+  private remember(nextHop: NextHop, nowMs: number): WatchedLink {
+    const key = nextHopKey(nextHop);
+    this.links.expire(nowMs);
+    const link = this.links.get(key) ?? new WatchedLink(nextHop, this.parameters);
+    this.links.set(key, link, nowMs + MEMORY_MS);
+    return link;
   }
 
   private send({ interface: name, address }: NextHop, message: ProbeMessage): void {

@@ -60,10 +60,15 @@ export class Watch {
     if (this.unanswered === 0) this.rest();
   }
 
-  /** A lost frame weighs as much as a lost probe, and cuts short the wait for the next probe. */
+  /** Cuts short the wait for the next probe, unless one is on its way. */
+  hasten(nowMs: number): void {
+    if (this.unanswered === 0) this.dueMs = nowMs;
+  }
+
+  /** A lost frame weighs as much as a lost probe. */
   loseFrame(nowMs: number): void {
     this.lostFrames++;
-    if (this.unanswered === 0) this.dueMs = nowMs;
+    this.hasten(nowMs);
   }
 
   /** The neighbour probes us. That shows it to be in range, but not that it hears us. */
@@ -71,11 +76,12 @@ export class Watch {
     this.heardMs = nowMs;
   }
 
-  recordProbe(nowMs: number): void {
+  /** It is not repeated within `queuedMs`, for which it may still be waiting for the radio. */
+  recordProbe(nowMs: number, queuedMs = 0): void {
     this.unanswered++;
     this.probedMs = nowMs;
-    this.dueMs =
-      nowMs + Math.min(Math.max(this.roundTripMs / 2, this.parameters.retryMs), MAX_RETRY_MS);
+    const waitMs = Math.max(this.roundTripMs / 2, queuedMs, this.parameters.retryMs);
+    this.dueMs = nowMs + Math.min(waitMs, MAX_RETRY_MS);
   }
 
   /** An answer counts however late it is: a queue delays all probes alike. */

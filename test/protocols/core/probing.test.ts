@@ -127,6 +127,16 @@ test('a lossy link that is cut is still found', () => {
   expect(failures).toHaveLength(1);
 });
 
+test('where answers have been slow, a link that has never answered is not asked faster', () => {
+  const { network, a, b, carry, queueFor, failures } = pair();
+  queueFor(() => 200);
+  carry(20_000);
+  const startMs = network.nowMs;
+  a.dispatch({ type: 'route-in-use', destination: b.address + 1 });
+  network.run(5000);
+  expect(failures.map((atMs) => (atMs - startMs) / 12)).toEqual([expect.closeTo(200, -1)]);
+});
+
 test('a link whose queue grows to two seconds is not condemned', () => {
   const { network, carry, queueFor, failures } = pair();
   queueFor(() => Math.min(2000, network.nowMs / 2));

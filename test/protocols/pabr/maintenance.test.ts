@@ -102,17 +102,16 @@ test('an RREQ tells of the link that broke, so that no relay answers with it', (
   expect([node.table('a')[0], node.replies(), node.errors()]).toEqual(['cd|x', [], []]);
 });
 
-test('after two losses in a row, only the destination may answer', () => {
+test('relays may answer a first search, and only the destination one after a loss', () => {
   const node = loneNode();
-  for (const neighbor of 'bc') {
-    node.learn(`${neighbor}x`);
-    node.use('x');
-    fail(node, neighbor);
-    node.ping('a', at('x'), 200);
-  }
-  expect(node.floods().map((m) => [letters(m.brokenLink), m.destinationOnly])).toEqual([
-    ['ab', false],
-    ['ac', true],
+  node.ping('a', at('x'), 200);
+  node.learn('bx');
+  node.use('x');
+  fail(node, 'b');
+  node.ping('a', at('x'), 200);
+  expect(node.floods().map((m) => [letters(m.brokenLink ?? []), m.destinationOnly])).toEqual([
+    ['', false],
+    ['ab', true],
   ]);
 });
 

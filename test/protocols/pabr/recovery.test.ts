@@ -1,4 +1,6 @@
 import { expect, test } from 'vitest';
+import { PABR_PORT } from '../../../protocols/pabr/parameters.ts';
+import { decodeMessage } from '../../../protocols/pabr/wire.ts';
 import { oneWay, topologyOf, twoWay } from '../../../scripts/lab/topology.ts';
 import { answered, at, lines, linksAlong, pabrNetwork } from '../../support/pabr.ts';
 
@@ -36,4 +38,22 @@ test('a node that stalls with a reply unacknowledged does not blame the link', (
   while (network.sent('rrep').length === 0) network.run(0.1);
   const { actions } = engine.handle({ type: 'deadline' }, network.nowMs + 11_000);
   expect(actions.filter(({ type }) => type === 'log')).toEqual([]);
+});
+
+test('a reply is sent again if it was lost, and not while it waits in a queue', () => {
+  const repliesWhen = (departureOf) => {
+    const network = pabrNetwork(lines('ab'));
+    const transmit = network.transmit.bind(network);
+    let replies = 0;
+    network.transmit = (sender, datagram) => {
+      const { port, payload } = datagram;
+      if (port === PABR_PORT && decodeMessage(payload).kind === 'rrep') replies++;
+      const leavesMs = sender.name === 'b' ? departureOf(network.nowMs) : network.nowMs;
+      network.at(leavesMs, () => transmit(sender, datagram));
+    };
+    expect(network.ping('a', 'b', 550).fate).toBe('delivered');
+    return replies;
+  };
+  expect(repliesWhen((nowMs) => (nowMs < 20 ? Infinity : nowMs))).toBe(2);
+  expect(repliesWhen((nowMs) => Math.max(nowMs, 300 + nowMs / 10))).toBe(1);
 });
