@@ -84,7 +84,7 @@ export class Advertiser {
 
   /** A new neighbour needs a few of our packets to judge the link by. */
   greet(nowMs: number): void {
-    if (this.sync) this.hello.repeat(this.soon(nowMs));
+    if (this.sync && !this.state.unrest.isHigh) this.hello.repeat(this.soon(nowMs));
   }
 
   /** A node has joined somewhere. If it is an olsrd, nobody will tell it what it has missed. */
@@ -113,10 +113,10 @@ export class Advertiser {
     const { state, hello, tc } = this;
     if (this.sync && this.seenVersion !== state.advertisedVersion) {
       this.seenVersion = state.advertisedVersion;
-      hello.review(this.soon(nowMs));
+      if (!state.unrest.isHigh) hello.review(this.soon(nowMs));
       // After the HELLO, which tells the MPRs to relay it.
       const earlyMs = Math.max(this.soon(nowMs) + 2 * PROMPT_MS, this.firstTcMs);
-      const calmMs = state.unrest.isHigh(nowMs) ? this.lastTcMs + this.parameters.tcIntervalMs : 0;
+      const calmMs = state.unrest.isHigh ? this.lastTcMs + this.parameters.tcIntervalMs : 0;
       tc.review(Math.max(earlyMs, calmMs));
     }
     if (nowMs < this.deadlineMs) return;

@@ -70,7 +70,7 @@ export class Learner {
     if (!sync || link?.neighbor !== message.originator) return;
     if (body?.kind === 'digest') link.receiveDigest();
     if (link.state !== 'symmetric') return;
-    if (body?.kind === 'digest' && !state.unrest.isHigh(nowMs))
+    if (body?.kind === 'digest' && !state.unrest.isHigh)
       sync.receiveDigest(link.neighbor, body, nowMs);
     if (body?.kind === 'summary' && state.isOwn(body.asked))
       sync.receiveSummary(link.neighbor, body, nowMs);
@@ -87,7 +87,7 @@ export class Learner {
       case 'lqTc':
       case 'mid':
       case 'hna':
-        return this.receiveAdvertisement(message, body, nowMs) && !state.unrest.isHigh(nowMs);
+        return this.receiveAdvertisement(message, body, nowMs) && !state.unrest.isHigh;
       case 'suspicion':
         for (const node of body.addresses) repair.receiveSuspicion(node, message.validityMs, nowMs);
         return true;
@@ -164,7 +164,7 @@ export class Learner {
     const isNews =
       sync.archive.isNews(message, ansn) || (ansn !== undefined && ansn !== held?.ansn);
     if (isNews) sync.expectChange(nowMs);
-    if (isNews && ansn !== undefined && !isReplay(message)) state.unrest.countTc(nowMs);
+    if (isNews && ansn !== undefined && !isReplay(message)) state.unrest.countTc();
     const hasRestarted = held && ansn !== undefined && isRestart(ansn, held.ansn);
     if (isNews && (!held || hasRestarted)) advertiser.welcome(nowMs);
     sync.archive.store(message, ansn, nowMs);

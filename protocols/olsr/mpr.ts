@@ -70,7 +70,7 @@ export function selectMprs(neighbors: readonly MprCandidate[], coverage: number)
 /** RFC 3626 §8.3: the union of each interface's MPRs, selected again when it is asked for. */
 export class MprSet {
   private members: ReadonlySet<Address> = new Set();
-  private selectedForVersion = -1;
+  private selectedFor = { neighborVersion: -1, isRestless: false };
 
   constructor(
     private readonly state: Repositories,
@@ -79,8 +79,10 @@ export class MprSet {
 
   has(neighbor: Address): boolean {
     const { neighborVersion, interfaces } = this.state;
-    if (this.selectedForVersion !== neighborVersion) {
-      this.selectedForVersion = neighborVersion;
+    const isRestless = this.state.unrest.isHigh;
+    const { selectedFor } = this;
+    if (selectedFor.neighborVersion !== neighborVersion || selectedFor.isRestless !== isRestless) {
+      this.selectedFor = { neighborVersion, isRestless };
       this.members = new Set(
         [...interfaces.keys()].flatMap((name) => [
           ...selectMprs(this.candidatesOn(name), this.coverage),
@@ -90,16 +92,21 @@ export class MprSet {
     return this.members.has(neighbor);
   }
 
-  /** A neighbour covers a node only by a way that is nearly the best, so floods avoid poor links. */
+  /**
+   * A neighbour covers a node only by a way that is nearly the best, so floods avoid poor links.
+   * In unrest the costs are mostly noise and would make nearly everyone an MPR, so any way will do.
+   */
   private candidatesOn(interfaceName: string): MprCandidate[] {
     const { state } = this;
     const { neighborhood } = state;
+    const priced = (cost: number): number =>
+      state.unrest.isHigh && cost < Infinity ? HOP_COST : cost;
     const relays = [...neighborhood.symmetric].flatMap(([address, links]) => {
       const link = links.find(({ nextHop }) => nextHop.interface === interfaceName);
       if (!link || link.cost === Infinity) return [];
       const ways = [...neighborhood.twoHop.row(address)].map(([listed, cost]) => ({
         node: state.mainAddressOf(listed),
-        cost: link.cost + cost,
+        cost: priced(link.cost) + priced(cost),
       }));
       return { address, willingness: neighborhood.willingnessOf(address), ways };
     });
@@ -112,7 +119,7 @@ export class MprSet {
     const isCovered = ({ node, cost }: { node: Address; cost: number }): boolean =>
       !state.isOwn(node) &&
       cost <= (best.get(node) ?? cost) + MPR_MARGIN &&
-      cost < (neighborhood.symmetric.get(node)?.[0]?.cost ?? Infinity);
+      cost < priced(neighborhood.symmetric.get(node)?.[0]?.cost ?? Infinity);
     return relays.map(({ address, willingness, ways }) => ({
       address,
       willingness,

@@ -46,7 +46,7 @@ export class Repair {
       link.fail(nowMs);
       if (hasFailed || state !== 'symmetric') return;
       this.logbook.info(`neighbour ${formatAddress(neighbor)} does not answer`);
-      if (this.state.unrest.isHigh(nowMs) && nowMs - link.usedMs > IN_USE_MS) return;
+      if (this.state.unrest.isHigh && nowMs - link.usedMs > IN_USE_MS) return;
       this.state.suspects.set(neighbor, true, nowMs + SUSPICION_MS);
       this.advertiser.raiseAlarm(neighbor, nowMs);
     });
@@ -67,7 +67,7 @@ export class Repair {
   /** A neighbour that would not answer is left to the RFC's timers. */
   private watch({ isAdaptive, nextHop, roundTripLoss }: Link, nowMs: number): void {
     if (!isAdaptive) return;
-    const isCrowded = this.state.channel.isCrowded || this.state.unrest.isHigh(nowMs);
+    const isCrowded = this.state.channel.isCrowded || this.state.unrest.isHigh;
     this.watcher.watch(nextHop, nowMs, { loss: roundTripLoss, isCrowded });
   }
 }

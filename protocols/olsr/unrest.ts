@@ -7,20 +7,18 @@ const MAX_TCS_PER_SECOND = 10;
  * has news all the time, and sending each piece at once would fill the channel.
  */
 export class Unrest {
+  /** While it is, only a failure is worth haste. */
+  isHigh = false;
   private count = 0;
   private countedMs = 0;
 
-  countTc(nowMs: number): void {
-    this.count = this.countAt(nowMs) + 1;
+  countTc(): void {
+    this.count++;
+  }
+
+  advance(nowMs: number): void {
+    this.count *= Math.exp((this.countedMs - nowMs) / MEMORY_MS);
     this.countedMs = nowMs;
-  }
-
-  /** While it is, only a failure is worth haste. */
-  isHigh(nowMs: number): boolean {
-    return this.countAt(nowMs) > (MAX_TCS_PER_SECOND * MEMORY_MS) / 1000;
-  }
-
-  private countAt(nowMs: number): number {
-    return this.count * Math.exp((this.countedMs - nowMs) / MEMORY_MS);
+    this.isHigh = this.count > (MAX_TCS_PER_SECOND * MEMORY_MS) / 1000;
   }
 }

@@ -107,6 +107,7 @@ export class Repositories {
   }
 
   expire(nowMs: number): void {
+    this.unrest.advance(nowMs);
     const expire = (set: Pick<SoftState, 'expire'>): void => set.expire(nowMs);
     this.routeInputs.forEach(expire);
     this.bookkeeping.forEach(expire);

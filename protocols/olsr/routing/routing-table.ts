@@ -60,7 +60,7 @@ export class RoutingTable {
   noticeChanges(nowMs: number): void {
     if (this.routeVersion !== this.state.routeVersion) {
       const { unrest, suspects } = this.state;
-      const canWait = unrest.isHigh(nowMs) && this.suspectsVersion === suspects.version;
+      const canWait = unrest.isHigh && this.suspectsVersion === suspects.version;
       this.suspectsVersion = suspects.version;
       this.dueMs = Math.min(this.dueMs, nowMs + (canWait ? LEISURELY_DELAY_MS : TOPOLOGY_DELAY_MS));
     } else if (this.chooser && this.loadVersion !== this.chooser.loads.version) {

@@ -1,11 +1,11 @@
-import { expect, test } from 'vitest';
-import { seededRandom } from '../../../protocols/core/random.ts';
+import { describe, expect, test } from 'vitest';
 import { OLSR_PORT } from '../../../protocols/olsr/parameters.ts';
 import { decodeTime, encodeTime, roundTimeDown } from '../../../protocols/olsr/wire/numbers.ts';
 import { decodePacket, encodePacket } from '../../../protocols/olsr/wire/packet.ts';
 import { chain, lattice } from '../../../scripts/lab/topologies.ts';
-import { twoWay } from '../../../scripts/lab/topology.ts';
+import { topologyOf, twoWay } from '../../../scripts/lab/topology.ts';
 import { capture, converged, messagesOf, olsrNetwork } from '../../support/olsr.ts';
+import { linksAlong } from '../../support/pabr.ts';
 
 const routeCounts = (network) => [...network.nodes.values()].map(({ tables }) => tables.all.size);
 const ownTcs = (packets, name) =>
@@ -154,25 +154,43 @@ test.each([1, 2, 3, 4, 5, 6])(
   },
 );
 
-test('when the whole mesh has news all the time, TCs keep to their interval, and recover after', () => {
-  const topology = lattice(3);
-  const network = converged(topology);
-  const random = seededRandom(1);
-  const ownTcsIn = (seconds, isRestless) => {
-    const packets = capture(network);
-    for (let left = seconds; left > 0; left--) {
-      if (isRestless)
-        network.air.connect(topology.links.map((link) => ({ ...link, loss: 0.5 * random() })));
-      network.run(1000);
-    }
-    return messagesOf(packets, 'lqTc').filter(({ hopCount }) => hopCount === 0).length;
-  };
-  ownTcsIn(40, true);
-  expect(ownTcsIn(20, true) / 20).toBeLessThan(12);
+describe('while one node brings twenty new TCs a second', () => {
+  /** a reaches c better by way of b than by its own lossy link. e is out of range. */
+  function restless() {
+    const lossy = twoWay('a', 'c', { loss: 0.4 });
+    const topology = topologyOf(linksAlong('abc'), lossy, twoWay('c', 'd'), twoWay('b', 'e'));
+    const network = olsrNetwork(topology, { nodes: { d: { tcIntervalMs: 4 } } });
+    network.air.cut(twoWay('b', 'e'));
+    network.run(60_000);
+    return network;
+  }
+  function calm(network) {
+    network.node('d').halt();
+    network.run(60_000);
+    return network;
+  }
 
-  network.air.connect(topology.links);
-  ownTcsIn(120, false);
-  network.air.connect(twoWay('a', 's'));
-  network.run(3000);
-  expect(network.path('b', 's')).toEqual([...'bas']);
+  test('a new neighbour hastens neither HELLO nor TC, and afterwards does again', () => {
+    const shortestGapMs = (network, kind) => {
+      const packets = capture(network);
+      network.air.connect(twoWay('b', 'e'));
+      network.run(20_000);
+      const times = messagesOf(packets, kind)
+        .filter(({ sender, hopCount }) => sender === 'b' && hopCount === 0)
+        .map(({ atMs }) => atMs);
+      return Math.min(...times.slice(1).map((atMs, index) => atMs - times[index]));
+    };
+    expect(shortestGapMs(restless(), 'lqHello')).toBeGreaterThanOrEqual(1500);
+    expect(shortestGapMs(restless(), 'lqTc')).toBeGreaterThanOrEqual(2500);
+    expect(shortestGapMs(calm(restless()), 'lqHello')).toBeLessThan(500);
+    expect(shortestGapMs(calm(restless()), 'lqTc')).toBeLessThan(2500);
+  });
+
+  test('no MPR is chosen merely for a better way, and afterwards one is again', () => {
+    const network = restless();
+    const isMpr = () => network.node('a').engine.reports.neighbors()[0].mpr;
+    expect(isMpr()).toBe(false);
+    calm(network);
+    expect(isMpr()).toBe(true);
+  });
 });
