@@ -1,15 +1,19 @@
 import { expect, test } from 'vitest';
+import { parseAddress } from '../../protocols/core/address.ts';
 import { MANETCTL } from '../../scripts/lab/node.ts';
 import { chain, diamond, oneWayRing } from '../../scripts/lab/topologies.ts';
 import { twoWay } from '../../scripts/lab/topology.ts';
 import { eventually, onDemandLab, QUICK, reload, runningLab } from '../support/lab.ts';
+import { letters } from '../support/pabr.ts';
 
 async function traceOf(node, destination) {
   const { code, stdout, stderr } = await node.manetctl('--json', 'trace', destination);
   if (!stdout) return { code, stderr };
-  const { udp, tcp, names } = JSON.parse(stdout);
-  const inNames = ({ hops }) => hops.map(({ address }) => names[address]).join('');
-  return { code, udp: inNames(udp), tcp: inNames(tcp) };
+  const { udp, tcp } = JSON.parse(stdout);
+  // Not by the names in the answer: a relay's may still be on its way.
+  const spelled = ({ hops }) =>
+    letters(hops.flatMap(({ address }) => parseAddress(address ?? '') ?? []));
+  return { code, udp: spelled(udp), tcp: spelled(tcp) };
 }
 
 test('a trace follows each table of the kernels, and is no load', async () => {
@@ -19,7 +23,7 @@ test('a trace follows each table of the kernels, and is no load', async () => {
     'ip route add 10.0.0.4 via 10.0.0.3 table 9; ip rule add priority 9 ipproto tcp table 9',
   );
   await eventually(() => traceOf(a, 'D')).toEqual({ code: 0, udp: 'bd', tcp: 'cd' });
-  expect((await a.manetctl('trace', 'd')).stdout).toMatch(
+  await eventually(async () => (await a.manetctl('trace', 'd')).stdout).toMatch(
     /^UDP to 10.0.0.4 \(d\): .*\nHOP.*\n +1 +10.0.0.2 +b +\d/,
   );
   for (const node of lab.nodes)
