@@ -3,7 +3,7 @@ import { returnFreedMemory } from './linux/libc.ts';
 
 const EVENTS_BETWEEN_LOOKS = 64;
 const MIN_GROWTH_BYTES = 2 ** 20;
-const GROWTH_SHARE = 0.25;
+const GROWTH_SHARE = 0.1;
 const MAX_SHARE_OF_TIME = 0.01;
 
 /**
@@ -21,10 +21,13 @@ export class HeapKeeper {
     const startMs = performance.now();
     if (startMs < this.restUntilMs || getHeapStatistics().used_heap_size < this.limitBytes) return;
 
+    const usage = process.cpuUsage();
     globalThis.gc?.();
     returnFreedMemory();
     const keptBytes = getHeapStatistics().used_heap_size;
     this.limitBytes = keptBytes + Math.max(MIN_GROWTH_BYTES, GROWTH_SHARE * keptBytes);
-    this.restUntilMs = startMs + (performance.now() - startMs) / MAX_SHARE_OF_TIME;
+    // By the clock, a collection that had to wait for the processor would put off the next for long.
+    const { user, system } = process.cpuUsage(usage);
+    this.restUntilMs = startMs + (user + system) / 1000 / MAX_SHARE_OF_TIME;
   }
 }

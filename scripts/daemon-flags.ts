@@ -7,6 +7,7 @@ export const DAEMON_FLAGS = [
   '--no-maglev',
   // Helper threads cost more to wake than they save on a heap this small.
   '--single-threaded-gc',
+  '--v8-pool-size=1',
   // 3 MB under Node 22: the snapshot has compiled code for all of Node's modules, used or not.
   '--no-node-snapshot',
   // 1 MB. The daemon writes only UTC.

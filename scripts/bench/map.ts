@@ -30,6 +30,8 @@ async function measure(lab: Lab): Promise<Cell[]> {
   const browser = await chromium.launch({ executablePath: '/usr/bin/chromium' });
   try {
     const page = await browser.newPage();
+    // Where many daemons share few cores, the browser gets little time.
+    page.setDefaultTimeout(300_000);
     await page.goto(await offerMap(lab.sandbox, shown));
     await page.selectOption('#destination', byHops.at(-1)?.address ?? '');
     const sizeOf = ({ daemon }: LabNode): number => residentMb(daemon?.pid ?? NaN);
