@@ -7,7 +7,7 @@ const MEMORY_INTERVALS = 45;
 const YOUNG_PACKETS = 3.5;
 /** A lossy link is charged for up to this many more, so that a lucky start attracts no routes. */
 const DOUBTED_PACKETS = 8;
-/** A wider gap in packet sequence numbers means that the sender restarted. */
+/** A wider gap in packet sequence numbers, or a leap back, means that the sender restarted. */
 const MAX_GAP = 256;
 /** No link is taken to be better than this when its silences are judged. */
 const LEAST_LOSS = 0.05;
@@ -60,15 +60,16 @@ export class LossMeter {
     const wasYoung = this.isYoung;
     // A link that was away for a while is no lossier for it.
     const plausible = this.lossesWithOdds(OUTAGE_ODDS);
-    const losses = gap > MAX_GAP ? 0 : gap > plausible ? plausible / 2 : gap;
+    const missed = gap < 0 || gap > MAX_GAP ? 0 : gap;
+    const losses = Math.round(missed > plausible ? plausible / 2 : missed);
     this.sent *= kept;
     this.lost *= kept;
     this.lastSequence = sequence;
     this.lastMs = nowMs;
-    for (let left = Math.round(losses); left > 0; left--) this.count(1);
+    for (let left = losses; left > 0; left--) this.count(1);
     this.count(0);
     const { mean } = this.collisions;
-    const weight = Math.min(1, (Math.round(losses) + 1) / this.sent);
+    const weight = Math.min(1, (losses + 1) / this.sent);
     this.collisions = { mean: mean + (collisions - mean) * weight, latest: collisions };
     this.publish(this.startAfreshIfChanged() || wasYoung);
   }

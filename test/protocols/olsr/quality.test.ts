@@ -65,6 +65,16 @@ describe('the loss meter', () => {
     expect(run(1, 0)[0]).toBeGreaterThan(0.9);
   });
 
+  test.each([-30_000, -300, 300, 30_000])(
+    'keeps a clean link clean under load when a restart moves the numbers by %i',
+    (jump) => {
+      const meter = new LossMeter();
+      for (let count = 0; count < 50; count++) meter.receivePacket(count, 2000, 0.1, count * 2000);
+      meter.receivePacket((50 + jump) & 0xffff, 2000, 0, 100_000);
+      expect(meter.lq).toBe(255);
+    },
+  );
+
   test('does not take overtaking for loss', () => {
     const meter = new LossMeter();
     for (const sequence of [1, 2, 3, 5, 4, 6, 6, 7]) meter.receivePacket(sequence, 2000, 0, 0);
