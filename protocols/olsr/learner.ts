@@ -164,7 +164,7 @@ export class Learner {
     const isNews =
       sync.archive.isNews(message, ansn) || (ansn !== undefined && ansn !== held?.ansn);
     if (isNews) sync.expectChange(nowMs);
-    if (isNews && ansn !== undefined && !isReplay(message)) state.unrest.countTc();
+    if (isNews && ansn !== undefined && !isReplay(message)) state.unrest.countTc(nowMs);
     const hasRestarted = held && ansn !== undefined && isRestart(ansn, held.ansn);
     if (isNews && (!held || hasRestarted)) advertiser.welcome(nowMs);
     sync.archive.store(message, ansn, nowMs);
