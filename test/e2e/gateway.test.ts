@@ -16,7 +16,10 @@ async function addUplink(lab, node, number) {
     ip -n ${internet} address add 203.0.113.7/32 dev far
     ip -n ${internet} address add 198.51.100.253/24 dev far
     ip route add default metric 100 nexthop via 198.51.100.254 nexthop via 198.51.100.253`);
-  const server = `require('net').createServer((s) => s.end(s.remoteAddress)).listen(80, '0.0.0.0')`;
+  // A client that gives up, or whose gateway changes, resets its connection.
+  const server = `require('net')
+    .createServer((socket) => socket.on('error', () => {}).end(socket.remoteAddress))
+    .listen(80, '0.0.0.0')`;
   lab.sandbox.spawn(['ip', 'netns', 'exec', internet, process.execPath, '--eval', server]);
 }
 
