@@ -21,7 +21,11 @@ test.each(['all', 'tcp'])(
       relay === 'b' ? 'c' : 'b',
       'd',
     ]);
-    expect((await countersOf(lab.node(relay))).linksBroken).toBeGreaterThan(0);
+    // Both ends probe the link, and the route may move on either one's word.
+    const ends = () => Promise.all([lab.node(relay), d].map(countersOf));
+    await eventually(async () => (await ends()).some(({ linksBroken }) => linksBroken > 0)).toBe(
+      true,
+    );
   },
 );
 
