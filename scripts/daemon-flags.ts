@@ -8,7 +8,7 @@ export const DAEMON_FLAGS = [
   // Helper threads cost more to wake than they save on a heap this small.
   '--single-threaded-gc',
   '--v8-pool-size=1',
-  // 3 MB under Node 22: the snapshot has compiled code for all of Node's modules, used or not.
+  // 3 MB under Node 22.
   '--no-node-snapshot',
   // 1 MB. The daemon writes only UTC.
   '--no-icu-timezone-data',
