@@ -12,7 +12,7 @@ async function traceOf(node, destination) {
   const { udp, tcp } = JSON.parse(stdout);
   // Not by the names in the answer: a relay's may still be on its way.
   const spelled = ({ hops }) =>
-    letters(hops.flatMap(({ address }) => parseAddress(address ?? '') ?? []));
+    hops.map(({ address }) => (address ? letters([parseAddress(address)]) : '*')).join('');
   return { code, udp: spelled(udp), tcp: spelled(tcp) };
 }
 
@@ -26,6 +26,9 @@ test('a trace follows each table of the kernels, and is no load', async () => {
   await eventually(async () => (await a.manetctl('trace', 'd')).stdout).toMatch(
     /^UDP to 10.0.0.4 \(d\): .*\nHOP.*\n +1 +10.0.0.2 +b +\d/,
   );
+  await eventually(
+    async () => JSON.parse((await a.manetctl('--json', 'trace', 'd')).stdout).names,
+  ).toMatchObject({ '10.0.0.2': 'b', '10.0.0.3': 'c', '10.0.0.4': 'd' });
   for (const node of lab.nodes)
     expect(await node.sh('nft list table manetd')).not.toContain('elements');
 
