@@ -14,6 +14,16 @@ const MACHINES = {
     init: '/agent.sh',
   },
 };
+/** Kernel parameters. What is nearly free on a real processor can be dear on an emulated one. */
+const CHEAP_TO_EMULATE = [
+  'mitigations=off',
+  // QEMU translates a library again for each address at which it is mapped.
+  'norandmaps',
+  // Zeroing pages is slow.
+  'init_on_alloc=0 transparent_hugepage=never',
+  // Each look at the other clock is a call to an emulated device.
+  'tsc=reliable',
+];
 const RECIPE = ['make-image.sh', 'init.sh', 'agent.sh', 'agent.service'].map(
   (name) => `${import.meta.dirname}/${name}`,
 );
@@ -41,7 +51,7 @@ export class Guest {
       smp: '2',
       kernel: `${image}/kernel`,
       initrd: `${image}/initrd`,
-      append: `console=${console} quiet mitigations=off start=${init}`,
+      append: `console=${console} quiet ${CHEAP_TO_EMULATE.join(' ')} start=${init}`,
       drive: `file=${image}/disk,format=raw,if=virtio,snapshot=on`,
       virtfs: `local,path=${directory},mount_tag=host,security_model=none,readonly=on`,
       serial: `file:${directory}/console.txt`,
