@@ -23,18 +23,18 @@ case ${1-} in
   *)
     set_up "${guest_tools[@]}" qemu-system-x86_64:qemu-system-x86 lintian:lintian tshark:tshark git:git \
       chromium:chromium faketime:faketime "${simulators[@]}"
-    say "Starting the virtual machine; its results come later"
-    log=$(mktemp)
-    vitest --project vm test/vm/node --reporter verbose >"$log" 2>&1 &
-    trap 'wait; cat "$log"; rm "$log"' EXIT
-    # These have no clock to keep, and take the processor time that the guest leaves.
-    for script in check test:unit test:long; do
-      say "Running $script"
-      nice -n 19 npm run --silent "$script"
-    done
+    logs=$(mktemp -d)
+    trap 'wait; cat "$logs"/*; rm -r "$logs"' EXIT
+    say "Starting the checks, the simulations and the virtual machine; their results come last"
+    # These have no clock to keep, and take the processor time that the others leave.
+    nice -n 19 sh -c 'npm run -s check && npm run -s test:long' >"$logs/simulations" 2>&1 &
+    simulations=$!
+    as_root nice -n 5 npx vitest run --no-cache --project vm test/vm/node --reporter verbose >"$logs/guest" 2>&1 &
+    guest=$!
     say "Running real daemons in the lab"
     vitest --project e2e
-    wait $!
+    wait "$guest"
     vitest --project e2e-crowded
+    wait "$simulations"
     ;;
 esac
