@@ -186,7 +186,7 @@ describe('bad input', () => {
     expect(outages).toMatchObject([{ startS: 20.75, endS: 21.75 }]);
   });
 
-  test('a file with no line end in 600 MB is merely foreign', async () => {
+  test('a file with no line end in 600 MB is merely foreign', { tags: 'slow' }, async () => {
     const file = recording([]);
     truncateSync(file, 600e6);
     expect((await readRecordings([file])).problems).toEqual([

@@ -169,7 +169,7 @@ test('a neighbour that can never answer costs a flood in four seconds, and is no
   expect(network.node('b').engine.reports.neighbors()).toHaveLength(1);
 });
 
-test('an idle on-demand mesh stays silent, and packets fit the MTU', () => {
+test('an idle on-demand mesh stays silent, and packets fit the MTU', { tags: 'slow' }, () => {
   const network = keyedNetwork('pabr', lattice(3));
   expect(network.ping('a', 's', 60_000).fate).toBe('delivered');
   network.onSend = () => expect.fail('something was sent');
@@ -222,7 +222,7 @@ describe('with challenges and answers played by hand', () => {
     expect([before, passed(network, 'a')]).toEqual([2, 2]);
   });
 
-  test('a heap of recorded challenges does not lock out a live one', () => {
+  test('a heap of recorded challenges does not lock out a live one', { tags: 'slow' }, () => {
     const { network, node, sent, say } = handPlayed();
     for (let ticks = 0; ticks <= 5000; ticks++) {
       say(1, { kind: 'challenge', nonce: { run: 1, ticks }, ttl: 1, targets: [node.address] });

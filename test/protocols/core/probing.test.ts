@@ -110,13 +110,17 @@ test('a cut is found within 700 ms, also if the traffic stops with it', () => {
   expect(failures).toEqual([2680]);
 });
 
-test.each([0.1, 0.3])('a link that loses %d each way is not condemned in an hour', (loss) => {
-  for (let seed = 0; seed < 5; seed++) {
-    const { carry, failures } = pair({ loss, seed });
-    carry(3_600_000);
-    expect(failures).toEqual([]);
-  }
-});
+test.each([0.1, 0.3])(
+  'a link that loses %d each way is not condemned in an hour',
+  { tags: 'slow' },
+  (loss) => {
+    for (let seed = 0; seed < 5; seed++) {
+      const { carry, failures } = pair({ loss, seed });
+      carry(3_600_000);
+      expect(failures).toEqual([]);
+    }
+  },
+);
 
 test('a lossy link that is cut is still found', () => {
   const { network, carry, failures } = pair({ loss: 0.1 });

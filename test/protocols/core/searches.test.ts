@@ -38,14 +38,18 @@ describe('a scan of the whole prefix', () => {
     return network;
   }
 
-  test.each([1, 2])('floods twice a second, and lets a new flow through (%i)', (rounds) => {
-    const network = scanning(rounds);
-    network.run(15_000);
-    const pings = network.pings.stream('a', 'd', 1000, 15);
-    network.run(40_000);
-    expect(answered(pings.slice(rounds + 1))).toHaveLength(14 - rounds);
-    expect(network.floods().length).toBeLessThanOrEqual(10 + 2 * 39 + 1);
-  });
+  test.each([1, 2])(
+    'floods twice a second, and lets a new flow through (%i)',
+    { tags: 'slow' },
+    (rounds) => {
+      const network = scanning(rounds);
+      network.run(15_000);
+      const pings = network.pings.stream('a', 'd', 1000, 15);
+      network.run(40_000);
+      expect(answered(pings.slice(rounds + 1))).toHaveLength(14 - rounds);
+      expect(network.floods().length).toBeLessThanOrEqual(10 + 2 * 39 + 1);
+    },
+  );
 
   test.each([
     ['pabr', () => pabrNetwork(lines('abc')), at('z')],

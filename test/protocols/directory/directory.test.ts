@@ -42,17 +42,21 @@ const card = (address, name, serial = 1) => {
 };
 
 describe.each(PROTOCOLS)('under %s', (protocol) => {
-  test('all know all names, for under 1,500 bytes each, and then say no more', () => {
-    const topology = lattice(3);
-    const network = mesh(protocol, topology);
-    network.pings.send('a', 's');
-    network.run(8000);
-    for (const node of topology.nodes) expect(network.known(node)).toEqual(topology.nodes);
-    expect(network.sent.bytes / 19).toBeLessThan(1500);
-    network.sent.packets = 0;
-    network.run(30_000);
-    expect(network.sent.packets).toBe(0);
-  });
+  test(
+    'all know all names, for under 1,500 bytes each, and then say no more',
+    { tags: 'slow' },
+    () => {
+      const topology = lattice(3);
+      const network = mesh(protocol, topology);
+      network.pings.send('a', 's');
+      network.run(8000);
+      for (const node of topology.nodes) expect(network.known(node)).toEqual(topology.nodes);
+      expect(network.sent.bytes / 19).toBeLessThan(1500);
+      network.sent.packets = 0;
+      network.run(30_000);
+      expect(network.sent.packets).toBe(0);
+    },
+  );
 });
 
 test('an on-demand mesh is silent until a name is wanted', () => {
@@ -107,7 +111,7 @@ test('two meshes that meet over a link that loses half learn each other', () => 
   expect([network.known('a'), network.known('f')]).toEqual([[...'abcdef'], [...'abcdef']]);
 });
 
-test('the asking for a name that never comes dies down', () => {
+test('the asking for a name that never comes dies down', { tags: 'slow' }, () => {
   const network = mesh('olsr', chain(3), { names: { c: undefined } });
   network.run(3_600_000);
   expect(network.known('a')).toEqual([...'ab']);

@@ -62,13 +62,17 @@ test('a route that broke while it was idle costs no packet', () => {
   expect(network.sourceRoute('a', 'c')).toBe('a>d>c');
 });
 
-test('ten hops that each lose 10% are not taken for broken in five minutes', () => {
-  const network = clbsr(topologyOf(arrowsAlong('abcdefghija', { loss: 0.1 })));
-  const pings = network.pings.stream('a', 'f', 500, 600);
-  network.run(300_000);
-  expect(answered(pings).length).toBeGreaterThan(150);
-  expect(network.total('routesBroken')).toBe(0);
-});
+test(
+  'ten hops that each lose 10% are not taken for broken in five minutes',
+  { tags: 'slow' },
+  () => {
+    const network = clbsr(topologyOf(arrowsAlong('abcdefghija', { loss: 0.1 })));
+    const pings = network.pings.stream('a', 'f', 500, 600);
+    network.run(300_000);
+    expect(answered(pings).length).toBeGreaterThan(150);
+    expect(network.total('routesBroken')).toBe(0);
+  },
+);
 
 test('the destination learns its way back from a check, if the Lconf is lost', () => {
   const network = clbsr(arrows('abca'));

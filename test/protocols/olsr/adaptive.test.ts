@@ -28,14 +28,18 @@ test('a mesh that starts at once has all its routes within a second', () => {
   expect(routeCounts(network)).toEqual(Array(19).fill(18));
 });
 
-test('a node that joins a quiet mesh knows it, and is known, within a second', () => {
-  const network = olsrNetwork(lattice(3));
-  network.node('a').halt();
-  network.run(100_000);
-  network.boot('a');
-  network.run(1000);
-  expect(routeCounts(network)).toEqual(Array(19).fill(18));
-});
+test(
+  'a node that joins a quiet mesh knows it, and is known, within a second',
+  { tags: 'slow' },
+  () => {
+    const network = olsrNetwork(lattice(3));
+    network.node('a').halt();
+    network.run(100_000);
+    network.boot('a');
+    network.run(1000);
+    expect(routeCounts(network)).toEqual(Array(19).fill(18));
+  },
+);
 
 test('two quiet meshes that meet know each other within three seconds', () => {
   const network = olsrNetwork(chain(10));
@@ -70,7 +74,7 @@ test('TCs grow rarer while nothing changes, and each is valid until the third af
   });
 });
 
-test('the timers of the RFC send more than twice the bytes', () => {
+test('the timers of the RFC send more than twice the bytes', { tags: 'slow' }, () => {
   const [adaptive, rfc] = ['adaptive', 'rfc'].map((timers) => {
     const network = olsrNetwork(lattice(3), { timers });
     network.run(80_000);
@@ -170,21 +174,25 @@ describe('while one node brings twenty new TCs a second', () => {
     return network;
   }
 
-  test('a new neighbour hastens neither HELLO nor TC, and afterwards does again', () => {
-    const shortestGapMs = (network, kind) => {
-      const packets = capture(network);
-      network.air.connect(twoWay('b', 'e'));
-      network.run(20_000);
-      const times = messagesOf(packets, kind)
-        .filter(({ sender, hopCount }) => sender === 'b' && hopCount === 0)
-        .map(({ atMs }) => atMs);
-      return Math.min(...times.slice(1).map((atMs, index) => atMs - times[index]));
-    };
-    expect(shortestGapMs(restless(), 'lqHello')).toBeGreaterThanOrEqual(1500);
-    expect(shortestGapMs(restless(), 'lqTc')).toBeGreaterThanOrEqual(2500);
-    expect(shortestGapMs(calm(restless()), 'lqHello')).toBeLessThan(500);
-    expect(shortestGapMs(calm(restless()), 'lqTc')).toBeLessThan(2500);
-  });
+  test(
+    'a new neighbour hastens neither HELLO nor TC, and afterwards does again',
+    { tags: 'slow' },
+    () => {
+      const shortestGapMs = (network, kind) => {
+        const packets = capture(network);
+        network.air.connect(twoWay('b', 'e'));
+        network.run(20_000);
+        const times = messagesOf(packets, kind)
+          .filter(({ sender, hopCount }) => sender === 'b' && hopCount === 0)
+          .map(({ atMs }) => atMs);
+        return Math.min(...times.slice(1).map((atMs, index) => atMs - times[index]));
+      };
+      expect(shortestGapMs(restless(), 'lqHello')).toBeGreaterThanOrEqual(1500);
+      expect(shortestGapMs(restless(), 'lqTc')).toBeGreaterThanOrEqual(2500);
+      expect(shortestGapMs(calm(restless()), 'lqHello')).toBeLessThan(500);
+      expect(shortestGapMs(calm(restless()), 'lqTc')).toBeLessThan(2500);
+    },
+  );
 
   test('no MPR is chosen merely for a better way, and afterwards one is again', () => {
     const network = restless();

@@ -42,47 +42,51 @@ test('forged senders cannot fill the log', () => {
   expect([node.log.length, reports.summary().counters.malformedPackets]).toEqual([64, 1000]);
 });
 
-test('senseless and damaged messages raise no exception, and leave nothing behind', () => {
-  const address = fc.integer({ min: ip('10.0.0.1'), max: ip('10.0.0.7') });
-  const damage = fc.option(fc.tuple(fc.nat(), fc.nat(255)), { freq: 2 });
-  const packet = fc.tuple(fc.nat(1), anyHeader(address), anyBody(address), damage, fc.nat(1500));
-  const survives = (packets, rule, hysteresis, metric, timers) => {
-    const { network, node, peer, deliver, reports } = loneNode({
-      load: { rule },
-      hysteresis,
-      metric,
-      timers,
-    });
-    const peers = [peer('10.0.0.2'), peer('10.0.0.3')];
-    for (let count = 0; count < 3; count++)
-      for (const each of peers) each.befriend({ mpr: true, others: ['10.0.0.4'] });
-
-    for (const [sender, header, body, damage, pauseMs] of packets) {
-      const payload = encodePacket({
-        sequence: 0,
-        messages: [peers[sender].message(body, header)],
+test(
+  'senseless and damaged messages raise no exception, and leave nothing behind',
+  { tags: 'slow' },
+  () => {
+    const address = fc.integer({ min: ip('10.0.0.1'), max: ip('10.0.0.7') });
+    const damage = fc.option(fc.tuple(fc.nat(), fc.nat(255)), { freq: 2 });
+    const packet = fc.tuple(fc.nat(1), anyHeader(address), anyBody(address), damage, fc.nat(1500));
+    const survives = (packets, rule, hysteresis, metric, timers) => {
+      const { network, node, peer, deliver, reports } = loneNode({
+        load: { rule },
+        hysteresis,
+        metric,
+        timers,
       });
-      if (damage) payload[damage[0] % payload.length] = damage[1];
-      deliver(peers[sender].address, payload);
-      network.run(pauseMs);
-      expect(node.nextHop(node.address)?.address).not.toBe(node.address);
-      for (const report of ['neighbors', 'routes', 'topology', 'load']) reports[report]();
-      reports.explain(hostPrefix(header.originator));
-    }
-    node.dispatch({ type: 'interface-down', name: 'mesh0' });
-    network.run(100);
-    expect(Object.values(node.tables).map(({ size }) => size)).toEqual([0, 0, 0]);
-  };
-  const rule = fc.constantFrom('next-hop', 'path-sum');
-  fc.assert(
-    fc.property(
-      fc.array(packet, { maxLength: 40, size: 'max' }),
-      rule,
-      fc.boolean(),
-      fc.constantFrom('etx', 'hop'),
-      fc.constantFrom('adaptive', 'rfc'),
-      survives,
-    ),
-    seeded(200),
-  );
-});
+      const peers = [peer('10.0.0.2'), peer('10.0.0.3')];
+      for (let count = 0; count < 3; count++)
+        for (const each of peers) each.befriend({ mpr: true, others: ['10.0.0.4'] });
+
+      for (const [sender, header, body, damage, pauseMs] of packets) {
+        const payload = encodePacket({
+          sequence: 0,
+          messages: [peers[sender].message(body, header)],
+        });
+        if (damage) payload[damage[0] % payload.length] = damage[1];
+        deliver(peers[sender].address, payload);
+        network.run(pauseMs);
+        expect(node.nextHop(node.address)?.address).not.toBe(node.address);
+        for (const report of ['neighbors', 'routes', 'topology', 'load']) reports[report]();
+        reports.explain(hostPrefix(header.originator));
+      }
+      node.dispatch({ type: 'interface-down', name: 'mesh0' });
+      network.run(100);
+      expect(Object.values(node.tables).map(({ size }) => size)).toEqual([0, 0, 0]);
+    };
+    const rule = fc.constantFrom('next-hop', 'path-sum');
+    fc.assert(
+      fc.property(
+        fc.array(packet, { maxLength: 40, size: 'max' }),
+        rule,
+        fc.boolean(),
+        fc.constantFrom('etx', 'hop'),
+        fc.constantFrom('adaptive', 'rfc'),
+        survives,
+      ),
+      seeded(200),
+    );
+  },
+);

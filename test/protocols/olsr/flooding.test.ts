@@ -137,7 +137,7 @@ describe('origination', () => {
     }
   });
 
-  test('messages share packets, and no node sends one twice', () => {
+  test('messages share packets, and no node sends one twice', { tags: 'slow' }, () => {
     const network = converged(lattice(3), { ...RFC, load: false });
     const packets = capture(network);
     network.run(30_000);
@@ -186,7 +186,7 @@ describe('origination', () => {
     expect(empty.at(-1).atMs - lostAtMs).toBeLessThan(15_000);
   });
 
-  test('150 neighbours fit an MTU of 576, and no link flaps', () => {
+  test('150 neighbours fit an MTU of 576, and no link flaps', { tags: 'slow' }, () => {
     const leaves = Array.from({ length: 150 }, (_, index) => `leaf${index}`);
     const topology = topologyOf(
       ...leaves.map((leaf) => twoWay('hub', leaf)),

@@ -11,6 +11,7 @@ const hna = (...networks) => ({
 
 test.each(['rfc', 'adaptive'])(
   'a babbler fills the tables, and displaces nobody (%s)',
+  { tags: 'slow' },
   (timers) => {
     const { network, peer, deliver, via, reports } = loneNode({ maxNodes: 64, timers });
     const [b, x] = [peer('10.0.0.2'), peer('10.0.0.3')];
@@ -91,6 +92,7 @@ test.each([
   ['rfc', 16_000],
 ])(
   'with %s timers, a dead uplink is left within %i ms, also by its gateway',
+  { tags: 'slow' },
   (timers, withinMs) => {
     const gateway = { announce: [parsePrefix('0.0.0.0/0')] };
     const network = converged(chain(5), { timers, nodes: { a: gateway, e: gateway } });

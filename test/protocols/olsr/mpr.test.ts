@@ -81,23 +81,27 @@ test('MPRs cover each two-hop node as often as asked and possible, and none is t
   fc.assert(fc.property(specs, fc.integer({ min: 1, max: 3 }), covers), seeded(300));
 });
 
-test("on random graphs, every node's MPRs cover all its two-hop neighbours, and know it", () => {
-  const covers = (topology, seed) => {
-    const network = converged(topology, { seed });
-    const hops = distances(topology);
-    const linkTo = (from, to) =>
-      network
-        .node(from)
-        .engine.reports.neighbors()
-        .find(({ address }) => address === formatAddress(network.node(to).address));
-    for (const node of topology.nodes) {
-      const mprs = topology.nodes.filter(
-        (other) => hops[node][other] === 1 && linkTo(node, other).mpr,
-      );
-      const twoHop = topology.nodes.filter((other) => hops[node][other] === 2);
-      expect(twoHop.filter((far) => !mprs.some((mpr) => hops[mpr][far] === 1))).toEqual([]);
-      expect(mprs.filter((mpr) => !linkTo(mpr, node).mprSelector)).toEqual([]);
-    }
-  };
-  fc.assert(fc.property(randomTopology, fc.nat(), covers), seeded(12));
-});
+test(
+  "on random graphs, every node's MPRs cover all its two-hop neighbours, and know it",
+  { tags: 'slow' },
+  () => {
+    const covers = (topology, seed) => {
+      const network = converged(topology, { seed });
+      const hops = distances(topology);
+      const linkTo = (from, to) =>
+        network
+          .node(from)
+          .engine.reports.neighbors()
+          .find(({ address }) => address === formatAddress(network.node(to).address));
+      for (const node of topology.nodes) {
+        const mprs = topology.nodes.filter(
+          (other) => hops[node][other] === 1 && linkTo(node, other).mpr,
+        );
+        const twoHop = topology.nodes.filter((other) => hops[node][other] === 2);
+        expect(twoHop.filter((far) => !mprs.some((mpr) => hops[mpr][far] === 1))).toEqual([]);
+        expect(mprs.filter((mpr) => !linkTo(mpr, node).mprSelector)).toEqual([]);
+      }
+    };
+    fc.assert(fc.property(randomTopology, fc.nat(), covers), seeded(12));
+  },
+);

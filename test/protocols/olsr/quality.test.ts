@@ -137,43 +137,49 @@ function toldOf(links, options = {}) {
   return { ...lone, tell, peers };
 }
 
-test('candidates are the next hops within 0.3 of the best cost, and all are nearer', () => {
-  const node = fc.integer({ min: 2, max: 9 });
-  const lq = fc.constantFrom(255, 255, 240, 220, 200, 150, 100);
-  const links = (from, size) =>
-    fc.uniqueArray(fc.tuple(from, node, lq), { selector: ([a, b]) => `${a} ${b}`, ...size });
-  const matches = (own, others) => {
-    const graph = new DirectedGraph();
-    const all = [...own, ...others.filter(([from, to]) => from !== to)];
-    for (const [from, to, share] of all)
-      graph.mergeEdge(from, to, { weight: Math.round(255_000 / share) });
-    const distance = (from, to) => {
-      const path = dijkstra.bidirectional(graph, `${from}`, `${to}`);
-      return path
-        ?.slice(1)
-        .reduce((sum, at, hop) => sum + graph.getEdgeAttribute(path[hop], at, 'weight'), 0);
+test(
+  'candidates are the next hops within 0.3 of the best cost, and all are nearer',
+  { tags: 'slow' },
+  () => {
+    const node = fc.integer({ min: 2, max: 9 });
+    const lq = fc.constantFrom(255, 255, 240, 220, 200, 150, 100);
+    const links = (from, size) =>
+      fc.uniqueArray(fc.tuple(from, node, lq), { selector: ([a, b]) => `${a} ${b}`, ...size });
+    const matches = (own, others) => {
+      const graph = new DirectedGraph();
+      const all = [...own, ...others.filter(([from, to]) => from !== to)];
+      for (const [from, to, share] of all)
+        graph.mergeEdge(from, to, { weight: Math.round(255_000 / share) });
+      const distance = (from, to) => {
+        const path = dijkstra.bidirectional(graph, `${from}`, `${to}`);
+        return path
+          ?.slice(1)
+          .reduce((sum, at, hop) => sum + graph.getEdgeAttribute(path[hop], at, 'weight'), 0);
+      };
+      const { reports } = toldOf(all);
+      for (const to of graph.nodes().filter((other) => other !== '1')) {
+        const best = distance(1, to);
+        const near = own
+          .map(([, via]) => via)
+          .filter(
+            (via) => graph.getEdgeAttribute(1, via, 'weight') + distance(via, to) <= best + 300,
+          )
+          .sort();
+        const route = reports.explain(hostPrefix(ip(`10.0.0.${to}`)));
+        expect(route?.candidates.map(({ nextHop }) => nextHop) ?? []).toEqual(
+          near.map((via) => `10.0.0.${via}`),
+        );
+        for (const via of near) expect(distance(via, to)).toBeLessThan(best);
+        if (route)
+          expect(
+            route.candidates.find(({ nextHop }) => nextHop === route.tables.all.nextHop).cost,
+          ).toBe(route.cost);
+      }
     };
-    const { reports } = toldOf(all);
-    for (const to of graph.nodes().filter((other) => other !== '1')) {
-      const best = distance(1, to);
-      const near = own
-        .map(([, via]) => via)
-        .filter((via) => graph.getEdgeAttribute(1, via, 'weight') + distance(via, to) <= best + 300)
-        .sort();
-      const route = reports.explain(hostPrefix(ip(`10.0.0.${to}`)));
-      expect(route?.candidates.map(({ nextHop }) => nextHop) ?? []).toEqual(
-        near.map((via) => `10.0.0.${via}`),
-      );
-      for (const via of near) expect(distance(via, to)).toBeLessThan(best);
-      if (route)
-        expect(
-          route.candidates.find(({ nextHop }) => nextHop === route.tables.all.nextHop).cost,
-        ).toBe(route.cost);
-    }
-  };
-  const own = links(fc.constant(1), { minLength: 2, maxLength: 4 });
-  fc.assert(fc.property(own, links(node, { minLength: 12, maxLength: 24 }), matches), seeded(50));
-});
+    const own = links(fc.constant(1), { minLength: 2, maxLength: 4 });
+    fc.assert(fc.property(own, links(node, { minLength: 12, maxLength: 24 }), matches), seeded(50));
+  },
+);
 
 test('a link under a tenth either way is not used', () => {
   const { via } = toldOf([
@@ -230,7 +236,7 @@ test('floods are relayed by the neighbour with the good link', () => {
   expect(mprs.map(({ address }) => address)).toEqual(['10.0.0.3']);
 });
 
-test('a TC that is split says so, and nothing of it is lost', () => {
+test('a TC that is split says so, and nothing of it is lost', { tags: 'slow' }, () => {
   const leaves = Array.from({ length: 70 }, (_, n) => twoWay('n1', `n${n + 3}`));
   const network = olsrNetwork(topologyOf(twoWay('n1', 'n2'), twoWay('n2', 'z'), ...leaves), {
     mtu: 576,

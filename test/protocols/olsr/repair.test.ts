@@ -18,6 +18,7 @@ const counters = (network, name) => network.node(name).engine.reports.summary().
 
 test.each(['br', 'hl', 'as'])(
   'a cut link or a dead relay costs under a second (%s)',
+  { tags: 'slow' },
   ([from, to]) => {
     const faults = [
       (network, path) => network.air.cut(twoWay(path[1], path[2])),

@@ -44,6 +44,7 @@ function expectShortestRoutes(network, topology) {
 
 test.each(['all', 'selectors'])(
   'with TCs that list %s, routes and candidates match an independent search, also after cuts',
+  { tags: 'slow' },
   (tcRedundancy) => {
     const matches = (topology, seed) => {
       const network = converged(topology, { seed, tcRedundancy });

@@ -35,7 +35,7 @@ test('sequence numbers wrap', () => {
   expect([sequenceLead(2, 65535), sequenceLead(65535, 2), sequenceLead(7, 7)]).toEqual([3, -3, 0]);
 });
 
-test('packets and bodies survive encoding and decoding', () => {
+test('packets and bodies survive encoding and decoding', { tags: 'slow' }, () => {
   const contents = fc.array(fc.tuple(anyHeader(), anyBody()), { minLength: 1 });
   const roundTrip = (sequence, pairs) => {
     const messages = pairs.map(([header, body]) => ({

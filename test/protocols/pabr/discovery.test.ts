@@ -36,7 +36,7 @@ describe('path accumulation (§2)', () => {
     expect(network.floods()).toHaveLength(1);
   });
 
-  test('a flood leaves no loop in the routes back to its source', () => {
+  test('a flood leaves no loop in the routes back to its source', { tags: 'slow' }, () => {
     for (let seed = 0; seed < 20; seed++) {
       const network = pabrNetwork(lattice(3), { seed });
       network.ping('b', 'r');

@@ -129,17 +129,21 @@ describe('a cut under 20 pings a second', () => {
     return { lost: 200 - answered(pings).length, floods: network.floods().length - 1, hadSpare };
   }
 
-  test('costs under a second on the lattice, and no flood if the source has a spare path', () => {
-    const runs = Array.from({ length: 60 }, (_, seed) =>
-      cutUnderPing(lattice(3), 'b', 'r', seed % 4, seed),
-    );
-    const withSpare = runs.filter(({ hadSpare }) => hadSpare);
-    expect(Math.max(...runs.map(({ lost }) => lost))).toBeLessThan(20);
-    expect(withSpare.length).toBeGreaterThan(30);
-    expect(withSpare.filter(({ floods }) => floods > 0)).toEqual([]);
-  });
+  test(
+    'costs under a second on the lattice, and no flood if the source has a spare path',
+    { tags: 'slow' },
+    () => {
+      const runs = Array.from({ length: 60 }, (_, seed) =>
+        cutUnderPing(lattice(3), 'b', 'r', seed % 4, seed),
+      );
+      const withSpare = runs.filter(({ hadSpare }) => hadSpare);
+      expect(Math.max(...runs.map(({ lost }) => lost))).toBeLessThan(20);
+      expect(withSpare.length).toBeGreaterThan(30);
+      expect(withSpare.filter(({ floods }) => floods > 0)).toEqual([]);
+    },
+  );
 
-  test('costs under a second when a new flood is needed', () => {
+  test('costs under a second when a new flood is needed', { tags: 'slow' }, () => {
     for (let seed = 0; seed < 20; seed++) {
       const run = cutUnderPing(lines('abcd', 'befghc'), 'a', 'd', 1, seed);
       expect(run).toMatchObject({ hadSpare: false, floods: 1 });

@@ -97,7 +97,7 @@ describe('a forced loop', () => {
     expect(answered(pings).length).toBeGreaterThan(190);
   });
 
-  test('does not survive the loss of its MARKs', () => {
+  test('does not survive the loss of its MARKs', { tags: 'slow' }, () => {
     for (let seed = 0; seed < 30; seed++) {
       const { network, pings } = loopedNetwork(seed);
       const loop = linksAlong('bcdb');

@@ -49,7 +49,7 @@ test('an idle mesh sends nothing; routes stay while used, and then all is forgot
   expect(network.log).toHaveLength(sent);
 });
 
-test('no packet is lost by being sent just as the routes expire', () => {
+test('no packet is lost by being sent just as the routes expire', { tags: 'slow' }, () => {
   for (let pauseMs = 28_500; pauseMs < 30_500; pauseMs += 10) {
     const network = pabrNetwork(lines('abcde'));
     network.ping('a', 'e', pauseMs);

@@ -63,35 +63,39 @@ test('an RREP for no known RREQ, or from the wrong destination, gives no route',
   expect(node.table('a')).toEqual(['cs']);
 });
 
-test('damaged and senseless messages cause no exception, and no route to ourselves', () => {
-  const name = fc.constantFrom(...'abcdef');
-  const path = fc.uniqueArray(name, { minLength: 1 }).map((nodes) => nodes.join(''));
-  const id = fc.record({
-    id: fc.nat(2),
-    remainingMs: fc.option(fc.nat(60_000), { nil: undefined }),
-  });
-  const message = fc.oneof(
-    fc.tuple(path, name, id).map((args) => rreq(...args)),
-    fc.tuple(path, name, id).map((args) => rrep(...args)),
-    fc.tuple(name, fc.tuple(name, name), path).map((args) => rerr(...args)),
-    fc.tuple(path, name, path).map((args) => mark(...args)),
-  );
-  const damage = fc.option(fc.tuple(fc.nat(24), fc.nat(255)), { freq: 2 });
-  const steps = fc.array(fc.tuple(message, name, damage, fc.nat(3000)), { size: 'large' });
-  fc.assert(
-    fc.property(steps, (all) => {
-      const node = loneNode({ maxPaths: 4 });
-      for (const [sent, sender, damaged, waitMs] of all) {
-        const payload = encodeMessage(sent);
-        if (damaged) payload[damaged[0]] = damaged[1];
-        node.inject('a', payload, at(sender));
-        node.ping('a', at(sender), waitMs);
-        expect(node.node('a').nextHop(at('a'))).toBeUndefined();
-        expect(node.table('a').length).toBeLessThanOrEqual(4);
-      }
-      node.run(100_000);
-      expect([node.table('a'), node.node('a').tables.all.size]).toEqual([[], 0]);
-    }),
-    seeded(10),
-  );
-});
+test(
+  'damaged and senseless messages cause no exception, and no route to ourselves',
+  { tags: 'slow' },
+  () => {
+    const name = fc.constantFrom(...'abcdef');
+    const path = fc.uniqueArray(name, { minLength: 1 }).map((nodes) => nodes.join(''));
+    const id = fc.record({
+      id: fc.nat(2),
+      remainingMs: fc.option(fc.nat(60_000), { nil: undefined }),
+    });
+    const message = fc.oneof(
+      fc.tuple(path, name, id).map((args) => rreq(...args)),
+      fc.tuple(path, name, id).map((args) => rrep(...args)),
+      fc.tuple(name, fc.tuple(name, name), path).map((args) => rerr(...args)),
+      fc.tuple(path, name, path).map((args) => mark(...args)),
+    );
+    const damage = fc.option(fc.tuple(fc.nat(24), fc.nat(255)), { freq: 2 });
+    const steps = fc.array(fc.tuple(message, name, damage, fc.nat(3000)), { size: 'large' });
+    fc.assert(
+      fc.property(steps, (all) => {
+        const node = loneNode({ maxPaths: 4 });
+        for (const [sent, sender, damaged, waitMs] of all) {
+          const payload = encodeMessage(sent);
+          if (damaged) payload[damaged[0]] = damaged[1];
+          node.inject('a', payload, at(sender));
+          node.ping('a', at(sender), waitMs);
+          expect(node.node('a').nextHop(at('a'))).toBeUndefined();
+          expect(node.table('a').length).toBeLessThanOrEqual(4);
+        }
+        node.run(100_000);
+        expect([node.table('a'), node.node('a').tables.all.size]).toEqual([[], 0]);
+      }),
+      seeded(10),
+    );
+  },
+);
