@@ -45,12 +45,12 @@ export function plotFindings(scenario: Scenario, findings: readonly Finding[]): 
       marginRight: PX.figures,
       marginTop: PX.top,
       marginBottom: PX.bottom,
-      x: { label: null, ticks: 3, tickFormat: '~s' },
+      x: { label: null, ticks: 3, tickFormat: formatTick },
       y: { domain: [...new Set(bars.map(({ name }) => name))], axis: null },
       fy: { domain: sweep.values, axis: null },
       marks: [
         index === 0 ? Plot.axisY({ label: null, tickSize: 0 }) : null,
-        index === 0 ? Plot.axisFy({ anchor: 'left', label: sweep.label, dx: -PX.names }) : null,
+        index === 0 ? Plot.axisFy({ anchor: 'left', label: sweep.label, dx: 4 - PX.names }) : null,
         Plot.barX(data, { ...at, x: 'mean', fill: 'fill' }),
         Plot.ruleY(data, { ...at, x1: 'low', x2: 'high' }),
         Plot.text(data, { ...at, x: 'high', text: 'text', textAnchor: 'start', dx: 4 }),
@@ -74,4 +74,8 @@ export function plotFindings(scenario: Scenario, findings: readonly Finding[]): 
     `<text x="8" y="18" font-family="sans-serif" font-size="13">${heading.innerHTML}</text>` +
     `${panels.join('')}</svg>\n`
   );
+}
+
+function formatTick(value: number): string {
+  return value >= 1000 ? `${value / 1000}k` : String(value);
 }

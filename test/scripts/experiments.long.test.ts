@@ -40,6 +40,7 @@ test('every contender carries traffic, and each experiment has a plot', () => {
   }
   expect(meansOf('unequal-power', 'pairs')['c-lbsr']).toBeGreaterThan(50);
   expect(read('movement.svg')).toMatch(/^<svg xmlns[^]*<rect[^]*ns-2 AOMDV/);
+  expect(read('two-tables.svg')).toMatch(/>0\.\d<\/text>/);
 });
 
 test('a run resumes with the trials that are missing, and a seed gives the same numbers again', async () => {
