@@ -59,6 +59,7 @@ function describe(world: World, contender: Contender): string[] {
     `${radio.standard === 'g' ? 'ErpOfdm' : 'Dsss'}Rate${String(mbps).replace('.', '_')}Mbps`;
   const isNs3 = contender.routing === 'ns3-olsr' || contender.routing === 'ns3-aodv';
   const defaults = { ...DEFAULTS, ...(isNs3 && contender.settings) };
+  const paths = contender.routing === 'static' ? contender.paths : [];
   const routingOf = (index: number): string =>
     contender.routing === 'manetd' && contender.mixed && index % 2 === 1
       ? 'olsr'
@@ -74,10 +75,10 @@ function describe(world: World, contender: Contender): string[] {
       ...['node', routingOf(index), address, rangeM, bootS, waypoints.length],
       ...waypoints.flatMap(({ atS, x, y }) => [atS, x, y]),
     ]),
-    ...(contender.routing === 'static' ? contender.paths : []).flatMap((path) => [
-      ...describePath(world, path),
-      ...describePath(world, path.toReversed()),
-    ]),
+    // Later routes replace earlier ones, so a path is the way back only if no other is given.
+    ...[...paths.map((path) => path.toReversed()), ...paths].flatMap((path) =>
+      describePath(world, path),
+    ),
     ...flows.map(({ protocol, from, to, startS, stopS, bytes, intervalS }) => {
       return ['flow', protocol, from, to, startS, stopS, bytes, intervalS];
     }),
