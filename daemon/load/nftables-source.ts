@@ -1,4 +1,4 @@
-import type { FlowSample } from '../../protocols/core/engine.ts';
+import { type FlowSample, TCP_CHATTER_BYTES } from '../../protocols/core/engine.ts';
 import type { Requester } from '../linux/netlink.ts';
 import { deleteTable, meshTrafficChain, readSet, replaceTable } from '../linux/nftables.ts';
 import { type Interval, toKbps, type TrafficSample } from './source.ts';
@@ -20,7 +20,7 @@ export class NftablesSource {
       interfaces,
       controlPorts,
       'ip protocol udp update @udp_flows { ip saddr . ip daddr counter }',
-      'ip protocol tcp update @tcp_sessions { ip saddr . ip daddr . tcp sport . tcp dport }',
+      `ip protocol tcp meta length > ${TCP_CHATTER_BYTES} update @tcp_sessions { ip saddr . ip daddr . tcp sport . tcp dport }`,
     );
     await replaceTable(
       LOAD_TABLE,
@@ -58,18 +58,9 @@ export class NftablesSource {
     });
   }
 
-  /** A relay sees a session in one direction or in both, and counts it once. */
   private async readTcp(): Promise<FlowSample[]> {
-    const sessions = new Map<string, FlowSample>();
-    for (const { key } of await readSet(this.netlink, LOAD_TABLE, 'tcp_sessions')) {
-      const { source, destination } = endsOf(key);
-      const sockets = [
-        `${source}:${key.readUInt16BE(8)}`,
-        `${destination}:${key.readUInt16BE(12)}`,
-      ];
-      sessions.set(sockets.sort().join(), { source, destination, udpKbps: 0, tcpSessions: 1 });
-    }
-    return [...sessions.values()];
+    const elements = await readSet(this.netlink, LOAD_TABLE, 'tcp_sessions');
+    return elements.map(({ key }) => ({ ...endsOf(key), udpKbps: 0, tcpSessions: 1 }));
   }
 }
 

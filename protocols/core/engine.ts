@@ -153,7 +153,7 @@ export function nextHopKey(nextHop: NextHop): string {
 
 /** What this node transmitted on its mesh interfaces since the sample before. */
 export interface LoadSample {
-  /** Own and forwarded traffic. Each TCP session is counted under one of its directions. */
+  /** Own and forwarded traffic. */
   readonly flows: readonly FlowSample[];
   /** Own UDP traffic that is in no flow, because its addresses are unknown. */
   readonly otherUdpKbps: number;
@@ -169,5 +169,9 @@ export interface FlowSample {
   readonly source: Address;
   readonly destination: Address;
   readonly udpKbps: number;
+  /** Those that send data in this direction: packets of over `TCP_CHATTER_BYTES`. */
   readonly tcpSessions: number;
 }
+
+/** Acknowledgements fit in this, and so do the window updates of SSH and HTTP/2. */
+export const TCP_CHATTER_BYTES = 200;

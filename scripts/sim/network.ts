@@ -140,11 +140,10 @@ export class VirtualNetwork {
     const carried = this.flows.flatMap(({ from, to, udpKbps = 0, tcpSessions = 0 }) => {
       const ends = { source: this.node(from).address, destination: this.node(to).address };
       const udpSenders = this.path(from, to, 'udp').slice(0, -1);
-      // Acknowledgements take the way back, which need not be the same.
-      const tcpSenders = new Set([...this.path(from, to, 'tcp'), ...this.path(to, from, 'tcp')]);
+      const tcpSenders = this.path(from, to, 'tcp').slice(0, -1);
       return [
         ...udpSenders.map((node) => ({ node, flow: { ...ends, udpKbps, tcpSessions: 0 } })),
-        ...[...tcpSenders].map((node) => ({ node, flow: { ...ends, udpKbps: 0, tcpSessions } })),
+        ...tcpSenders.map((node) => ({ node, flow: { ...ends, udpKbps: 0, tcpSessions } })),
       ];
     });
     for (const [name, node] of this.nodes) {

@@ -36,7 +36,7 @@ test('real UDP and TCP packets to one destination take different relays', async 
   expect({ b: await seen(b), c: await seen(c) }).toEqual({ b: [0, 2], c: [2, 0] });
 });
 
-test('lone steady flows, UDP and TCP, keep their paths for a minute', async () => {
+test('lone steady flows, UDP and TCP, keep their paths for a minute, and acknowledgements take the other', async () => {
   const watch = async (start) => {
     const lab = await runningLab(topologyOf(diamond().links, twoWay('s', 'a'), twoWay('d', 't')), {
       log: { level: 'debug' },
@@ -50,22 +50,28 @@ test('lone steady flows, UDP and TCP, keep their paths for a minute', async () =
     const { daemon } = lab.node('a');
     const before = daemon.stdout.length;
     await sleep(60_000);
+    const relays = await Promise.all([
+      lab.node('a').kernelNextHop(lab.node('t').address, 'tcp'),
+      lab.node('d').kernelNextHop(lab.node('s').address, 'tcp'),
+    ]);
     const { candidates } = await lab
       .node('a')
       .query({ command: 'route', destination: lab.node('t').address });
     expect(candidates.some(({ ownShare }) => ownShare.udpKbps + ownShare.tcpSessions > 0)).toBe(
       true,
     );
-    return daemon.stdout.slice(before);
+    return { log: daemon.stdout.slice(before), relays };
   };
   const [udp, tcp] = await Promise.all([
     watch(startUdp),
     watch((from, to) => startTcp(from, to, 2)),
   ]);
   // t is 10.0.0.6. The TCP table is expected to move away from the UDP flow.
-  expect(udp).toContain('10.0.0.6/32 for tcp traffic');
-  expect(udp).not.toContain('10.0.0.6/32 for udp traffic');
-  expect(tcp).not.toContain('10.0.0.6/32 for tcp traffic');
+  expect(udp.log).toContain('10.0.0.6/32 for tcp traffic');
+  expect(udp.log).not.toContain('10.0.0.6/32 for udp traffic');
+  expect(tcp.log).not.toContain('10.0.0.6/32 for tcp traffic');
+  const [ofData, ofAcknowledgements] = tcp.relays;
+  expect(ofAcknowledgements).not.toBe(ofData);
 });
 
 test('own and forwarded traffic are measured, and still are after a firewall reload', async () => {
@@ -74,11 +80,11 @@ test('own and forwarded traffic are measured, and still are after a firewall rel
   await b.sh('nft flush ruleset');
   await startUdp(a, c);
   await startTcp(a, c, 3);
-  // iperf3's control connections are idle, and so stop counting.
+  // iperf3's control connections are idle, and c sends only acknowledgements.
   await eventually(() => Promise.all(lab.nodes.map(transmitted))).toEqual([
     { udpKbps: expect.toSatisfy(isOneFlow), tcpSessions: 3 },
     { udpKbps: expect.toSatisfy(isOneFlow), tcpSessions: 3 },
-    { udpKbps: 0, tcpSessions: 3 },
+    { udpKbps: 0, tcpSessions: 0 },
   ]);
   expect(warningsOf(b)).toEqual(['our nftables table was removed, and is being put back']);
 });

@@ -58,15 +58,16 @@ export class Chooser {
   /** The table's view of each destination, on the present figures. */
   contests(table: Table, nodeFor: NodeLookup): (node: Vertex) => Contest {
     const { local, advertised, blindKbps, parameters } = this.loads;
-    const carried = new Map<Vertex, number[]>();
-    for (const [id, ends] of local.carried[table].entries) {
-      for (const node of new Set(ends.map(nodeFor))) {
-        if (node) getOrCreate(carried, node, () => []).push(id);
-      }
+    const carried = new Map<Vertex, Set<number>>();
+    for (const address of local.carried[table].rowKeys()) {
+      const node = nodeFor(address);
+      if (!node) continue;
+      const ids = getOrCreate(carried, node, () => new Set());
+      for (const id of local.carried[table].row(address).keys()) ids.add(id);
     }
 
-    const scales = (without: readonly number[], counting: 'all' | 'itemised'): Scales =>
-      new Scales(table, parameters.rule, advertised.entries, without, counting);
+    const scales = (without: Iterable<number>, counting: 'all' | 'itemised'): Scales =>
+      new Scales(table, parameters.rule, advertised.entries, [...without], counting);
     const shared = scales([], 'all');
     const sharedFloors = scales([], 'itemised');
     return (node) => {

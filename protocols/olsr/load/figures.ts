@@ -18,7 +18,7 @@ export function isIdle(figures: LoadFigures): boolean {
 
 /**
  * A conversation is all the traffic between two addresses. Both directions have one id, so that
- * a TCP session does not flee from its own acknowledgements.
+ * the two halves of a call do not flee from each other.
  */
 export function conversationId(a: Address, b: Address): number {
   return mix32(mix32(Math.min(a, b)) ^ Math.max(a, b));

@@ -1,16 +1,16 @@
 import type { Address } from '../../core/address.ts';
 import type { LoadSample } from '../../core/engine.ts';
-import { ExpiringMap } from '../../core/expiring-map.ts';
+import { ExpiringTable } from '../../core/expiring-map.ts';
 import type { LoadFigures } from '../../core/reports.ts';
 import { addFigures, conversationId, isIdle, NO_LOAD } from './figures.ts';
 import { CARRIED_HOLD_MS, type Table } from './parameters.ts';
 
 /** What this node transmits, smoothed. */
 export class LocalLoad {
-  /** The two ends of each conversation that we carry or lately carried, by id. */
-  readonly carried: Record<Table, ExpiringMap<number, readonly Address[]>> = {
-    udp: new ExpiringMap({ same: () => true }),
-    tcp: new ExpiringMap({ same: () => true }),
+  /** By address, the ids of the conversations that our route to it carries or lately carried. */
+  readonly carried: Record<Table, ExpiringTable<Address, number, true>> = {
+    udp: new ExpiringTable(),
+    tcp: new ExpiringTable(),
   };
   conversations: ReadonlyMap<number, LoadFigures> = new Map();
   otherUdpKbps = 0;
@@ -30,10 +30,13 @@ export class LocalLoad {
     const latest = new Map<number, LoadFigures>();
     for (const flow of sample.flows) {
       const id = conversationId(flow.source, flow.destination);
-      const ends = [flow.source, flow.destination];
+      const carry = (table: Table, toward: Address): void => {
+        this.carried[table].set(toward, id, true, nowMs + CARRIED_HOLD_MS);
+      };
       latest.set(id, addFigures(latest.get(id) ?? NO_LOAD, flow));
-      if (flow.udpKbps > 0) this.carried.udp.set(id, ends, nowMs + CARRIED_HOLD_MS);
-      if (flow.tcpSessions > 0) this.carried.tcp.set(id, ends, nowMs + CARRIED_HOLD_MS);
+      if (flow.udpKbps > 0) for (const end of [flow.source, flow.destination]) carry('udp', end);
+      // Toward the source go only acknowledgements, which do best to keep clear of their data.
+      if (flow.tcpSessions > 0) carry('tcp', flow.destination);
     }
     this.carried.udp.expire(nowMs);
     this.carried.tcp.expire(nowMs);

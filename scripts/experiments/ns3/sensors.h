@@ -8,15 +8,18 @@
 
 #include "packets.h"
 
+// TCP_CHATTER_BYTES, of the engine contract.
+constexpr uint32_t kTcpChatterBytes = 200;
+
 class LoadSensor {
  public:
   void Count(const Ipv4Header& header, Ptr<const Packet> segment) {
     const uint32_t bytes = header.GetSerializedSize() + segment->GetSize();
     const Ends ends{header.GetSource().Get(), header.GetDestination().Get()};
     m_totalBytes += bytes;
-    if (header.GetProtocol() == kTcp) {
+    if (header.GetProtocol() == kTcp && bytes > kTcpChatterBytes) {
       const Ports ports = PortsOf(segment);
-      m_sessions[std::minmax(ports.source, ports.destination)] = {ends, Now()};
+      m_sessions[{ports.source, ports.destination}] = {ends, Now()};
     } else if (header.GetProtocol() == kUdp && !IsControl(header, segment)) {
       m_udpBytes[ends] += bytes;
     }
@@ -48,7 +51,7 @@ class LoadSensor {
 
   uint64_t m_totalBytes = 0;
   std::map<Ends, uint64_t> m_udpBytes;
-  // Every flow has a port of its own, so the two ports name a session.
+  // Every flow has a port of its own, so the two ports name a session and its direction.
   std::map<std::pair<uint16_t, uint16_t>, Session> m_sessions;
 };
 

@@ -154,13 +154,23 @@ describe.each(RULES)('under %s', (rule) => {
     expect(explain(network, 'a', 'd')).toMatchObject({
       candidates: [
         { load: { udpKbps: 2000, tcpSessions: 0 } },
-        { load: { udpKbps: 0, tcpSessions: 9 } },
+        { load: { udpKbps: 0, tcpSessions: 6 } },
       ],
       reasons: {
         udp: 'least UDP traffic: 0 against 2000 kbit/s via 10.0.0.2',
-        tcp: 'fewest TCP sessions: 0 against 9 sessions via 10.0.0.3',
+        tcp: 'fewest TCP sessions: 0 against 6 sessions via 10.0.0.3',
       },
     });
+  });
+
+  test("TCP's acknowledgements keep clear of its data, even at the price of crossing UDP", () => {
+    const network = load(start(LATTICE), [udp('i', 'h')]);
+    const bothWays = () => [network.path('b', 'r', 'tcp'), network.path('r', 'b', 'tcp')].join(' ');
+    expect(bothWays()).toBe('b,f,k,o,r r,o,k,f,b');
+    const flows = [udp('i', 'h'), tcp('b', 'r')];
+    load(network, flows);
+    expect(bothWays()).toBe('b,f,k,o,r r,n,i,e,b');
+    expect(countMoves(network, [...flows, tcp('r', 'b', 0)], 120_000)).toEqual([0, 0, 0]);
   });
 
   test('with equal sessions, TCP avoids UDP, even that between the same two nodes', () => {
@@ -176,6 +186,7 @@ describe.each(RULES)('under %s', (rule) => {
     ['a very fast one', [udp('a', 's', 50_000)]],
     ['a call', [udp('c', 'q', 64), udp('q', 'c', 64)]],
     ['TCP sessions', [tcp('b', 'r', 4)]],
+    ['TCP data in both directions', [tcp('b', 'r'), tcp('r', 'b')]],
   ])('%s, alone and with noisy measurements, never moves in five minutes', (_, flows) => {
     const network = start(LATTICE);
     const random = seededRandom(7);
