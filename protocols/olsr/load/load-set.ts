@@ -7,7 +7,7 @@ import { CONVERSATION_BYTES, type Load, LOAD_HEADER_BYTES, type LoadShare } from
 import type { Message } from '../wire/packet.ts';
 import { addFigures, isIdle, NO_LOAD, sameFigures } from './figures.ts';
 import { LocalLoad } from './local-load.ts';
-import { COLLISIONS, type LoadParameters, MAX_CONVERSATIONS } from './parameters.ts';
+import { COLLISIONS, CROWDS, type LoadParameters, MAX_CONVERSATIONS } from './parameters.ts';
 
 const NO_SHARE: LoadShare = { transmitted: NO_LOAD, sensed: NO_LOAD };
 
@@ -50,15 +50,28 @@ export class LoadSet {
 
   /** Neighbours that cannot hear each other spoil broadcasts, which are slow and are not repeated. */
   get collisions(): number {
-    return Math.min(
-      (COLLISIONS.perLoad * this.meshKbps) / this.parameters.channelKbps,
-      COLLISIONS.most,
+    const explained = Math.min(COLLISIONS.perLoad * this.meshShare, COLLISIONS.most);
+    return this.isCrowded ? COLLISIONS.most : explained;
+  }
+
+  /** The channel is full, and not by one transfer alone; or it is busy with many. */
+  get isCrowded(): boolean {
+    const { meshShare } = this;
+    const { full, busy } = CROWDS;
+    return (
+      (meshShare >= full.share && this.local.conversations.size > full.carried) ||
+      (meshShare >= busy.share && this.conversationsInRange > busy.inRange)
     );
   }
 
-  /** The channel is full, and not by one transfer alone. */
-  get isCrowded(): boolean {
-    return this.collisions === COLLISIONS.most && this.local.conversations.size > 2;
+  private get meshShare(): number {
+    return this.meshKbps / this.parameters.channelKbps;
+  }
+
+  /** Those that we carry, and those that our neighbours sense. */
+  private get conversationsInRange(): number {
+    const loads = [this.local, ...this.ofNeighbors()];
+    return new Set(loads.flatMap(({ conversations }) => [...conversations.keys()])).size;
   }
 
   /** All that this node and its neighbours transmit. */
