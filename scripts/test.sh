@@ -25,16 +25,20 @@ case ${1-} in
       chromium:chromium faketime:faketime "${simulators[@]}"
     logs=$(mktemp -d)
     trap 'wait; cat "$logs"/*; rm -r "$logs"' EXIT
-    say "Starting the checks, the simulations and the virtual machine; their results come last"
+    say "Starting the checks, the simulations and the guest's disk; their results come last"
     # These have no clock to keep, and take the processor time that the others leave.
     nice -n 19 sh -c 'npm run -s check && npm run -s test:long' >"$logs/simulations" 2>&1 &
     simulations=$!
+    as_root nice -n 10 node --import tsx scripts/vm/prepare.ts >"$logs/disk" 2>&1 &
+    disk=$!
+    say "Running real daemons in the lab"
+    # The large labs and the guest would starve each other.
+    vitest --project e2e-crowded
+    wait "$disk"
     as_root nice -n 5 npx vitest run --no-cache --project vm test/vm/node --reporter verbose >"$logs/guest" 2>&1 &
     guest=$!
-    say "Running real daemons in the lab"
     vitest --project e2e
     wait "$guest"
-    vitest --project e2e-crowded
     wait "$simulations"
     ;;
 esac

@@ -1,10 +1,8 @@
 import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
-import { createHash } from 'node:crypto';
 import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import type { Outcome } from '../lab/process.ts';
-import { cached, shell } from '../shell.ts';
+import { imageFor } from './image.ts';
 
 const MACHINES = {
   amd64: { qemu: ['qemu-system-x86_64'], console: 'ttyS0', init: '/sbin/init' },
@@ -24,9 +22,6 @@ const CHEAP_TO_EMULATE = [
   // Each look at the other clock is a call to an emulated device.
   'tsc=reliable',
 ];
-const RECIPE = ['make-image.sh', 'init.sh', 'agent.sh', 'agent.service'].map(
-  (name) => `${import.meta.dirname}/${name}`,
-);
 
 /** Debian in QEMU, with no network. What it writes to its disk is forgotten when it is closed. */
 export class Guest {
@@ -102,12 +97,4 @@ export class Guest {
     const [stdout = '', stderr = ''] = texts.map((text) => Buffer.from(text, 'base64').toString());
     return { code: Number(code), stdout, stderr };
   }
-}
-
-function imageFor(architecture: string): Promise<string> {
-  const hash = createHash('sha256');
-  for (const file of RECIPE) hash.update(readFileSync(file));
-  return cached(`debian-${architecture}-${hash.digest('hex').slice(0, 12)}`, (directory) =>
-    shell('"$@"', `${import.meta.dirname}/make-image.sh`, architecture, directory),
-  );
 }

@@ -1,0 +1,7 @@
+/** Builds the amd64 guest's disk ahead of its tests. */
+import { runProgram } from '../../daemon/failure.ts';
+import { imageFor } from './image.ts';
+
+runProgram('guest', async () => {
+  await imageFor('amd64');
+});
