@@ -9,7 +9,7 @@ export const NETWORK = { address: 0x0a000000, length: 16 };
 /** Flows stop this long before the end, so that a packet on its way does not count as lost. */
 const DRAIN_S = 1;
 
-interface Point {
+export interface Point {
   readonly x: number;
   readonly y: number;
 }
@@ -63,7 +63,16 @@ export function makeWorld(setting: Setting, seed: number): World {
       address: NETWORK.address + 1 + (numbers[index] ?? 0),
       rangeM: leastM + own() * (mostM - leastM),
       bootS: own(),
-      waypoints: wander(start, setting, own),
+      waypoints:
+        placement.kind === 'field' && placement.topSpeedMps > 0
+          ? wander(
+              start,
+              placement.sideM,
+              () => placement.topSpeedMps * (1 - own()),
+              durationS,
+              own,
+            )
+          : [{ ...start, atS: 0 }],
     };
   });
   const flows = setting.flows.flatMap((group) => makeFlows(group, stations, durationS, random));
@@ -79,6 +88,15 @@ export function indexOf(stations: readonly Station[], name: string): number {
 
 export function distanceM(a: Point, b: Point): number {
   return Math.hypot(a.x - b.x, a.y - b.y);
+}
+
+/** After its last waypoint, a node stands still. */
+export function positionAt(waypoints: Station['waypoints'], atS: number): Point {
+  const from = waypoints.findLast((waypoint) => waypoint.atS <= atS) ?? waypoints[0];
+  const to = waypoints.find((waypoint) => waypoint.atS > atS);
+  if (!to || to === from) return from;
+  const share = (atS - from.atS) / (to.atS - from.atS);
+  return { x: from.x + (to.x - from.x) * share, y: from.y + (to.y - from.y) * share };
 }
 
 function place(placement: Setting['placement'], random: Random): Point[] {
@@ -98,17 +116,18 @@ function place(placement: Setting['placement'], random: Random): Point[] {
 }
 
 /** Random waypoint with no pause, as ns-2's setdest draws it. */
-function wander(
+export function wander(
   start: Point,
-  { placement, durationS }: Setting,
+  sideM: number,
+  drawSpeedMps: () => number,
+  durationS: number,
   random: Random,
 ): Station['waypoints'] {
   let last = { ...start, atS: 0 };
   const waypoints: [Waypoint, ...Waypoint[]] = [last];
-  while (placement.kind === 'field' && placement.topSpeedMps > 0 && last.atS < durationS) {
-    const next = anywhere(placement.sideM, random);
-    const speedMps = placement.topSpeedMps * (1 - random());
-    waypoints.push((last = { ...next, atS: last.atS + distanceM(last, next) / speedMps }));
+  while (last.atS < durationS) {
+    const next = anywhere(sideM, random);
+    waypoints.push((last = { ...next, atS: last.atS + distanceM(last, next) / drawSpeedMps() }));
   }
   return waypoints;
 }
@@ -160,11 +179,11 @@ function reachedFrom(start: Station, stations: readonly Station[]): Set<Station 
   return reached;
 }
 
-function anywhere(sideM: number, random: Random): Point {
+export function anywhere(sideM: number, random: Random): Point {
   return { x: random() * sideM, y: random() * sideM };
 }
 
-function shuffled<T>(items: readonly T[], random: Random): T[] {
+export function shuffled<T>(items: readonly T[], random: Random): T[] {
   const keyed = items.map((item) => ({ item, key: random() }));
   return keyed.sort((a, b) => a.key - b.key).map(({ item }) => item);
 }
