@@ -48,13 +48,19 @@ export type Event =
   | { readonly type: 'deadline' }
   /** Sent again, with no `interface-down` between, if only the MTU or the network changes. */
   | { readonly type: 'interface-up'; readonly interface: MeshInterface }
-  | { readonly type: 'interface-down'; readonly name: string }
+  /**
+   * With `keepsAddress`, only the carrier has gone. The address is still this node's, and sessions
+   * that use it can go on over another interface. The event comes again if the address goes too.
+   */
+  | { readonly type: 'interface-down'; readonly name: string; readonly keepsAddress?: boolean }
   /** The packet is the engine's now, to pass on, reject or forget. */
   | { readonly type: 'no-route'; readonly packet: Packet }
   /** Comes with a packet that the host forwards or sends, at most every USE_INTERVAL_MS. */
   | { readonly type: 'route-in-use'; readonly destination: Address; readonly traffic: Traffic }
   /** The driver gave up on a frame. That is a hint only, since a busy link loses frames too. */
   | { readonly type: 'frame-lost'; readonly nextHop: NextHop }
+  /** The driver says how fast it sends there. It comes only while there is traffic. */
+  | { readonly type: 'bit-rate'; readonly nextHop: NextHop; readonly kbps: number }
   /** The link has just been seen to work both ways. `loss` is the share of recent probes that failed. */
   | { readonly type: 'next-hop-confirmed'; readonly nextHop: NextHop; readonly loss: number }
   /** It has stopped answering, and will soon be confirmed or found to have failed. */
@@ -78,6 +84,8 @@ export interface DatagramEvent {
   readonly port: number;
   readonly source: Address;
   readonly payload: Uint8Array;
+  /** When it reached the kernel, on any clock, if the host knows better than the event's own time. */
+  readonly arrivedMs?: number;
 }
 
 export type Action = SendAction | RouteAction | PacketAction | LogAction;
@@ -135,6 +143,8 @@ export interface MeshInterface {
   readonly mtu: number;
   /** The addresses that nodes of the mesh may have. */
   readonly network: Prefix;
+  /** A cable takes no air. Anything else is taken for a radio. */
+  readonly isWired?: boolean;
 }
 
 export interface NextHop {
