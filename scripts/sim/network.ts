@@ -1,5 +1,4 @@
 import FlatQueue from 'flatqueue';
-import { type Address, BROADCAST } from '../../protocols/core/address.ts';
 import type {
   Engine,
   LoadSample,
@@ -8,8 +7,12 @@ import type {
   SendAction,
   Traffic,
 } from '../../protocols/core/engine.ts';
+import { IP_AND_UDP_BYTES } from '../../protocols/core/ipv4.ts';
 import { type Random, seededRandom } from '../../protocols/core/random.ts';
 import { Air, radiosOf, type Topology } from '../lab/topology.ts';
+import type { Field } from '../outdoors/field.ts';
+import { FadingChannel } from './fading.ts';
+import { ListedLinks, type Medium } from './medium.ts';
 import { type Fate, VirtualNode } from './node.ts';
 import { Pings } from './pings.ts';
 
@@ -22,6 +25,10 @@ export interface NetworkOptions {
   readonly mtu?: number;
   /** A frame takes 1 ms, and up to this much more. Frames overtake each other within it. */
   readonly delaySpreadMs?: number;
+  /** The nodes share its fading channel, and the topology's links count for nothing. */
+  readonly field?: Field;
+  /** The channels that are cables. */
+  readonly wired?: readonly number[];
 }
 
 /** Traffic that is never sent. It only loads the nodes on the path that it would take. */
@@ -41,8 +48,12 @@ export class VirtualNetwork {
   flows: VirtualFlow[] = [];
   /** Sees every datagram as it is sent. */
   onSend: ((node: VirtualNode, datagram: SendAction) => void) | undefined;
+  readonly random: Random;
+  readonly fading: FadingChannel | undefined;
+  private readonly medium: Medium;
   private readonly agenda = new FlatQueue<() => void>();
-  private readonly random: Random;
+  /** What each node has sent of programs' packets since the last load sample. */
+  private readonly carriedBytes = new Map<string, number>();
 
   constructor(
     private readonly topology: Topology,
@@ -50,6 +61,8 @@ export class VirtualNetwork {
   ) {
     this.air = new Air(topology);
     this.random = seededRandom(options.seed ?? 1);
+    this.fading = options.field && new FadingChannel(this, options.field);
+    this.medium = this.fading ?? new ListedLinks(this, this.air, options.delaySpreadMs ?? 1);
     for (const name of topology.nodes) this.boot(name);
     this.at(SAMPLE_MS, () => this.sampleLoad());
   }
@@ -66,10 +79,11 @@ export class VirtualNetwork {
     const engine = this.options.createEngine(name, seededRandom(this.random() * 2 ** 32));
     const node = new VirtualNode(name, radiosOf(this.topology, name), engine, this);
     this.nodes.set(name, node);
-    for (const { name, address } of node.radios) {
+    const { mtu = 1500, wired = [] } = this.options;
+    for (const { name, address, channel } of node.radios) {
       node.dispatch({
         type: 'interface-up',
-        interface: { name, address, mtu: this.options.mtu ?? 1500, network: NETWORK },
+        interface: { name, address, mtu, network: NETWORK, isWired: wired.includes(channel) },
       });
     }
   }
@@ -104,36 +118,29 @@ export class VirtualNetwork {
     this.onSend?.(sender, datagram);
     const { interface: name, port, destination, payload } = datagram;
     const isLent = port === sender.engine.needs.tunnel?.port;
-    this.sendFrame(sender, { interface: name, address: destination }, (receiver, source) => {
-      if (!receiver.listensOn(port)) return;
-      const copy = isLent ? payload.slice() : payload;
-      receiver.dispatch({ type: 'datagram', interface: name, port, source, payload: copy });
+    const source = sender.radios.find((radio) => radio.name === name)?.address ?? 0;
+    this.medium.send({
+      sender,
+      to: { interface: name, address: destination },
+      bytes: IP_AND_UDP_BYTES + payload.length,
+      isControl: !isLent,
+      arrive(receiver) {
+        if (!receiver.listensOn(port)) return;
+        const copy = isLent ? payload.slice() : payload;
+        receiver.dispatch({ type: 'datagram', interface: name, port, source, payload: copy });
+      },
     });
   }
 
-  carry(sender: VirtualNode, nextHop: NextHop, packet: Packet): void {
-    this.sendFrame(sender, nextHop, (receiver) => receiver.route(packet, { relayed: true }));
+  carry(sender: VirtualNode, to: NextHop, packet: Packet): void {
+    const bytes = packet.bytes.length;
+    this.carriedBytes.set(sender.name, (this.carriedBytes.get(sender.name) ?? 0) + bytes);
+    const arrive = (receiver: VirtualNode): void => receiver.route(packet, { relayed: true });
+    this.medium.send({ sender, to, bytes, isControl: false, arrive });
   }
 
   conclude(packet: Packet, fate: Fate): void {
     this.pings.conclude(packet, fate);
-  }
-
-  private sendFrame(
-    sender: VirtualNode,
-    { interface: name, address }: NextHop,
-    arrive: (receiver: VirtualNode, source: Address) => void,
-  ): void {
-    const radio = sender.radios.find((own) => own.name === name);
-    for (const link of this.air.linksFrom(sender.name)) {
-      if (link.channel !== radio?.channel || this.random() < link.loss) continue;
-      const receiver = this.node(link.to);
-      if (address !== BROADCAST && !(receiver.has(address) && this.air.carriesUnicast(link))) {
-        continue;
-      }
-      const delayMs = 1 + this.random() * (this.options.delaySpreadMs ?? 1);
-      this.at(this.nowMs + delayMs, () => arrive(receiver, radio.address));
-    }
   }
 
   private sampleLoad(): void {
@@ -148,10 +155,12 @@ export class VirtualNetwork {
     });
     for (const [name, node] of this.nodes) {
       const flows = carried.filter((share) => share.node === name).map(({ flow }) => flow);
-      const totalKbps = flows.reduce((sum, { udpKbps }) => sum + udpKbps, 0);
+      const carriedKbps = (8 * (this.carriedBytes.get(name) ?? 0)) / SAMPLE_MS;
+      const totalKbps = flows.reduce((sum, { udpKbps }) => sum + udpKbps, carriedKbps);
       const sample: LoadSample = { flows, otherUdpKbps: 0, unseenKbps: 0, totalKbps };
       if (node.engine.needs.load) node.dispatch({ type: 'load', sample: node.measure(sample) });
     }
+    this.carriedBytes.clear();
     this.at(this.nowMs + SAMPLE_MS, () => this.sampleLoad());
   }
 }

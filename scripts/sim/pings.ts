@@ -7,6 +7,7 @@ import type { Fate, VirtualNode } from './node.ts';
 /** RFC 3692: for experiments. */
 const PROTOCOL = 253;
 const PAYLOAD_BYTES = 5;
+const HEADER_BYTES = 20;
 
 /** What became of one packet and its reply. It is filled in as the network runs. */
 export interface Ping {
@@ -17,6 +18,14 @@ export interface Ping {
   roundTripMs?: number;
 }
 
+/** Of the IP packets, each way. */
+export interface Sizes {
+  readonly bytes: number;
+  readonly replyBytes: number;
+}
+
+const SMALLEST: Sizes = { bytes: 0, replyBytes: 0 };
+
 interface Network {
   readonly nowMs: number;
   at(timeMs: number, task: () => void): void;
@@ -25,26 +34,26 @@ interface Network {
 
 /** Packets that really cross the virtual network, hop by hop along its nodes' routes. */
 export class Pings {
-  private readonly sent: { ping: Ping; replier: string | undefined }[] = [];
+  private readonly sent: { ping: Ping; replier: string | undefined; sizes: Sizes }[] = [];
 
   constructor(private readonly network: Network) {}
 
   /** A node that is named replies. A packet for a bare address goes one way. */
-  send(from: string, to: string | Address): Ping {
+  send(from: string, to: string | Address, sizes = SMALLEST): Ping {
     const { network } = this;
     const named = typeof to === 'string';
     const ping: Ping = { sentMs: network.nowMs };
-    const number = this.sent.push({ ping, replier: named ? to : undefined }) - 1;
+    const number = this.sent.push({ ping, replier: named ? to : undefined, sizes }) - 1;
     this.emit(from, named ? network.node(to).address : to, number, false);
     return ping;
   }
 
   /** The list grows as the network runs. */
-  stream(from: string, to: string | Address, intervalMs: number, count: number): Ping[] {
+  stream(from: string, to: string | Address, intervalMs: number, count: number, sizes = SMALLEST): Ping[] {
     const pings: Ping[] = [];
     const { network } = this;
     for (let index = 0; index < count; index++) {
-      network.at(network.nowMs + index * intervalMs, () => pings.push(this.send(from, to)));
+      network.at(network.nowMs + index * intervalMs, () => pings.push(this.send(from, to, sizes)));
     }
     return pings;
   }
@@ -68,7 +77,10 @@ export class Pings {
 
   private emit(from: string, to: Address, number: number, isReply: boolean): void {
     const node = this.network.node(from);
-    const payload = new ByteWriter(PAYLOAD_BYTES).u32(number).u8(Number(isReply)).finish();
+    const bytes = this.sent[number]?.sizes[isReply ? 'replyBytes' : 'bytes'] ?? 0;
+    const payload = new Uint8Array(Math.max(bytes - HEADER_BYTES, PAYLOAD_BYTES));
+    const label = new ByteWriter(PAYLOAD_BYTES).u32(number).u8(Number(isReply)).finish();
+    payload.set(label, payload.length - PAYLOAD_BYTES);
     node.route(makePacket(node.address, to, PROTOCOL, payload));
   }
 }
