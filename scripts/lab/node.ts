@@ -31,6 +31,8 @@ export class LabNode {
   readonly configFile: string;
   readonly socket: string;
   readonly recordings: string;
+  /** The manetd that it starts: today's, or a released one. */
+  program = MANETD;
   daemon: LabProcess | undefined;
 
   constructor(
@@ -66,7 +68,7 @@ export class LabNode {
   /** `wrapper` is a command to run it under. */
   launchDaemon(settings?: DaemonSettings, wrapper: readonly string[] = []): LabProcess {
     this.configure(settings);
-    return (this.daemon = this.spawn([...wrapper, MANETD, '--config', this.configFile]));
+    return (this.daemon = this.spawn([...wrapper, this.program, '--config', this.configFile]));
   }
 
   /** Resolves when it has started. */
