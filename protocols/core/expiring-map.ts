@@ -98,6 +98,11 @@ export class ExpiringTable<R, K, V> implements SoftState {
     return this.rows.get(rowKey)?.entries ?? EMPTY_ROW;
   }
 
+  /** For a reader that keeps what it made of a row. A row that goes and returns is a new object. */
+  versionedRow(rowKey: R): Pick<ExpiringMap<K, V>, 'entries' | 'version'> | undefined {
+    return this.rows.get(rowKey);
+  }
+
   set(rowKey: R, key: K, value: V, expiresMs: number): void {
     if (!this.row(rowKey).has(key) && this.options.limit?.admits(this.size) === false) return;
     this.edit(rowKey, (row) => row.set(key, value, expiresMs));

@@ -4,11 +4,12 @@ import { singleSourceLength } from 'graphology-shortest-path';
 import { formatTable } from '../../daemon/manetctl/table.ts';
 import { PROBE_DEFAULTS } from '../../protocols/core/probing/parameters.ts';
 import { Prober } from '../../protocols/core/probing/prober.ts';
-import { seededRandom } from '../../protocols/core/random.ts';
+import { mix32, seededRandom } from '../../protocols/core/random.ts';
 import { OlsrEngine } from '../../protocols/olsr/engine.ts';
 import { LOAD_DEFAULTS, type LoadRule } from '../../protocols/olsr/load/parameters.ts';
 import { OLSR_DEFAULTS, OLSR_PORT, WILL_DEFAULT } from '../../protocols/olsr/parameters.ts';
-import { LinkType, NeighborType } from '../../protocols/olsr/wire/bodies.ts';
+import { FULL, type Quality, qualityOf } from '../../protocols/olsr/quality.ts';
+import { DIALECTS, LinkType, NeighborType } from '../../protocols/olsr/wire/bodies.ts';
 import {
   type Body,
   encodeBody,
@@ -37,13 +38,24 @@ function latticeMesh(side: number): Mesh {
   return mesh;
 }
 
+/** From 70% to 100% of packets arrive, differently on each link and in each direction. */
+function fadingQuality(node: number, neighbor: number): Quality {
+  const share = (from: number, to: number): number =>
+    FULL - (mix32(mix32(from) ^ to) % Math.round(0.3 * FULL));
+  return qualityOf(share(neighbor, node), share(node, neighbor));
+}
+
 /**
  * Teaches the middle node's engine the mesh, through packets. The returned function changes a
  * distant TC and times the step that follows: search, choice for both tables, and route actions.
  */
-function prepareEngine(mesh: Mesh, rule: LoadRule): () => number {
+function prepareEngine(mesh: Mesh, rule: LoadRule, links: 'clean' | 'fading'): () => number {
   const random = seededRandom(1);
-  const parameters = { ...OLSR_DEFAULTS, metric: 'hop', timers: 'rfc', maxNodes: 16_384 } as const;
+  const metric = links === 'clean' ? 'hop' : 'etx';
+  const dialect = DIALECTS[metric];
+  const qualitiesOf = (node: number, heard: number[]): Quality[] | undefined =>
+    links === 'clean' ? undefined : heard.map((neighbor) => fadingQuality(node, neighbor));
+  const parameters = { ...OLSR_DEFAULTS, metric, timers: 'rfc', maxNodes: 16_384 } as const;
   const watcher = new Prober(PROBE_DEFAULTS);
   const engine = new OlsrEngine(parameters, { ...LOAD_DEFAULTS, rule }, watcher, random);
   const [self = 0, corner = 0] = mesh.keys();
@@ -59,13 +71,21 @@ function prepareEngine(mesh: Mesh, rule: LoadRule): () => number {
       sequence: ++sequence & 0xffff,
     };
     const messages = [{ ...header, type: MessageType[body.kind], payload: encodeBody(body) }];
-    const source = body.kind === 'hello' ? originator : (neighbors[0] ?? 0);
+    const source = body.kind === dialect.hello ? originator : (neighbors[0] ?? 0);
     const payload = encodePacket({ sequence: header.sequence, messages });
     engine.handle(
       { type: 'datagram', interface: 'mesh0', port: OLSR_PORT, source, payload },
       nowMs,
     );
   };
+
+  const deliverTc = (node: number, ansn: number, heard: number[]): void =>
+    deliver(node, {
+      kind: dialect.tc,
+      ansn,
+      neighbors: heard,
+      qualities: qualitiesOf(node, heard),
+    });
 
   engine.handle(
     {
@@ -76,14 +96,15 @@ function prepareEngine(mesh: Mesh, rule: LoadRule): () => number {
   );
   for (const neighbor of neighbors) {
     const addresses = mesh.get(neighbor) ?? [];
+    const qualities = qualitiesOf(neighbor, addresses);
     const groups = [
-      { linkType: LinkType.symmetric, neighborType: NeighborType.symmetric, addresses },
+      { linkType: LinkType.symmetric, neighborType: NeighborType.symmetric, addresses, qualities },
     ];
-    deliver(neighbor, { kind: 'hello', intervalMs: 2000, willingness: WILL_DEFAULT, groups });
+    deliver(neighbor, { kind: dialect.hello, intervalMs: 2000, willingness: WILL_DEFAULT, groups });
   }
   for (const [node, heard] of mesh) {
     const sensed = { udpKbps: Math.floor(random() * 2000), tcpSessions: Math.floor(random() * 4) };
-    deliver(node, { kind: 'tc', ansn: 0, neighbors: heard });
+    deliverTc(node, 0, heard);
     deliver(node, {
       kind: 'load',
       totalKbps: 0,
@@ -97,11 +118,7 @@ function prepareEngine(mesh: Mesh, rule: LoadRule): () => number {
   return () => {
     engine.handle({ type: 'deadline' }, (nowMs += 100));
     const before = engine.reports.summary().counters.routeCalculations;
-    deliver(corner, {
-      kind: 'tc',
-      ansn: ++ansn,
-      neighbors: mesh.get(corner)?.slice(ansn % 2) ?? [],
-    });
+    deliverTc(corner, ++ansn, mesh.get(corner)?.slice(ansn % 2) ?? []);
     const elapsedMs = time(() => engine.handle({ type: 'deadline' }, (nowMs += 100)));
     const { routes, counters } = engine.reports.summary();
     if (routes !== mesh.size - 1 || counters.routeCalculations === before) {
@@ -131,14 +148,23 @@ function medianMs(timeOnce: () => number): number {
 
 function measure(): string {
   const rows = SIDES.map(latticeMesh).map((mesh) => {
-    const nextHop = medianMs(prepareEngine(mesh, 'next-hop'));
-    const pathSum = medianMs(prepareEngine(mesh, 'path-sum'));
+    const nextHop = medianMs(prepareEngine(mesh, 'next-hop', 'clean'));
+    const fading = medianMs(prepareEngine(mesh, 'next-hop', 'fading'));
+    const pathSum = medianMs(prepareEngine(mesh, 'path-sum', 'clean'));
     const peer = medianMs(prepareGraphology(mesh));
-    const figures = [nextHop, pathSum, (1000 * nextHop) / mesh.size, peer, nextHop / peer];
+    const figures = [nextHop, fading, pathSum, (1000 * nextHop) / mesh.size, peer, nextHop / peer];
     return [mesh.size, ...figures.map((figure) => round(figure, 1))];
   });
   return formatTable([
-    ['NODES', 'NEXT-HOP MS', 'PATH-SUM MS', 'NEXT-HOP µS A NODE', 'GRAPHOLOGY BFS MS', 'RATIO'],
+    [
+      'NODES',
+      'NEXT-HOP MS',
+      'FADING MS',
+      'PATH-SUM MS',
+      'NEXT-HOP µS A NODE',
+      'GRAPHOLOGY BFS MS',
+      'RATIO',
+    ],
     ...rows,
   ]);
 }

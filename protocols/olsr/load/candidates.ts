@@ -2,7 +2,7 @@
 import type { Address } from '../../core/address.ts';
 import type { LoadFigures } from '../../core/reports.ts';
 import type { Link } from '../repositories/link.ts';
-import type { Exits, Vertex } from '../routing/shortest-paths.ts';
+import type { Vertex } from '../routing/shortest-paths.ts';
 import type { Load } from '../wire/load.ts';
 import { addFigures, NO_LOAD } from './figures.ts';
 import type { LoadRule, Table } from './parameters.ts';
@@ -30,7 +30,6 @@ export function compareWeights(table: Table, a: Weight, b: Weight): number {
 
 /** Weighs next hops for one table, on figures that must not change while it is in use. */
 export class Scales {
-  private readonly nextHops = new Map<Exits, readonly Candidate[]>();
   private readonly pathSums = new Map<Vertex, readonly Candidate[]>();
   private heaviest: Weight | undefined;
 
@@ -48,15 +47,10 @@ export class Scales {
   candidates(destination: Vertex): readonly Candidate[] {
     if (this.rule === 'path-sum') return this.pathSums.get(destination) ?? this.sum(destination);
 
-    const { exits } = destination;
-    let candidates = this.nextHops.get(exits);
-    if (!candidates) {
-      candidates = exits.links.map((link, index) =>
-        addRelay(this.start(link), this.weigh(link.neighbor), exits.excess[index] ?? 0),
-      );
-      this.nextHops.set(exits, candidates);
-    }
-    return candidates;
+    const { links, excess } = destination.exits;
+    return links.map((link, index) =>
+      addRelay(this.start(link), this.weigh(link.neighbor), excess[index] ?? 0),
+    );
   }
 
   /**
@@ -67,7 +61,7 @@ export class Scales {
   private sum(destination: Vertex): readonly Candidate[] {
     const stack: Vertex[] = [];
     for (let vertex = destination; ;) {
-      const unsummed = vertex.parents.find(this.isUnsummed);
+      const unsummed = this.unsummedParent(vertex);
       if (unsummed) {
         stack.push(vertex);
         vertex = unsummed;
@@ -81,28 +75,35 @@ export class Scales {
     }
   }
 
-  private readonly isUnsummed = (vertex: Vertex): boolean => !this.pathSums.has(vertex);
+  private unsummedParent({ parents }: Vertex): Vertex | undefined {
+    let parent = parents;
+    while (parent && this.pathSums.has(parent.vertex)) parent = parent.next;
+    return parent?.vertex;
+  }
 
+  /** Of equal sums, the direct link's counts, and then that by the parent that was found first. */
   private extendParents({ address, exits: { links, excess }, parents }: Vertex): Candidate[] {
     const lightest = new Array<Candidate>(links.length);
-    links.forEach((link, index) => {
-      if (link.neighbor === address) lightest[index] = this.start(link, excess[index]);
-    });
-    parents.forEach((parent) => {
-      const relay = this.weigh(parent.address);
-      this.pathSums.get(parent)?.forEach((toParent) => {
+    const offer = (index: number, sum: Candidate): void => {
+      const rival = lightest[index];
+      if (!rival || compareWeights(this.table, sum, rival) <= 0) lightest[index] = sum;
+    };
+    for (let parent = parents; parent; parent = parent.next) {
+      const relay = this.weigh(parent.vertex.address);
+      this.pathSums.get(parent.vertex)?.forEach((toParent) => {
         const index = links.indexOf(toParent.link);
-        if (index < 0) return;
-        const sum = addRelay(toParent, relay, excess[index] ?? 0);
-        const rival = lightest[index];
-        if (!rival || compareWeights(this.table, sum, rival) < 0) lightest[index] = sum;
+        if (index >= 0) offer(index, addRelay(toParent, relay, excess[index] ?? 0));
       });
+    }
+    links.forEach((link, index) => {
+      if (link.neighbor === address) offer(index, this.start(link, excess[index]));
     });
     return lightest;
   }
 
   private start(link: Link, excess = 0): Candidate {
-    return { link, excess, assumed: !this.loads.has(link.neighbor), ...WEIGHTLESS };
+    const assumed = !this.loads.has(link.neighbor);
+    return { link, excess, assumed, udpKbps: 0, tcpSessions: 0, ownShare: 0 };
   }
 
   private weigh(node: Address): Weight {

@@ -17,34 +17,49 @@ export interface Contest {
   readonly inUse: boolean;
   /** How much of a candidate's UDP figure may be our own traffic, which we could not discount. */
   readonly doubtKbps: number;
+  /** The links that were found to have no challenger. Many destinations may share one contest. */
+  readonly unchallenged: Link[];
+}
+
+export function lightest(table: Table, candidates: readonly Candidate[]): Candidate | undefined {
+  return least(candidates, (a, b) => compareCandidates(table, a, b));
 }
 
 /** Of equals the cheapest, then one that advertises its load, and then the lowest address. */
-export function lightest(table: Table, candidates: readonly Candidate[]): Candidate | undefined {
-  return least(
-    candidates,
-    (a, b) =>
-      compareWeights(table, a, b) || a.excess - b.excess || Number(a.assumed) - Number(b.assumed),
+function compareCandidates(table: Table, a: Candidate, b: Candidate): number {
+  return (
+    compareWeights(table, a, b) || a.excess - b.excess || Number(a.assumed) - Number(b.assumed)
   );
 }
 
 /** The best of the candidates that are clearly lighter than the one in use, or cheaper and no heavier. */
 export function challenger(
-  { table, candidates, floors, doubtKbps }: Contest,
+  contest: Contest,
   incumbent: Candidate,
-  { minGainKbps, minGainRatio }: LoadParameters,
+  parameters: LoadParameters,
 ): Candidate | undefined {
+  const { table, candidates, floors } = contest;
   const current = floors[candidates.indexOf(incumbent)] ?? incumbent;
+  let best: Candidate | undefined;
+  candidates.forEach((rival) => {
+    if (rival === current || !isClearlyBetter(contest, rival, current, parameters)) return;
+    if (!best || compareCandidates(table, rival, best) < 0) best = rival;
+  });
+  return best;
+}
+
+function isClearlyBetter(
+  { table, doubtKbps }: Contest,
+  rival: Candidate,
+  current: Candidate,
+  { minGainKbps, minGainRatio }: LoadParameters,
+): boolean {
+  if (rival.excess < current.excess && compareWeights(table, rival, current) <= 0) return true;
+  // A node that cannot see what it forwards cannot tell which sessions are its own.
+  const fewer = table === 'tcp' && doubtKbps === 0 ? current.tcpSessions - rival.tcpSessions : 0;
+  if (fewer > minGainRatio * current.tcpSessions) return true;
   const marginKbps = Math.max(minGainKbps, minGainRatio * current.udpKbps) + doubtKbps;
-  const clearlyBetter = (rival: Candidate): boolean => {
-    if (rival.excess < current.excess && compareWeights(table, rival, current) <= 0) return true;
-    // A node that cannot see what it forwards cannot tell which sessions are its own.
-    const fewer = table === 'tcp' && doubtKbps === 0 ? current.tcpSessions - rival.tcpSessions : 0;
-    if (fewer > minGainRatio * current.tcpSessions) return true;
-    return fewer >= 0 && current.udpKbps - rival.udpKbps >= marginKbps;
-  };
-  const better = candidates.filter(clearlyBetter);
-  return better.length === 0 ? undefined : lightest(table, better);
+  return fewer >= 0 && current.udpKbps - rival.udpKbps >= marginKbps;
 }
 
 /** One table's next hop for one destination. It moves only for a clear and lasting gain. */
@@ -61,7 +76,11 @@ export class Choice {
 
   /** `renewed` says that the candidates are not the ones of last time. */
   reconsider(contest: Contest, renewed: boolean, nowMs: number): void {
-    const { table, candidates, inUse } = contest;
+    const { table, candidates, inUse, unchallenged } = contest;
+    if (!renewed && this.link && unchallenged.includes(this.link)) {
+      this.moveAtMs = Infinity;
+      return;
+    }
     const current = candidates.find(({ link }) => link === this.link);
     // An idle route chooses afresh, so that it does not matter in which order links appeared.
     if (!current || (renewed && !inUse)) {
@@ -69,14 +88,15 @@ export class Choice {
         table,
         candidates.filter(({ excess }) => excess === 0),
       );
-      this.settle(cheapest && (challenger(contest, cheapest, this.parameters) ?? cheapest));
+      this.settle(cheapest && (challenger(contest, cheapest, this.parameters) ?? cheapest).link);
       return;
     }
 
     const better = challenger(contest, current, this.parameters);
     const { holdMs, dwellMs } = this.parameters;
     if (!better) {
-      this.settle(current);
+      unchallenged.push(current.link);
+      this.settle(current.link);
       return;
     }
     if (this.moveAtMs === Infinity) {
@@ -86,13 +106,14 @@ export class Choice {
       this.moveAtMs = Math.max(nowMs + waitMs, this.dwellUntilMs);
     }
     if (nowMs >= this.moveAtMs) {
-      this.settle(better);
+      this.settle(better.link);
       if (inUse) this.dwellUntilMs = nowMs + dwellMs * (1 + this.random());
     }
   }
 
-  private settle(candidate: Candidate | undefined): void {
-    this.link = candidate?.link;
+  /** Takes the link now, and calls off any move. */
+  settle(link: Link | undefined): void {
+    this.link = link;
     this.moveAtMs = Infinity;
   }
 }

@@ -1,7 +1,8 @@
 import type { Address } from '../../core/address.ts';
 import { getOrCreate } from '../../core/collections.ts';
 import type { Random } from '../../core/random.ts';
-import type { Exits, ShortestPaths, Vertex } from '../routing/shortest-paths.ts';
+import { type Exits, sameExits } from '../routing/exits.ts';
+import type { ShortestPaths, Vertex } from '../routing/shortest-paths.ts';
 import { Scales } from './candidates.ts';
 import { Choice, type Contest } from './choice.ts';
 import type { LoadSet } from './load-set.ts';
@@ -33,26 +34,29 @@ export class Chooser {
   }
 
   choose(paths: ShortestPaths, nodeFor: NodeLookup, nowMs: number): void {
-    for (const address of this.choices.keys())
-      if (!paths.has(address)) this.choices.delete(address);
-
-    const { parameters } = this.loads;
     const udpContest = this.contests('udp', nodeFor);
     const tcpContest = this.contests('tcp', nodeFor);
     this.deadlineMs = Infinity;
-    paths.forEach((node) => {
+    paths.vertices.forEach((node) => {
       const { exits } = node;
-      const choices = getOrCreate(this.choices, node.address, () => ({
-        exits,
-        udp: new Choice(parameters, this.random),
-        tcp: new Choice(parameters, this.random),
-      }));
-      const renewed = !sameExits(exits, choices.exits);
+      const choices = this.choices.get(node.address) ?? this.add(node);
+      const { udp, tcp } = choices;
+      if (exits.links.length === 1) {
+        udp.settle(exits.links[0]);
+        tcp.settle(exits.links[0]);
+      } else {
+        const renewed = !sameExits(exits, choices.exits);
+        udp.reconsider(udpContest(node), renewed, nowMs);
+        tcp.reconsider(tcpContest(node), renewed, nowMs);
+        if (udp.moveAtMs < this.deadlineMs) this.deadlineMs = udp.moveAtMs;
+        if (tcp.moveAtMs < this.deadlineMs) this.deadlineMs = tcp.moveAtMs;
+      }
       choices.exits = exits;
-      choices.udp.reconsider(udpContest(node), renewed, nowMs);
-      choices.tcp.reconsider(tcpContest(node), renewed, nowMs);
-      this.deadlineMs = Math.min(this.deadlineMs, choices.udp.moveAtMs, choices.tcp.moveAtMs);
     });
+
+    if (this.choices.size === paths.vertices.length) return;
+    for (const address of this.choices.keys())
+      if (!paths.has(address)) this.choices.delete(address);
   }
 
   /** The table's view of each destination, on the present figures. */
@@ -68,25 +72,33 @@ export class Chooser {
 
     const scales = (without: Iterable<number>, counting: 'all' | 'itemised'): Scales =>
       new Scales(table, parameters.rule, advertised.entries, [...without], counting);
-    const shared = scales([], 'all');
-    const sharedFloors = scales([], 'itemised');
-    return (node) => {
-      const own = carried.get(node);
-      const inUse = own !== undefined || blindKbps > 0;
-      const candidates = (own ? scales(own, 'all') : shared).candidates(node);
-      const floors = inUse
-        ? (own ? scales(own, 'itemised') : sharedFloors).candidates(node)
-        : candidates;
+    const contest = (node: Vertex, all: Scales, itemised: Scales, inUse: boolean): Contest => {
+      const candidates = all.candidates(node);
+      const floors = inUse ? itemised.candidates(node) : candidates;
       const relaysWeighed = parameters.rule === 'path-sum' ? node.hops - 1 : 1;
       const doubtKbps = blindKbps * TRANSMITTERS_IN_RANGE * relaysWeighed;
-      return { table, candidates, floors, inUse, doubtKbps };
+      return { table, candidates, floors, inUse, doubtKbps, unchallenged: [] };
+    };
+    const shared = scales([], 'all');
+    const sharedFloors = scales([], 'itemised');
+    const byExits = new Map<Exits, Contest>();
+    return (node) => {
+      const own = carried.get(node);
+      if (own) return contest(node, scales(own, 'all'), scales(own, 'itemised'), true);
+      // Where only the next hop is weighed, destinations with the same exits look alike.
+      let alike = byExits.get(node.exits);
+      if (!alike) {
+        alike = contest(node, shared, sharedFloors, blindKbps > 0);
+        if (parameters.rule === 'next-hop') byExits.set(node.exits, alike);
+      }
+      return alike;
     };
   }
-}
 
-function sameExits(a: Exits, b: Exits): boolean {
-  return (
-    a.links.length === b.links.length &&
-    a.links.every((link, index) => link === b.links[index] && a.excess[index] === b.excess[index])
-  );
+  private add({ address, exits }: Vertex): Choices {
+    const choice = (): Choice => new Choice(this.loads.parameters, this.random);
+    const choices = { exits, udp: choice(), tcp: choice() };
+    this.choices.set(address, choices);
+    return choices;
+  }
 }

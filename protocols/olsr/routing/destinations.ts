@@ -13,56 +13,77 @@ export interface Destination {
   readonly isAnnounced?: boolean;
 }
 
-/** By prefix key. */
-export type Destinations = ReadonlyMap<number, Destination>;
+/** The gateway that a prefix key has had so far. */
+type GatewayLookup = (key: number) => Address | undefined;
 
-/** RFC 3626 §10 and §12.6: main addresses, other interfaces, and announced networks. */
-export function listDestinations(
+/**
+ * RFC 3626 §10 and §12.6: main addresses, other interfaces, and announced networks. A prefix may
+ * come more than once, and then the first counts: a node's own address beats a /32 that another
+ * announces.
+ */
+export function forEachDestination(
   state: Repositories,
   paths: ShortestPaths,
-  /** The gateway that a prefix key has had so far. */
-  gatewayOf: (key: number) => Address | undefined,
-): Destinations {
-  const destinations = new Map<number, Destination>();
-  const add = (destination: Destination): void => {
-    const { prefix } = destination;
-    if (isAccepted(prefix, state.parameters.accept))
-      destinations.set(prefixKey(prefix), destination);
-  };
+  gatewayOf: GatewayLookup,
+  visit: (destination: Destination) => void,
+): void {
+  const { accept } = state.parameters;
+  const add = !accept
+    ? visit
+    : (destination: Destination): void => {
+        if (isAccepted(destination.prefix, accept)) visit(destination);
+      };
+  // Before any visit, which may change what `gatewayOf` says.
+  const networks = chooseGateways(state, paths, gatewayOf);
 
-  // Networks come first, so that a node's own address replaces a /32 that another announces.
+  findDirectLinks(state, paths).forEach(add);
+  paths.vertices.forEach((node) => add({ prefix: hostPrefix(node.address), node }));
+  state.aliases.entries.forEach((mainAddress, alias) => {
+    const node = paths.get(mainAddress);
+    if (node && !state.isOwn(alias)) add({ prefix: hostPrefix(alias), node });
+  });
+  networks.forEach(add);
+}
+
+function findDirectLinks(state: Repositories, paths: ShortestPaths): Map<Address, Destination> {
+  const ends = new Map<Address, Destination>();
+  for (const [neighbor, links] of state.neighborhood.symmetric) {
+    const node = paths.get(neighbor);
+    for (const directLink of links) {
+      const { address } = directLink.nextHop;
+      if (node?.cost === Math.round(directLink.cost))
+        ends.set(address, { prefix: hostPrefix(address), node, directLink });
+    }
+  }
+  return ends;
+}
+
+/** By prefix key. */
+function chooseGateways(
+  state: Repositories,
+  paths: ShortestPaths,
+  gatewayOf: GatewayLookup,
+): Map<number, Destination> {
+  const networks = new Map<number, Destination>();
   const own = [...state.interfaces.values()].map(({ address }) => hostPrefix(address));
   const ownKeys = new Set([...own, ...state.announced].map(prefixKey));
   for (const gateway of state.networks.rowKeys()) {
     const node = paths.get(gateway);
     if (!node) continue;
     for (const [key, prefix] of state.networks.row(gateway)) {
-      const rival = destinations.get(key)?.node;
+      const rival = networks.get(key)?.node;
       const rank = ({ address, cost }: Vertex): number =>
         address === gatewayOf(key) ? cost - GATEWAY_MARGIN : cost;
       const isBest = !rival || (rank(node) - rank(rival) || node.address - rival.address) < 0;
-      if (isBest && !ownKeys.has(key)) add({ prefix, node, isAnnounced: true });
+      if (isBest && !ownKeys.has(key)) networks.set(key, { prefix, node, isAnnounced: true });
     }
   }
-
-  for (const [alias, mainAddress] of state.aliases.entries) {
-    const node = paths.get(mainAddress);
-    if (node && !state.isOwn(alias)) add({ prefix: hostPrefix(alias), node });
-  }
-  for (const node of paths.values()) add({ prefix: hostPrefix(node.address), node });
-  for (const [neighbor, links] of state.neighborhood.symmetric) {
-    const node = paths.get(neighbor);
-    for (const directLink of links) {
-      if (node?.cost !== directLink.cost) continue;
-      add({ prefix: hostPrefix(directLink.nextHop.address), node, directLink });
-    }
-  }
-  return destinations;
+  return networks;
 }
 
 /** 0.0.0.0/0 in the list stands for the default route alone, or it would allow everything. */
-function isAccepted(prefix: Prefix, accept: readonly Prefix[] | undefined): boolean {
+function isAccepted(prefix: Prefix, accept: readonly Prefix[]): boolean {
   const allows = (allowed: Prefix): boolean =>
     allowed.length === 0 ? prefix.length === 0 : covers(allowed, prefix);
-  return accept?.some(allows) ?? true;
+  return accept.some(allows);
 }

@@ -8,8 +8,9 @@ import {
 import { type NextHop, type RouteAction, sameNextHop, type Traffic } from '../../core/engine.ts';
 import type { Chooser, NodeLookup } from '../load/chooser.ts';
 import type { Repositories } from '../repositories/repositories.ts';
-import { type Destination, listDestinations } from './destinations.ts';
-import { cheapestExit, findShortestPaths, type ShortestPaths } from './shortest-paths.ts';
+import { type Destination, forEachDestination } from './destinations.ts';
+import { cheapestExit } from './exits.ts';
+import { ShortestPaths, type Vertex } from './shortest-paths.ts';
 
 /** Long enough for the parts of a split message to arrive, and to bound the work under churn. */
 const TOPOLOGY_DELAY_MS = 50;
@@ -18,13 +19,16 @@ const LEISURELY_DELAY_MS = 500;
 
 export interface Route extends Partial<Record<Traffic, NextHop>> {
   destination: Destination;
+  /** The number of the last search that found it. */
+  foundIn: number;
 }
 
 /** Turns what the node knows into routes, and says which of them have changed. */
 export class RoutingTable {
   /** By prefix key. */
   readonly routes = new Map<number, Route>();
-  private paths: ShortestPaths = new Map();
+  private readonly paths = new ShortestPaths();
+  private searches = 0;
   private networks: readonly Destination[] = [];
   private dueMs = Infinity;
   private routeVersion = 0;
@@ -43,6 +47,11 @@ export class RoutingTable {
 
   reaches(node: Address): boolean {
     return this.paths.has(node);
+  }
+
+  /** By main address, as of the last calculation. */
+  vertexOf(node: Address): Vertex | undefined {
+    return this.paths.get(node);
   }
 
   /** The narrowest route that covers the prefix. None covers our own addresses. */
@@ -90,10 +99,12 @@ export class RoutingTable {
       const { node, directLink } = route.destination;
       const choices = this.chooser?.choicesFor(node);
       // Traffic that is neither UDP nor TCP has no congestion control either, and goes with UDP.
-      assign(route, 'all', (directLink ?? choices?.udp.link ?? cheapestExit(node.exits))?.nextHop);
+      const all = (directLink ?? choices?.udp.link ?? cheapestExit(node.exits))?.nextHop;
+      if (all !== route.all) assign(route, 'all', all);
       if (!choices) return;
-      assign(route, 'udp', route.all);
-      assign(route, 'tcp', (directLink ?? choices.tcp.link)?.nextHop);
+      const tcp = (directLink ?? choices.tcp.link)?.nextHop;
+      if (all !== route.udp) assign(route, 'udp', all);
+      if (tcp !== route.tcp) assign(route, 'tcp', tcp);
     });
     for (const route of removed) {
       for (const traffic of ['udp', 'tcp', 'all'] as const) assign(route, traffic, undefined);
@@ -103,24 +114,37 @@ export class RoutingTable {
 
   /** Searches again, and returns the routes whose destination has gone. */
   private followTopology(): Route[] {
-    this.paths = findShortestPaths(this.state);
+    const { state, paths, routes } = this;
+    paths.search(state);
+    const foundIn = ++this.searches;
+    const networks: Destination[] = (this.networks = []);
+    let found = 0;
     const gatewayOf = (key: number): Address | undefined =>
-      this.routes.get(key)?.destination.node.address;
-    const destinations = listDestinations(this.state, this.paths, gatewayOf);
-    this.networks = [...destinations.values()].filter(({ prefix }) => prefix.length < 32);
+      routes.get(key)?.destination.node.address;
+    forEachDestination(state, paths, gatewayOf, (destination) => {
+      const key = prefixKey(destination.prefix);
+      const route = routes.get(key);
+      if (route?.foundIn === foundIn) return;
+      found++;
+      if (destination.prefix.length < 32) networks.push(destination);
+      // The host must hear of it if an address passes between a node and an announcement.
+      if (!route || route.destination.isAnnounced !== destination.isAnnounced) {
+        routes.set(key, { destination, foundIn, all: undefined, udp: undefined, tcp: undefined });
+        return;
+      }
+      route.foundIn = foundIn;
+      // An equal one is not kept, since what dies young costs nothing to collect.
+      const { node, directLink } = route.destination;
+      if (node !== destination.node || directLink !== destination.directLink)
+        route.destination = destination;
+    });
 
     const removed: Route[] = [];
-    this.routes.forEach((route, key) => {
-      if (destinations.has(key)) return;
-      this.routes.delete(key);
+    if (found === routes.size) return removed;
+    routes.forEach((route, key) => {
+      if (route.foundIn === foundIn) return;
+      routes.delete(key);
       removed.push(route);
-    });
-    destinations.forEach((destination, key) => {
-      const route = this.routes.get(key);
-      // The host must hear of it if an address passes between a node and an announcement.
-      if (route && route.destination.isAnnounced === destination.isAnnounced)
-        route.destination = destination;
-      else this.routes.set(key, { destination, all: undefined, udp: undefined, tcp: undefined });
     });
     return removed;
   }

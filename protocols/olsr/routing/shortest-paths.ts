@@ -1,33 +1,46 @@
 import FlatQueue from 'flatqueue';
 import { type Address, isUnicast } from '../../core/address.ts';
-import { NEAR_MARGIN, SUSPECT_PENALTY, WILL_NEVER } from '../parameters.ts';
-import type { Link } from '../repositories/link.ts';
+import { getOrCreate } from '../../core/collections.ts';
+import { NEAR_MARGIN, SUSPECT_PENALTY } from '../parameters.ts';
 import type { Repositories } from '../repositories/repositories.ts';
+import { type Edges, edgesFrom } from './edges.ts';
+import { type Exits, mergeExits, NO_EXITS } from './exits.ts';
 
-/** The links on which some paths leave us. Most vertices share one of a few of these. */
-export interface Exits {
-  /** In the order of the neighbours' addresses. */
-  readonly links: readonly Link[];
-  /** For each link, how much more its best path costs than the best of all. */
-  readonly excess: readonly number[];
-}
-
-/** A node that can be reached, with all its shortest and nearly shortest paths. */
+/**
+ * A node that can be reached, with all its shortest and nearly shortest paths. It is the same
+ * object for as long as the node stays in reach, and each search brings it up to date.
+ */
 export interface Vertex {
   readonly address: Address;
   readonly cost: number;
   readonly hops: number;
   /** The nodes before it on those paths, ourselves left out. */
-  readonly parents: readonly Vertex[];
+  readonly parents: Parents | undefined;
   readonly exits: Exits;
 }
 
-/** By main address. Every vertex comes after its parents. */
-export type ShortestPaths = ReadonlyMap<Address, Vertex>;
+/** A linked list, the last found first. An array would take room for 17 at its second entry. */
+export interface Parents {
+  readonly vertex: Vertex;
+  readonly next: Parents | undefined;
+}
 
-interface Tentative extends Vertex {
-  readonly parents: Vertex[];
-  exits: Exits;
+class Label implements Vertex {
+  /** Always a whole number: once it held any other, V8 would allocate at every use of a cost. */
+  cost = 0;
+  hops = 0;
+  parents: Parents | undefined = undefined;
+  exits = NO_EXITS;
+  /** The number of the last search that reached it. The fields above are from that one. */
+  reachedIn = 0;
+  settledIn = 0;
+  /** Its edges, with the addresses looked up: `costs[i]` is the cost to `targets[i]`. */
+  targets: readonly Label[] = [];
+  costs: readonly number[] = [];
+  edges: Edges | undefined = undefined;
+  edgesVersion = 0;
+
+  constructor(readonly address: Address) {}
 }
 
 /**
@@ -35,95 +48,115 @@ interface Tentative extends Vertex {
  *
  * The margin is less than any link costs, so each first hop is strictly nearer the destination than
  * we are. Whichever of them each node picks, and for whatever reason, no packet can loop.
+ *
+ * Every search finds all paths anew. But it keeps the graph, and writes over the results of the
+ * search before: building them again, and collecting the old, would take longer than searching.
  */
-export function findShortestPaths(state: Repositories): ShortestPaths {
-  const reached = new Map<Address, Tentative>();
-  const queue = new FlatQueue<Tentative>();
-  const reach = (vertex: Tentative): void => {
-    reached.set(vertex.address, vertex);
-    queue.push(vertex, vertex.cost);
-  };
-  for (const [address, [link]] of state.neighborhood.symmetric) {
-    if (!link || link.cost === Infinity) continue;
-    reach({
-      address,
-      cost: link.cost,
-      hops: 1,
-      parents: [],
-      exits: { links: [link], excess: [0] },
-    });
+export class ShortestPaths {
+  private readonly labels = new Map<Address, Label>();
+  private readonly queue = new FlatQueue<Label>();
+  private settled: Label[] = [];
+  private searches = 0;
+  private aliasesVersion = 0;
+
+  /** Every vertex comes after its parents. */
+  get vertices(): readonly Vertex[] {
+    return this.settled;
   }
 
-  const settled = new Map<Address, Vertex>();
-  for (let next = queue.pop(); next; next = queue.pop()) {
-    const from = next;
-    if (reached.get(from.address) !== from) continue;
-    settled.set(from.address, from);
-    const onwardCost = from.cost + (state.suspects.has(from.address) ? SUSPECT_PENALTY : 0);
-    linksFrom(state, from.address)?.forEach((linkCost, listed) => {
-      const address = state.mainAddressOf(listed);
-      const cost = onwardCost + linkCost;
-      const known = reached.get(address);
-      if (known && cost >= known.cost) {
-        if (cost - known.cost > NEAR_MARGIN) return;
-        known.parents.push(from);
-        known.exits = merge(known.exits, from.exits, cost - known.cost);
-      } else if (known && known.cost - cost <= NEAR_MARGIN) {
-        const exits = merge(from.exits, known.exits, known.cost - cost);
-        reach({ address, cost, hops: from.hops + 1, parents: [...known.parents, from], exits });
-      } else if (isUnicast(address) && !state.isOwn(address)) {
-        reach({ address, cost, hops: from.hops + 1, parents: [from], exits: from.exits });
+  /** By main address. */
+  get(address: Address): Vertex | undefined {
+    const label = this.labels.get(address);
+    return label?.settledIn === this.searches ? label : undefined;
+  }
+
+  has(address: Address): boolean {
+    return this.get(address) !== undefined;
+  }
+
+  search(state: Repositories): void {
+    const { labels, queue } = this;
+    const search = ++this.searches;
+    if (this.aliasesVersion !== state.aliases.version) {
+      this.aliasesVersion = state.aliases.version;
+      labels.forEach((label) => (label.edges = undefined));
+    }
+    for (const [address, [link]] of state.neighborhood.symmetric) {
+      if (!link || link.cost === Infinity) continue;
+      const exits = { links: [link], excess: [0] };
+      this.reach(this.labelOf(address), Math.round(link.cost), undefined, exits);
+    }
+
+    const suspects = state.suspects.entries;
+    const settled: Label[] = (this.settled = []);
+    let barred = 0;
+    for (let from = queue.pop(); from; from = queue.pop()) {
+      if (from.settledIn === search) continue;
+      from.settledIn = search;
+      settled.push(from);
+      this.followEdges(state, from);
+      const { targets, costs } = from;
+      const onwardCost = from.cost + (suspects.has(from.address) ? SUSPECT_PENALTY : 0);
+      for (let index = 0, count = targets.length; index < count; index++) {
+        const to = targets[index];
+        if (!to || to.settledIn === search) continue;
+        const cost = onwardCost + (costs[index] ?? Infinity);
+        if (to.reachedIn === search) {
+          if (cost - to.cost <= NEAR_MARGIN) this.offer(to, cost, from);
+        } else if (isUnicast(to.address) && !state.isOwn(to.address)) {
+          this.reach(to, cost, { vertex: from, next: undefined }, from.exits);
+        } else {
+          // Edges lead here, so the label must stay. At no cost, it is offered no path.
+          to.reachedIn = search;
+          to.cost = 0;
+          to.edges = undefined;
+          barred++;
+        }
       }
+    }
+
+    if (labels.size === settled.length + barred) return;
+    labels.forEach(({ reachedIn }, address) => {
+      if (reachedIn !== search) labels.delete(address);
     });
+    // The queue's spare room would keep the lost vertices from being collected.
+    queue.shrink();
   }
-  return settled;
-}
 
-/** The first of the links with the cheapest path. */
-export function cheapestExit({ links, excess }: Exits): Link | undefined {
-  return links[excess.indexOf(0)];
-}
+  /** Another path to a vertex, which is better than its best so far or nearly as good. */
+  private offer(label: Label, cost: number, from: Vertex): void {
+    const gain = label.cost - cost;
+    if (gain <= 0) {
+      label.parents = { vertex: from, next: label.parents };
+      label.exits = mergeExits(label.exits, from.exits, cost - label.cost);
+    } else if (gain <= NEAR_MARGIN) {
+      const exits = mergeExits(from.exits, label.exits, gain);
+      this.reach(label, cost, { vertex: from, next: label.parents }, exits);
+    } else {
+      this.reach(label, cost, { vertex: from, next: undefined }, from.exits);
+    }
+  }
 
-/**
- * The whole mesh must see a node's links alike, so its TC counts even where we hear its HELLOs,
- * which give only the links of one interface. But a neighbour whose TCs are partial or slow says
- * better in its HELLO which links it has, and whether it will relay at all.
- */
-function linksFrom(state: Repositories, node: Address): ReadonlyMap<Address, number> | undefined {
-  const { parameters, neighborhood, topology } = state;
-  const advertised = topology.links.row(node);
-  const [link] = neighborhood.symmetric.get(node) ?? [];
-  const willingness = link && neighborhood.willingness.get(node);
-  const isComplete =
-    link?.isAdaptive && parameters.tcRedundancy === 'all' && topology.ansns.has(node);
-  if (willingness === undefined || isComplete) return advertised;
-  if (willingness === WILL_NEVER) return undefined;
+  /** The best path so far, which comes by the first of the parents. */
+  private reach(label: Label, cost: number, parents: Parents | undefined, exits: Exits): void {
+    label.reachedIn = this.searches;
+    label.cost = cost;
+    label.hops = (parents?.vertex.hops ?? 0) + 1;
+    label.parents = parents;
+    label.exits = exits;
+    this.queue.push(label, cost);
+  }
 
-  const listed = [...neighborhood.twoHop.row(node)].map(
-    ([address, cost]) => [address, advertised.get(state.mainAddressOf(address)) ?? cost] as const,
-  );
-  return new Map(listed.filter(([, cost]) => cost < Infinity));
-}
+  private followEdges(state: Repositories, label: Label): void {
+    const edges = edgesFrom(state, label.address);
+    if (edges === label.edges && edges.version === label.edgesVersion) return;
+    label.edges = edges;
+    label.edgesVersion = edges.version;
+    label.targets = [...edges.entries.keys()].map((to) => this.labelOf(state.mainAddressOf(to)));
+    label.costs = [...edges.entries.values()];
+  }
 
-/** `more` are the exits of paths that cost `extra` more. An argument is returned where it can be. */
-function merge(best: Exits, more: Exits, extra: number): Exits {
-  if (best === more || !adds(best, more, extra)) return best;
-  if (extra === 0 && !adds(more, best, 0)) return more;
-  const links = [...new Set([...best.links, ...more.links])]
-    .filter((link) => Math.min(excessOf(best, link), excessOf(more, link) + extra) <= NEAR_MARGIN)
-    .sort((a, b) => a.neighbor - b.neighbor);
-  const excess = links.map((link) => Math.min(excessOf(best, link), excessOf(more, link) + extra));
-  return { links, excess };
-}
-
-function adds(best: Exits, { links, excess }: Exits, extra: number): boolean {
-  return links.some((link, index) => {
-    const offered = (excess[index] ?? Infinity) + extra;
-    return offered <= NEAR_MARGIN && offered < excessOf(best, link);
-  });
-}
-
-function excessOf({ links, excess }: Exits, link: Link): number {
-  const index = links.indexOf(link);
-  return index < 0 ? Infinity : (excess[index] ?? Infinity);
+  private labelOf(address: Address): Label {
+    return getOrCreate(this.labels, address, () => new Label(address));
+  }
 }
