@@ -1,4 +1,9 @@
-import { formatAddress, formatPrefix } from '../protocols/core/address.ts';
+import {
+  type Address,
+  formatAddress,
+  formatPrefix,
+  type Prefix,
+} from '../protocols/core/address.ts';
 import type { Action, Engine, Needs, RouteAction } from '../protocols/core/engine.ts';
 import { IP_AND_UDP_BYTES } from '../protocols/core/ipv4.ts';
 import { seededRandom } from '../protocols/core/random.ts';
@@ -8,17 +13,19 @@ import { createEngine, metricOf } from './engines.ts';
 import type { EventFeed } from './events.ts';
 import { TABLES } from './fib/plan.ts';
 import { Reconciler } from './fib/reconciler.ts';
+import { preferredSource } from './fib/source.ts';
 import type { Host } from './host.ts';
 import { KernelFollower } from './kernel-follower.ts';
 import { deleteLeftover } from './linux/nftables.ts';
 import type { Nl80211 } from './linux/nl80211.ts';
 import { readNeighborsAt } from './linux/proc-net.ts';
 import { KernelRouting } from './linux/routes.ts';
+import { driverOf } from './linux/sysfs.ts';
 import { claimPort } from './linux/udp.ts';
 import { LoadMeter } from './load/meter.ts';
 import { LOAD_TABLE } from './load/nftables-source.ts';
 import type { Log } from './log.ts';
-import { MeshInterfaces } from './mesh-interfaces.ts';
+import { type ActiveInterface, MeshInterfaces } from './mesh-interfaces.ts';
 import { Catcher } from './on-demand/catcher.ts';
 import { Optimiser } from './optimiser.ts';
 import type { HmacKeyring } from './security/keyring.ts';
@@ -70,7 +77,8 @@ export class Daemon {
       beat: () => supervisor.beat(statusLine(this.subject)),
     });
     const { dispatch } = this.runner;
-    this.interfaces = new MeshInterfaces(config.mesh, engine, host, log, dispatch);
+    const mesh = { ...config.mesh, wired: config.wired };
+    this.interfaces = new MeshInterfaces(mesh, engine, host, log, dispatch);
     this.reconciler = new Reconciler(new KernelRouting(host.netlink), log);
     this.statistics = config.radioStatistics ? host.nl80211 : undefined;
     if (engine.needs.load) {
@@ -113,7 +121,8 @@ export class Daemon {
     undo.push(() => (this.leavesRoutes ? reconciler.handOver() : reconciler.stop()));
     await reconciler.start();
     undo.push(() => meter?.stop());
-    const devices = [this.watchUplink(), host.radio, interfaces, this.catcher].filter(
+    const sources = { refresh: () => this.reviseSources() };
+    const devices = [this.watchUplink(), host.radio, interfaces, sources, this.catcher].filter(
       (part) => part !== undefined,
     );
     const follower = new KernelFollower(host.netlink.port, devices, reconciler, this.log);
@@ -155,9 +164,7 @@ export class Daemon {
     const { dispatch } = this.runner;
     const feedback =
       statistics &&
-      new DriverFeedback(statistics, readNeighborsAt, (nextHop) =>
-        dispatch({ type: 'frame-lost', nextHop }),
-      );
+      new DriverFeedback({ nl80211: statistics, driverOf, addressesAt: readNeighborsAt }, dispatch);
     const watcher = await UseWatcher.start(
       by,
       interfaces.names,
@@ -204,6 +211,20 @@ export class Daemon {
     sent.bytes += IP_AND_UDP_BYTES + payload.length;
   }
 
+  private sourceFor(exit: ActiveInterface, destination: Prefix): Address {
+    const isOnDemand = this.engine.needs.use === 'destinations';
+    return preferredSource(exit, destination, this.interfaces.active, isOnDemand);
+  }
+
+  /** When a radio comes or goes, the routes over a cable keep their next hops but not their source. */
+  private reviseSources(): void {
+    const { active } = this.interfaces;
+    this.reconciler.reviseSources((deviceIndex, destination) => {
+      const exit = active.find(({ index }) => index === deviceIndex);
+      return exit && this.sourceFor(exit, destination);
+    });
+  }
+
   private changeRoute(action: RouteAction): void {
     const { traffic, prefix } = action;
     const table = TABLES[traffic];
@@ -211,7 +232,8 @@ export class Daemon {
     const local = nextHop && this.interfaces.get(nextHop.interface);
     const route = `route to ${formatPrefix(prefix)} for ${traffic} traffic`;
     if (local) {
-      const via = { address: nextHop.address, deviceIndex: local.index, source: local.address };
+      const source = this.sourceFor(local, prefix);
+      const via = { address: nextHop.address, deviceIndex: local.index, source };
       this.reconciler.set({
         table,
         prefix,

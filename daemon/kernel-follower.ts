@@ -19,7 +19,7 @@ export class KernelFollower {
   constructor(
     ownNetlinkPort: number,
     /** Each is refreshed, in this order. */
-    private readonly devices: readonly { refresh(): Promise<void> }[],
+    private readonly devices: readonly { refresh(): Promise<void> | void }[],
     private readonly reconciler: Reconciler,
     log: Log,
   ) {

@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
-import { formatAddress, networkOf, type Prefix } from '../protocols/core/address.ts';
+import { type Address, formatAddress, networkOf, type Prefix } from '../protocols/core/address.ts';
 import type { Engine, Event, MeshInterface, SendAction } from '../protocols/core/engine.ts';
+import { PROBE_PORT } from '../protocols/core/probing/parameters.ts';
 import type { MeshConfig } from './config/config.ts';
 import type { InterfaceStatus } from './control/protocol.ts';
 import { errorMessage } from './failure.ts';
@@ -10,6 +11,7 @@ import { TunnelPort } from './linux/tunnel-port.ts';
 import { watchForTwin } from './linux/twins.ts';
 import { ControlPort, type Port, type UdpHandlers } from './linux/udp.ts';
 import { Condition, type Log } from './log.ts';
+import { isWired, type WiredConfig } from './medium.ts';
 import { presentAddress } from './mesh-address.ts';
 
 export interface ActiveInterface extends MeshInterface {
@@ -23,6 +25,8 @@ interface Slot {
   readonly name: string;
   state: InterfaceStatus['state'];
   active: ActiveInterface | undefined;
+  /** The address that it had when it went down, for as long as the device holds it. */
+  keptAddress: Address | undefined;
   readonly ports: Map<number, Port>;
   stopWatching?: () => void;
   readonly waiting: Condition;
@@ -43,9 +47,9 @@ export class MeshInterfaces {
   private readonly slots: readonly Slot[];
 
   constructor(
-    private readonly config: MeshConfig,
+    private readonly config: MeshConfig & { readonly wired: WiredConfig },
     private readonly engine: Pick<Engine, 'ports' | 'needs'>,
-    private readonly host: Host,
+    private readonly host: Pick<Host, 'netlink' | 'address' | 'sysctls'>,
     private readonly log: Log,
     private readonly emit: (event: Event) => void,
   ) {
@@ -53,6 +57,7 @@ export class MeshInterfaces {
       name,
       state: 'missing',
       active: undefined,
+      keptAddress: undefined,
       ports: new Map(),
       waiting: new Condition(log),
     }));
@@ -72,6 +77,7 @@ export class MeshInterfaces {
       state,
       address: active ? formatAddress(active.address) : null,
       mtu: active?.mtu ?? null,
+      medium: active ? mediumOf(active) : null,
     }));
   }
 
@@ -108,10 +114,14 @@ export class MeshInterfaces {
   private async follow(slot: Slot, device: Device | undefined): Promise<void> {
     const own = device && (await this.addressOn(device));
     if (device?.running && own) {
-      this.bringUp(slot, describe(device, own, this.config.prefix));
+      const { prefix, wired } = this.config;
+      this.bringUp(slot, { ...describe(device, own, prefix), isWired: isWired(wired, slot.name) });
     } else {
       const state = !device ? 'missing' : !device.running ? 'down' : 'no-address';
-      this.takeDown(slot, state);
+      const used = slot.active?.address ?? slot.keptAddress;
+      // `own` may have been added since the device was listed.
+      const kept = [own, ...(device?.addresses ?? [])].find((held) => held?.address === used);
+      this.takeDown(slot, state, kept?.address);
       slot.waiting.report(`interface ${slot.name} ${WAITING_FOR[state]}`);
     }
   }
@@ -124,9 +134,9 @@ export class MeshInterfaces {
   }
 
   private bringUp(slot: Slot, active: ActiveInterface): void {
-    const { name, index, address, mtu, network } = active;
+    const { name, index, address, mtu, network, isWired } = active;
     if (slot.active?.index !== index || slot.active.address !== address) {
-      this.takeDown(slot, 'down');
+      this.takeDown(slot, 'down', slot.keptAddress === address ? address : undefined);
       this.openPorts(slot, active);
       this.watchForTwin(slot, active);
       this.host.sysctls.prepareInterface(name);
@@ -135,17 +145,20 @@ export class MeshInterfaces {
       return;
     }
     slot.active = active;
+    slot.keptAddress = undefined;
     slot.state = 'up';
     slot.waiting.report(undefined);
-    this.emit({ type: 'interface-up', interface: { name, address, mtu, network } });
+    this.emit({ type: 'interface-up', interface: { name, address, mtu, network, isWired } });
   }
 
-  private takeDown(slot: Slot, state: Slot['state']): void {
+  private takeDown(slot: Slot, state: Slot['state'], keptAddress: Address | undefined): void {
+    const isNews = slot.active !== undefined || slot.keptAddress !== keptAddress;
     slot.state = state;
-    closePorts(slot);
-    if (!slot.active) return;
     slot.active = undefined;
-    this.emit({ type: 'interface-down', name: slot.name });
+    slot.keptAddress = keptAddress;
+    closePorts(slot);
+    const keepsAddress = keptAddress !== undefined;
+    if (isNews) this.emit({ type: 'interface-down', name: slot.name, keepsAddress });
   }
 
   private watchForTwin(slot: Slot, { index, address }: ActiveInterface): void {
@@ -161,12 +174,13 @@ export class MeshInterfaces {
   private openPorts({ name, ports }: Slot, active: ActiveInterface): void {
     const sending = new Condition(this.log);
     const handlersFor = (port: number): UdpHandlers => ({
-      receive: (source, payload) =>
-        this.emit({ type: 'datagram', interface: name, port, source, payload }),
+      receive: (source, payload, arrivedMs) =>
+        this.emit({ type: 'datagram', interface: name, port, source, payload, arrivedMs }),
       sent: (error) => sending.report(error && `cannot send on ${name}: ${errorMessage(error)}`),
     });
     for (const port of this.engine.ports) {
-      ports.set(port, new ControlPort(active, port, handlersFor(port)));
+      // The gap between the arrivals of two probes tells a link's speed.
+      ports.set(port, new ControlPort(active, port, handlersFor(port), port === PROBE_PORT));
     }
     const port = this.engine.needs.tunnel?.port;
     if (port) ports.set(port, new TunnelPort(name, port, handlersFor(port)));
@@ -182,6 +196,10 @@ function describe(
   const network =
     configured ?? networkOf({ address, length: networkIsGuess ? GUESSED_LENGTH : length });
   return { name, index, mtu, address, network, networkIsGuess, subnetLength: length };
+}
+
+function mediumOf({ isWired }: MeshInterface): InterfaceStatus['medium'] {
+  return isWired ? 'wired' : 'radio';
 }
 
 function closePorts(slot: Slot): void {

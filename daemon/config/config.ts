@@ -13,6 +13,7 @@ import { MAX_HOPS_LIMIT, PABR_DEFAULTS } from '../../protocols/pabr/parameters.t
 import { DEFAULT_SOCKET } from '../control/protocol.ts';
 import { type EngineSettings, type Protocol, PROTOCOLS } from '../engines.ts';
 import { LOG_LEVELS, type LogLevel } from '../log.ts';
+import type { WiredConfig } from '../medium.ts';
 import type { AddressConfig } from '../mesh-address.ts';
 import {
   bssidOf,
@@ -43,6 +44,7 @@ export const SCHEMA = {
   'mesh.address': value.orAuto(value.hostAddress),
   'mesh.prefix': value.network,
   'mesh.radio_statistics': value.onOrOff,
+  'mesh.wired': value.orKeyword(value.listOf(value.interfaceName), ['auto', 'none']),
   'radio.country': value.country,
   'radio.ssid': value.ssid,
   'radio.channel': value.oneOf(CHANNELS, '1 to 13, 36, 40, 44, 48, 149, 153, 157, 161, 165'),
@@ -98,6 +100,7 @@ export interface Config extends EngineSettings {
   readonly mesh: MeshConfig;
   readonly radio: RadioConfig | undefined;
   readonly radioStatistics: boolean;
+  readonly wired: WiredConfig;
   readonly protocol: Protocol;
   readonly uplinkCheck: readonly Address[];
   readonly keyFile: string | undefined;
@@ -122,6 +125,7 @@ export function parseConfig(file: string, bytes: Buffer): Config {
     name: name === 'off' ? undefined : name,
     radio: readRadio(settings, mesh),
     radioStatistics: settings.get('mesh.radio_statistics') ?? true,
+    wired: readWired(settings, mesh),
     protocol: settings.get('mesh.protocol') ?? 'auto',
     olsr: {
       metric: settings.get('olsr.metric') ?? OLSR_DEFAULTS.metric,
@@ -196,6 +200,19 @@ function readMesh(settings: Settings<typeof SCHEMA>): MeshConfig {
     length: given.hasLength ? given.length : (prefix?.length ?? 32),
   };
   return { interfaces, address, prefix };
+}
+
+function readWired(settings: Settings<typeof SCHEMA>, { interfaces }: MeshConfig): WiredConfig {
+  const wired = settings.get('mesh.wired') ?? 'auto';
+  if (wired === 'auto') return wired;
+  if (wired === 'none') return [];
+  const unknown = wired.find((name) => !interfaces.includes(name));
+  if (unknown === undefined) return wired;
+  throw settings.error(
+    'mesh.wired',
+    `names "${unknown}", which is not in [mesh] interface; allowed: ${interfaces.join(', ')}, ` +
+      'or auto, or none',
+  );
 }
 
 function readRadio(settings: Settings<typeof SCHEMA>, mesh: MeshConfig): RadioConfig | undefined {

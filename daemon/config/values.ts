@@ -102,18 +102,22 @@ export const absolutePath: ValueType<string> = {
   parse: (text) => (/^\/[^\0\uFFFD]+$/.test(text) ? text : undefined),
 };
 
-export function orAuto<T>(type: ValueType<T>): ValueType<T | 'auto'> {
+export function orKeyword<T, const W extends string>(
+  type: ValueType<T>,
+  words: readonly W[],
+): ValueType<T | W> {
   return {
-    allowed: `${type.allowed}, or auto`,
-    parse: (text) => (text.toLowerCase() === 'auto' ? 'auto' : type.parse(text)),
+    allowed: [type.allowed, ...words].join(', or '),
+    parse: (text) => keyword(words).parse(text) ?? type.parse(text),
   };
 }
 
+export function orAuto<T>(type: ValueType<T>): ValueType<T | 'auto'> {
+  return orKeyword(type, ['auto']);
+}
+
 export function orOff<T>(type: ValueType<T>): ValueType<T | 'off'> {
-  return {
-    allowed: `${type.allowed}, or off`,
-    parse: (text) => (text.toLowerCase() === 'off' ? 'off' : type.parse(text)),
-  };
+  return orKeyword(type, ['off']);
 }
 
 export const absoluteDirectory: ValueType<string> = {

@@ -10,6 +10,8 @@ export interface InterfaceStatus {
   readonly state: 'up' | 'down' | 'no-address' | 'missing';
   readonly address: string | null;
   readonly mtu: number | null;
+  /** Null unless it is up. */
+  readonly medium: 'radio' | 'wired' | null;
 }
 
 export interface Measurement {

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { formatPrefix, type Prefix } from '../../protocols/core/address.ts';
+import { type Address, formatPrefix, type Prefix } from '../../protocols/core/address.ts';
 import { errorMessage, ignoring } from '../failure.ts';
 import {
   DEFAULT_TABLE,
@@ -59,6 +59,19 @@ export class Reconciler {
   setFallbacks(routes: readonly KernelRoute[]): void {
     this.fallbacks = routes;
     void this.task.run();
+  }
+
+  /**
+   * Gives each route the source address that it should now have; undefined leaves it as it is.
+   * The kernel hears of it at the next audit, which also finds what went with a lost address.
+   */
+  reviseSources(sourceOf: (deviceIndex: number, prefix: Prefix) => Address | undefined): void {
+    for (const [key, route] of this.wanted) {
+      const { via, prefix } = route;
+      const source = via && sourceOf(via.deviceIndex, prefix);
+      if (!via || source === undefined || source === via.source) continue;
+      this.wanted.set(key, { ...route, via: { ...via, source } });
+    }
   }
 
   remove(table: number, prefix: Prefix): void {

@@ -13,7 +13,9 @@ import { attribute, readAttributes, type Requester, RequestFlag } from './netlin
 const CONTROL = { family: 16, getFamily: 3, familyId: 1, familyName: 2 };
 const NL80211_CMD = { getInterface: 5, getStation: 17, getSurvey: 50 };
 const NL80211_ATTR = { ifindex: 3, mac: 6, stationInfo: 21, ssid: 52, surveyInfo: 84 };
-const NL80211_STA_INFO_TX_FAILED = 12;
+const NL80211_STA_INFO = { txBitrate: 8, txPackets: 10, txFailed: 12 };
+/** Both count in 100 kbit/s. */
+const NL80211_RATE_INFO = { bitrate: 1, bitrate32: 5 };
 const NL80211_SURVEY_INFO = { inUse: 3, time: 4, timeBusy: 5 };
 
 type Attributes = Map<number, Buffer>;
@@ -22,6 +24,16 @@ type Attributes = Map<number, Buffer>;
 export interface ChannelTime {
   readonly activeMs: number;
   readonly busyMs: number;
+}
+
+/** What a driver knows of our frames to one neighbour. It may leave out any of it. */
+export interface Station {
+  /** A running total. */
+  readonly txPackets: number | undefined;
+  /** A running total of the frames that were never acknowledged. */
+  readonly txFailed: number | undefined;
+  /** The bit rate of the latest frame. */
+  readonly txKbps: number | undefined;
 }
 
 /** Asks Wi-Fi drivers, over generic netlink. Requests reject where there is no such driver. */
@@ -46,18 +58,17 @@ export class Nl80211 {
     return active && busy && { activeMs: Number(getU64(active)), busyMs: Number(getU64(busy)) };
   }
 
-  /** By MAC address, the frames so far that each neighbour never acknowledged. */
-  async readTxFailures(deviceIndex: number): Promise<Map<string, number>> {
+  /** By MAC address. */
+  async readStations(deviceIndex: number): Promise<Map<string, Station>> {
     const device = attribute(NL80211_ATTR.ifindex, putU32(deviceIndex));
-    const stations = await this.request(NL80211_CMD.getStation, RequestFlag.dump, device);
-    const failures = new Map<string, number>();
-    for (const station of stations) {
-      const mac = station.get(NL80211_ATTR.mac);
-      const info = readAttributes(station.get(NL80211_ATTR.stationInfo));
-      const failed = info.get(NL80211_STA_INFO_TX_FAILED);
-      if (mac && failed) failures.set(mac.toString('hex'), getU32(failed));
+    const replies = await this.request(NL80211_CMD.getStation, RequestFlag.dump, device);
+    const stations = new Map<string, Station>();
+    for (const reply of replies) {
+      const mac = reply.get(NL80211_ATTR.mac);
+      const info = readAttributes(reply.get(NL80211_ATTR.stationInfo));
+      if (mac) stations.set(mac.toString('hex'), readStation(info));
     }
-    return failures;
+    return stations;
   }
 
   /** The attributes of each reply. A kernel without Wi-Fi gives ENOENT. */
@@ -65,6 +76,19 @@ export class Nl80211 {
     this.family ??= await findFamily(this.netlink, 'nl80211');
     return askFamily(this.netlink, this.family, command, flags, parts);
   }
+}
+
+function readStation(info: Attributes): Station {
+  const packets = info.get(NL80211_STA_INFO.txPackets);
+  const failed = info.get(NL80211_STA_INFO.txFailed);
+  const rate = readAttributes(info.get(NL80211_STA_INFO.txBitrate));
+  const wide = rate.get(NL80211_RATE_INFO.bitrate32);
+  const narrow = rate.get(NL80211_RATE_INFO.bitrate);
+  return {
+    txPackets: packets && getU32(packets),
+    txFailed: failed && getU32(failed),
+    txKbps: wide ? 100 * getU32(wide) : narrow && 100 * getU16(narrow),
+  };
 }
 
 export async function findFamily(netlink: Requester, name: string): Promise<number> {

@@ -9,6 +9,17 @@ export function readIfPresent(path: string): string | undefined {
   }
 }
 
+/** cfg80211's devices have `phy80211`, and those of older drivers `wireless`. */
+export function isWireless(device: string): boolean {
+  return listIfPresent(`/sys/class/net/${device}`, /^(phy80211|wireless)$/).length > 0;
+}
+
+/** Undefined for a virtual device. */
+export function driverOf(device: string): string | undefined {
+  const properties = readIfPresent(`/sys/class/net/${device}/device/uevent`);
+  return /^DRIVER=(.+)$/m.exec(properties ?? '')?.[1];
+}
+
 /** The paths of those entries whose names match. */
 export function listIfPresent(directory: string, names: RegExp): string[] {
   try {

@@ -3,6 +3,7 @@ import { closeSync } from 'node:fs';
 import { type Address, formatAddress, parseAddress } from '../../protocols/core/address.ts';
 import type { MeshInterface } from '../../protocols/core/engine.ts';
 import { errorCode, Failure } from '../failure.ts';
+import { lastArrivalMs, noteArrivalTimes } from './arrival-time.ts';
 import { AF_INET, bind, openSocket, setOption, type SocketOption } from './libc.ts';
 import { PRIVILEGE_CURE } from './privileges.ts';
 import {
@@ -33,7 +34,7 @@ const SENDER_OPTIONS: Options = [
 ];
 
 export interface UdpHandlers {
-  receive(source: Address, payload: Uint8Array): void;
+  receive(source: Address, payload: Uint8Array, arrivedMs?: number): void;
   /** The outcome of each send: undefined if it went well. */
   sent(error: Error | undefined): void;
 }
@@ -54,6 +55,8 @@ export class ControlPort implements Port {
     { name, address }: MeshInterface,
     private readonly port: number,
     private readonly handlers: UdpHandlers,
+    /** Whether to give each datagram's time of arrival, which costs a system call. */
+    private readonly isTimed: boolean,
   ) {
     // The listener binds exclusively, to find out whether the port is taken, and only then shares.
     const listenerFd = openBound(name, ANY_ADDRESS, port);
@@ -83,10 +86,13 @@ export class ControlPort implements Port {
   }
 
   private adopt(fd: number): Socket {
+    if (this.isTimed) noteArrivalTimes(fd);
     return createSocket({ type: 'udp4', lookup: alreadyNumeric })
-      .on('message', (payload, { address }) =>
-        this.handlers.receive(parseAddress(address) ?? ANY_ADDRESS, payload),
-      )
+      .on('message', (payload, { address }) => {
+        // Node reads one datagram at a time, and calls back before it reads the next.
+        const arrivedMs = this.isTimed ? lastArrivalMs(fd) : undefined;
+        this.handlers.receive(parseAddress(address) ?? ANY_ADDRESS, payload, arrivedMs);
+      })
       .on('error', (error) => this.handlers.sent(error))
       .bind({ fd });
   }

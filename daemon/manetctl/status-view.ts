@@ -35,8 +35,14 @@ export function statusView(status: Results['status']): string {
       ...(status.measurement ? describeMeasurement(status.measurement) : []),
     ]),
     formatTable([
-      ['INTERFACE', 'STATE', 'ADDRESS', 'MTU'],
-      ...status.interfaces.map(({ name, state, address, mtu }) => [name, state, address, mtu]),
+      ['INTERFACE', 'STATE', 'ADDRESS', 'MTU', 'MEDIUM'],
+      ...status.interfaces.map(({ name, state, address, mtu, medium }) => [
+        name,
+        state,
+        address,
+        mtu,
+        medium,
+      ]),
     ]),
     status.mismatches.length > 0 &&
       formatTable([

@@ -1,52 +1,88 @@
 import type { Address } from '../../protocols/core/address.ts';
-import { type NextHop, USE_INTERVAL_MS } from '../../protocols/core/engine.ts';
-import type { Nl80211 } from '../linux/nl80211.ts';
+import { type Event, USE_INTERVAL_MS } from '../../protocols/core/engine.ts';
+import type { Nl80211, Station } from '../linux/nl80211.ts';
 
 /** A radio with nothing to report is asked again after this time. It may have joined a cell. */
 const REST_MS = 60_000;
 /** Counts from before a pause in the traffic say nothing about the link as it is now. */
 const STALE_MS = 2000;
 const MAX_REPORTS = 8;
+const RATE_INTERVAL_MS = 1000;
+/**
+ * The Pi's own. In an ad-hoc cell it ignores which station it is asked about, and gives the
+ * interface's rate and counts (`brcmf_cfg80211_get_station_ibss`).
+ */
+const DRIVERS_WITH_TOTALS = ['brcmfmac'];
+
+interface Sources {
+  readonly nl80211: Pick<Nl80211, 'readStations'>;
+  driverOf(device: string): string | undefined;
+  addressesAt(device: string, mac: string): Address[];
+}
+
+interface Sample extends Station {
+  readonly rateReportedMs: number;
+}
 
 interface Radio {
-  readonly failures: ReadonlyMap<string, number>;
+  /** By MAC address. */
+  readonly stations: ReadonlyMap<string, Sample>;
   readonly askedMs: number;
   readonly nextMs: number;
 }
 
-/** Reports the frames that a Wi-Fi driver gave up on, where it counts them for each neighbour. */
+/** Reports lost frames and bit rates, where a Wi-Fi driver keeps them for each neighbour. */
 export class DriverFeedback {
   private readonly radios = new Map<string, Radio>();
 
   constructor(
-    private readonly nl80211: Pick<Nl80211, 'readTxFailures'>,
-    private readonly addressesAt: (device: string, mac: string) => Address[],
-    private readonly onLoss: (nextHop: NextHop) => void,
+    private readonly sources: Sources,
+    private readonly emit: (event: Event) => void,
   ) {}
 
   /** Call it while there is traffic, as often as you like. */
   async poll({ name, index }: { name: string; index: number }, nowMs: number): Promise<void> {
     const before = this.radios.get(name);
     if (before && nowMs < before.nextMs) return;
-    this.radios.set(name, { failures: new Map(), askedMs: nowMs, nextMs: nowMs + REST_MS });
+    this.radios.set(name, { stations: new Map(), askedMs: nowMs, nextMs: nowMs + REST_MS });
 
+    const recent = before && nowMs - before.askedMs <= STALE_MS ? before.stations : undefined;
+    if (!recent && DRIVERS_WITH_TOTALS.includes(this.sources.driverOf(name) ?? '')) return;
     // Wired interfaces, and kernels without Wi-Fi, answer with an error.
-    const failures = await this.nl80211.readTxFailures(index).catch(() => undefined);
-    if (!failures || failures.size === 0 || areTotals([...failures.values()])) return;
-    this.radios.set(name, { failures, askedMs: nowMs, nextMs: nowMs + USE_INTERVAL_MS / 2 });
-    if (!before || nowMs - before.askedMs > STALE_MS) return;
+    const found = await this.sources.nl80211.readStations(index).catch(() => undefined);
+    if (!found || found.size === 0 || areTotals([...found.values()])) return;
 
-    for (const [mac, count] of failures) {
-      const lost = Math.min(count - (before.failures.get(mac) ?? count), MAX_REPORTS);
-      if (lost <= 0) continue;
-      for (const address of this.addressesAt(name, mac)) {
-        for (let frame = 0; frame < lost; frame++) this.onLoss({ interface: name, address });
-      }
+    const stations = new Map<string, Sample>();
+    this.radios.set(name, { stations, askedMs: nowMs, nextMs: nowMs + USE_INTERVAL_MS / 2 });
+    for (const [mac, station] of found) {
+      const last = recent?.get(mac) ?? { ...station, rateReportedMs: -Infinity };
+      const lost = Math.min(growth(last.txFailed, station.txFailed), MAX_REPORTS);
+      // The driver adjusts a station's rate only as it sends there.
+      const isFresh = growth(last.txPackets, station.txPackets) > 0;
+      const isDue = nowMs - last.rateReportedMs >= RATE_INTERVAL_MS;
+      const kbps = isFresh && isDue ? station.txKbps : undefined;
+      stations.set(mac, { ...station, rateReportedMs: kbps ? nowMs : last.rateReportedMs });
+      if (lost > 0 || kbps) this.report(name, mac, lost, kbps);
+    }
+  }
+
+  private report(device: string, mac: string, lost: number, kbps: number | undefined): void {
+    for (const address of this.sources.addressesAt(device, mac)) {
+      const nextHop = { interface: device, address };
+      for (let frame = 0; frame < lost; frame++) this.emit({ type: 'frame-lost', nextHop });
+      if (kbps) this.emit({ type: 'bit-rate', nextHop, kbps });
     }
   }
 }
 
-/** The Pi's own driver gives the whole interface's count for every neighbour. */
-function areTotals(counts: readonly number[]): boolean {
-  return counts.length > 1 && counts.every((count) => count > 0 && count === counts[0]);
+function growth(before: number | undefined, now: number | undefined): number {
+  return before === undefined || now === undefined ? 0 : now - before;
+}
+
+/** Drivers that we do not know by name may also give every neighbour the interface's counts. */
+function areTotals([first, ...others]: readonly Station[]): boolean {
+  if (!first?.txFailed || others.length === 0) return false;
+  return others.every(
+    ({ txFailed, txPackets }) => txFailed === first.txFailed && txPackets === first.txPackets,
+  );
 }

@@ -31,6 +31,7 @@ test('every setting takes effect', () => {
     address = 10.0.0.7
     prefix = 10.0.0.0/16
     radio_statistics = off
+    wired = eth0.5
     [radio]
     country = jp
     ssid = 防災 mesh
@@ -89,6 +90,7 @@ test('every setting takes effect', () => {
       txPowerDbm: 15,
     },
     radioStatistics: false,
+    wired: ['eth0.5'],
     protocol: 'olsr',
     olsr: {
       announce: ['0.0.0.0/0', '192.168.4.0/24'].map(parsePrefix),
@@ -122,6 +124,10 @@ test('every setting takes effect', () => {
   });
 });
 
+test('wired = none leaves no cable', () => {
+  expect(load(`${MINIMAL}wired = None`).wired).toEqual([]);
+});
+
 const CLEAN = `${MINIMAL}protocol = olsr\n`;
 test.each([
   ['a byte-order mark and CRLF', `\uFEFF${CLEAN.replaceAll('\n', '\r\n')}`],
@@ -146,6 +152,11 @@ test.each([
   ],
   ['announce = 0.0.0.0/0', 'the nearest is [olsr] announce'],
   [`[security]\nkey_file = ${'ab'.repeat(32)}`, 'key_file cannot be "…"; allowed: the whole path'],
+  [
+    'wired = wlan0, eth0',
+    ':3: [mesh] wired names "eth0", which is not in [mesh] interface; allowed: wlan0, or auto, or none',
+  ],
+  ['wired = eth0 eth1', ':3: [mesh] wired cannot be "eth0 eth1"; allowed: an interface name'],
   ['__proto__ = x', ':3: unknown key "__proto__"'],
   ['interface = eth0', ':3: [mesh] interface is already set on line 2'],
   [

@@ -3,27 +3,40 @@ import { expect, test } from 'vitest';
 import { DriverFeedback } from '../../daemon/use/driver-feedback.ts';
 import { askingDriver } from '../support/nl80211.ts';
 
-/** `poll` takes the failure counts of neighbours 1, 2 and so on, and gives those that lost frames. */
-function radio() {
-  const state = { counts: [], dumps: 0 };
+/**
+ * `poll` takes the figures of neighbours 1, 2 and so on, or just their failure counts, and gives
+ * those that lost frames.
+ */
+function radio(driverName = 'ath9k_htc') {
+  const state = { stations: [], dumps: 0, rates: [] };
   const driver = askingDriver(7, (command) => {
     expect(command).toBe(nl80211.Commands.GET_STATION);
     state.dumps++;
-    return state.counts.map((txFailed, index) => ({
+    return state.stations.map((info, index) => ({
       mac: Buffer.of(2, 0, 0, 0, 0, index + 1),
-      staInfo: { txFailed },
+      staInfo: typeof info === 'number' ? { txFailed: info } : info,
     }));
   });
   const lost = [];
   const addressesAt = (_, mac) => [parseInt(mac.slice(-2), 16)];
-  const feedback = new DriverFeedback(driver, addressesAt, ({ address }) => lost.push(address));
-  const poll = async (nowMs, ...counts) => {
-    state.counts = counts;
+  const sources = { nl80211: driver, driverOf: () => driverName, addressesAt };
+  const feedback = new DriverFeedback(sources, ({ type, nextHop, kbps }) => {
+    if (type === 'frame-lost') lost.push(nextHop.address);
+    else state.rates.push([nextHop.address, kbps]);
+  });
+  const poll = async (nowMs, ...stations) => {
+    state.stations = stations;
     await feedback.poll({ name: 'wlan0', index: 7 }, nowMs);
     return lost.splice(0);
   };
   return { state, poll };
 }
+
+const station = (txPackets, mbps, txFailed = 0) => ({
+  txPackets,
+  txFailed,
+  txBitrate: { bitrate32: 10 * mbps },
+});
 
 test('each frame that the driver gave up on is reported for its neighbour', async () => {
   const { poll } = radio();
@@ -48,4 +61,43 @@ test('a driver with nothing to report is asked once a minute', async () => {
   const { state, poll } = radio();
   for (let nowMs = 0; nowMs < 100_000; nowMs += 200) await poll(nowMs);
   expect(state.dumps).toBe(2);
+});
+
+test('a rate is reported once a second, and only for a neighbour that is sent frames', async () => {
+  const { state, poll } = radio();
+  for (let step = 0; step <= 11; step++)
+    await poll(200 * step, station(step, step < 4 ? 54 : 5.5), station(70, 48));
+  expect(state.rates).toEqual([
+    [1, 54_000],
+    [1, 5500],
+    [1, 5500],
+  ]);
+});
+
+test('frames sent before a pause in the traffic do not make a rate fresh', async () => {
+  const { state, poll } = radio();
+  await poll(0, station(1, 54));
+  await poll(5000, station(9, 54));
+  await poll(5200, station(9, 54));
+  expect(state.rates).toEqual([]);
+});
+
+test('a rate in the 16-bit field is read, and an unknown one is not reported', async () => {
+  const { state, poll } = radio();
+  for (const txPackets of [1, 2])
+    await poll(200 * txPackets, { txPackets, txBitrate: { bitrate: 110 } }, { txPackets });
+  expect(state.rates).toEqual([[1, 11_000]]);
+});
+
+test('neighbours that happen to have lost as many frames are still believed', async () => {
+  const { poll } = radio();
+  await poll(0, station(10, 54, 1), station(20, 54, 0));
+  expect(await poll(200, station(10, 54, 1), station(25, 54, 1))).toEqual([2]);
+});
+
+test("the Pi's own driver is not asked, even with a single neighbour", async () => {
+  const { state, poll } = radio('brcmfmac');
+  for (let step = 0; step < 400; step++)
+    expect(await poll(200 * step, station(step, 54, step))).toEqual([]);
+  expect(state).toMatchObject({ dumps: 0, rates: [] });
 });
