@@ -20,6 +20,8 @@ export interface LaterRequest {
 /** §2.1 step 0, for one flood. That it exists is the paper's `req_flag`. */
 export class Discovery {
   stopped = false;
+  /** At the source: it confirms no loop but one that holds the destination. */
+  isQuery = false;
   /** Toward the source. */
   next: Address | undefined;
   hops = Infinity;

@@ -18,7 +18,7 @@ import {
 import { reportsOf } from './reports.ts';
 import { Routes } from './routes.ts';
 import { State } from './state.ts';
-import { receiverOf, senderOf } from './wire.ts';
+import { type Body, receiverOf, senderOf } from './wire.ts';
 
 export interface LbsrSettings {
   readonly lbsr: LbsrParameters;
@@ -47,9 +47,9 @@ export class LbsrEngine implements Engine {
     random: Random,
   ) {
     const state = (this.state = new State(lbsr, TRUSTED_INTERVALS * probe.intervalMs, random));
-    this.searches = new Searches(discovery, STRANGER_SHARE, state.counters);
+    this.searches = new Searches(discovery, STRANGER_SHARE, state.counters, random);
     this.routes = new Routes(state, probe);
-    this.finder = new LoopFinder(state, this.routes, variant === 'c-lbsr');
+    this.finder = new LoopFinder(state, this.routes, this.searches, variant === 'c-lbsr');
     this.forwarder = new Forwarder(state, this.routes, this.searches);
     this.reports = reportsOf(state, this.routes);
     const tunnel = { port: DATA_PORT, overheadBytes: overheadBytes(lbsr.maxHops) };
@@ -140,6 +140,7 @@ export class LbsrEngine implements Engine {
     const heardUs = message.kind !== 'lreq' && message.heardFrom === local.get(name)?.address;
     links.hear(sender, { interface: name, address: from }, heardUs, nowMs);
     if (message.kind === 'lconf') finder.overhear(message);
+    for (const node of liveNodesOf(message)) searches.hear(node);
     if (receiver !== BROADCAST && !local.isOwn(receiver)) return;
     if (!messenger.isNew(sender, message.serial, nowMs)) return;
 
@@ -150,4 +151,11 @@ export class LbsrEngine implements Engine {
       finder.receiveRequest(message, from, nowMs);
     }
   }
+}
+
+/** Those that the message shows both to hear and to be heard. A deaf node can start a flood too. */
+function liveNodesOf(body: Body): readonly Address[] {
+  if (body.kind !== 'lreq') return body.loop;
+  const isAnnouncement = body.path[0] === body.destination;
+  return isAnnouncement ? body.path : body.path.slice(1);
 }

@@ -1,12 +1,24 @@
 import FlatQueue from 'flatqueue';
 import { type Address, BROADCAST } from '../core/address.ts';
 import type { NodeList } from '../core/node-list.ts';
-import { FLOOD_JITTER_MS } from '../core/on-demand/parameters.ts';
-import type { Flood } from '../core/on-demand/searches.ts';
+import {
+  ANNOUNCEMENTS_PER_SECOND,
+  ATTEMPTS,
+  FLOOD_JITTER_MS,
+} from '../core/on-demand/parameters.ts';
+import type { Flood, Searches } from '../core/on-demand/searches.ts';
 import { nextSequence, randomSequence } from '../core/sequence.ts';
+import { TokenBucket } from '../core/token-bucket.ts';
 import { Discoveries, Discovery, type LaterRequest } from './discoveries.ts';
 import { fits, nodeAt, splitAt, startsWith } from './loop.ts';
-import { LOOP_FACTOR, MAX_COPIES, OVERHEAR_MS } from './parameters.ts';
+import {
+  CONFIRM_WAIT_MS,
+  FULL_FLOOD_PERIOD,
+  LOOP_FACTOR,
+  MAX_COPIES,
+  OVERHEAR_MS,
+  RETRY_COPIES,
+} from './parameters.ts';
 import type { Routes } from './routes.ts';
 import type { State } from './state.ts';
 import { type Lreq, senderOf, type Verdict } from './wire.ts';
@@ -15,11 +27,15 @@ import { type Lreq, senderOf, type Verdict } from './wire.ts';
 export class LoopFinder {
   private readonly discoveries: Discoveries;
   private readonly overhearing = new FlatQueue<[Discovery, LaterRequest]>();
+  /** The discoveries that seek this node, each until its Lconf should have come. */
+  private readonly unconfirmed = new FlatQueue<Discovery>();
+  private readonly announcements = new TokenBucket(ANNOUNCEMENTS_PER_SECOND, 1);
   private lastId: number;
 
   constructor(
     private readonly state: State,
     private readonly routes: Routes,
+    private readonly searches: Searches,
     /** C-LBSR, and not LBSR. */
     private readonly chained: boolean,
   ) {
@@ -28,17 +44,21 @@ export class LoopFinder {
   }
 
   get deadlineMs(): number {
-    return Math.min(this.discoveries.deadlineMs, this.overhearing.peekValue() ?? Infinity);
+    const waits = [this.overhearing, this.unconfirmed].map(
+      (queue) => queue.peekValue() ?? Infinity,
+    );
+    return Math.min(this.discoveries.deadlineMs, ...waits);
   }
 
-  /** Step 1 */
-  flood({ destination, attempt }: Flood, nowMs: number): void {
-    const { self, messenger } = this.state;
-    const id = (this.lastId = nextSequence(this.lastId));
-    const path: NodeList = [self];
-    const copies = Math.min(attempt, MAX_COPIES);
-    this.discoveries.add(new Discovery(id, destination, path, nowMs));
-    messenger.send({ kind: 'lreq', copies, id, destination, receiver: BROADCAST, path }, nowMs);
+  /**
+   * Step 1. Most of a failed search's cost is in its loops. So with no sign of the destination, a
+   * retry is only a query: no relay learns a next hop, and each sends just its one broadcast.
+   */
+  flood({ destination, attempt, freshAttempt, isBackedOff }: Flood, nowMs: number): void {
+    const isQuery = freshAttempt === 0 && (attempt - ATTEMPTS) % FULL_FLOOD_PERIOD !== 0;
+    const retryCopies = isQuery && isBackedOff ? 1 : RETRY_COPIES;
+    const copies = freshAttempt > 0 ? Math.min(freshAttempt, MAX_COPIES) : retryCopies;
+    this.originate({ copies, destination, path: [this.state.self], isBackedOff }, isQuery, nowMs);
   }
 
   /** Step 2 */
@@ -70,23 +90,53 @@ export class LoopFinder {
 
   /** An Lconf shows who is confirmed, whomever it is for. */
   overhear({ kind, source, id, loop }: Verdict): void {
-    if (!this.chained || kind !== 'lconf') return;
+    if (kind !== 'lconf') return;
     const discovery = this.discoveries.find(source, id);
     if (discovery) this.discoveries.noteConfirmed(discovery, loop);
   }
 
   advance(nowMs: number): void {
-    const { discoveries, overhearing } = this;
+    const { discoveries, overhearing, unconfirmed } = this;
     discoveries.expire(nowMs);
     for (let due; (overhearing.peekValue() ?? Infinity) <= nowMs && (due = overhearing.pop());) {
       if (discoveries.release(...due)) this.serve(...due, true, nowMs);
     }
+    for (let due; (unconfirmed.peekValue() ?? Infinity) <= nowMs && (due = unconfirmed.pop());) {
+      if (!this.hasSucceeded(due)) this.announce(due.destination, nowMs);
+    }
+  }
+
+  /** At the destination. If the Lconf is lost, a check still brings the way back. */
+  private hasSucceeded({ next, stopped, path, startMs }: Discovery): boolean {
+    const usedMs = this.routes.byDestination.get(path[0])?.usedMs ?? -Infinity;
+    return next !== undefined || stopped || usedMs >= startMs;
+  }
+
+  private originate(
+    fields: Omit<Lreq, 'kind' | 'id' | 'receiver'>,
+    isQuery: boolean,
+    nowMs: number,
+  ): void {
+    const id = (this.lastId = nextSequence(this.lastId));
+    const discovery = new Discovery(id, fields.destination, fields.path, nowMs);
+    discovery.isQuery = isQuery;
+    this.discoveries.add(discovery);
+    this.state.messenger.send({ kind: 'lreq', id, receiver: BROADCAST, ...fields }, nowMs);
+  }
+
+  /** A query for its own source tells every caller that loops are worth confirming. */
+  private announce(destination: Address, nowMs: number): void {
+    const { self, local, counters } = this.state;
+    if (!local.isOwn(destination) || !this.announcements.take(nowMs)) return;
+    const path: NodeList = destination === self ? [self] : [destination, self];
+    this.originate({ copies: RETRY_COPIES, destination, path }, true, nowMs);
+    counters.announcementsSent++;
   }
 
   /** The destination appears under the address that was asked for. */
   private spread(lreq: Lreq, nowMs: number): void {
     const { self, local, messenger, parameters, counters, random } = this.state;
-    const { id, destination, receiver } = lreq;
+    const { id, destination, receiver, isBackedOff } = lreq;
     // These belong to a discovery that we have forgotten, or are too far out to be of use to one.
     if (receiver !== BROADCAST || lreq.path.some(local.isOwn)) return;
     if (lreq.path.length >= 2 * parameters.maxHops) return;
@@ -95,20 +145,28 @@ export class LoopFinder {
       return;
     }
     const path: NodeList = [...lreq.path, local.isOwn(destination) ? destination : self];
-    this.discoveries.add(new Discovery(id, destination, path, nowMs));
+    const discovery = new Discovery(id, destination, path, nowMs);
+    this.discoveries.add(discovery);
     messenger.send({ ...lreq, path }, nowMs + random() * FLOOD_JITTER_MS);
     counters.requestsForwarded++;
+
+    if (!local.isOwn(destination)) {
+      if (isBackedOff) this.searches.share(destination, nowMs);
+    } else if (isBackedOff) this.announce(destination, nowMs);
+    else this.unconfirmed.push(discovery, nowMs + CONFIRM_WAIT_MS);
   }
 
   /** Step 3 */
   private closeLoop(discovery: Discovery, request: LaterRequest, nowMs: number): void {
     const { parameters, counters } = this.state;
     const { path, destination } = request.lreq;
+    const turn = path.indexOf(destination);
+    if (discovery.isQuery && turn < 1) return;
     if (discovery.stopped) {
       this.startTour('lstop', request, path, 0, nowMs);
       return;
     }
-    const trip = path.includes(destination) && splitAt(path, path.indexOf(destination));
+    const trip = turn > 0 && splitAt(path, turn);
     if (trip && fits(trip, parameters.maxHops)) {
       discovery.stopped = true;
       this.routes.adopt(trip, true, nowMs);
@@ -126,7 +184,8 @@ export class LoopFinder {
       this.discoveries.hold(discovery, request);
       return;
     }
-    const mayEndHere = this.chained && !lreq.path.includes(lreq.destination);
+    // A flood that will most likely fail is not worth LBSR's many loops.
+    const mayEndHere = (this.chained || lreq.isBackedOff) && !lreq.path.includes(lreq.destination);
     if (mayEndHere && this.absorb(discovery, request, waited, nowMs)) return;
     if (lreq.path.length >= LOOP_FACTOR * parameters.maxHops) return;
     messenger.send({ ...lreq, receiver: next, path: [...lreq.path, self] }, nowMs);

@@ -31,7 +31,18 @@ export const OVERHEAR_MS = 20;
 
 /** A one-way hop cannot acknowledge, so a retry sends every message more often, up to this. */
 export const MAX_COPIES = 3;
+/** For a retry with no sign of its destination, and for an announcement. */
+export const RETRY_COPIES = 2;
 export const COPY_GAP_MS = 8;
+
+/** A destination that has had no Lconf this long after its Lreq announces itself. */
+export const CONFIRM_WAIT_MS = 400;
+
+/**
+ * A node of release 0.1.0 never announces itself, and only confirmed loops find it. So the last flood
+ * of the first search confirms them, and after that one flood in this many.
+ */
+export const FULL_FLOOD_PERIOD = 8;
 
 /** What a check has shown, of a route or of a hop, is believed for this many probe intervals. */
 export const TRUSTED_INTERVALS = 5;

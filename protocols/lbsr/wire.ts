@@ -8,6 +8,8 @@ import { LOOP_FACTOR, MAX_COPIES } from './parameters.ts';
 
 export const VERSION = 1;
 export const TYPES = { lreq: 1, lconf: 2, lstop: 3, check: 4, data: 5 };
+/** The byte that may follow an Lreq's path. */
+const BACKED_OFF = 1;
 
 export interface Lreq {
   readonly kind: 'lreq';
@@ -20,6 +22,8 @@ export interface Lreq {
   readonly receiver: Address;
   /** From the source to the sender. */
   readonly path: NodeList;
+  /** Other callers may share this flood, so the destination is to announce itself. */
+  readonly isBackedOff?: boolean;
 }
 
 /** A message that goes round a loop. */
@@ -68,7 +72,8 @@ export function receiverOf(body: Body): Address {
 export function encodeMessage(body: Body, serial: number): Uint8Array {
   const writer = new ByteWriter().u8(VERSION).u8(TYPES[body.kind]).u16(serial).u8(body.copies);
   if (body.kind === 'lreq') {
-    return writer.u16(body.id).u32(body.destination).u32(body.receiver).u32List(body.path).finish();
+    writer.u16(body.id).u32(body.destination).u32(body.receiver).u32List(body.path);
+    return (body.isBackedOff ? writer.u8(BACKED_OFF) : writer).finish();
   }
   writer.u32(body.heardFrom).u8(body.position).u32List(body.loop);
   if (body.kind === 'check') writer.u16(body.stamp).u8(body.turn).u32List(body.oneWay);
@@ -88,7 +93,11 @@ export function decodeMessage(payload: Uint8Array): Message | undefined {
 
   if (type === TYPES.lreq) {
     const [id, destination, receiver] = [reader.u16(), reader.u32(), reader.u32()];
-    return { kind: 'lreq', serial, copies, id, destination, receiver, path: readNodeList(reader) };
+    const path = readNodeList(reader);
+    const lreq = { kind: 'lreq', serial, copies, id, destination, receiver, path } as const;
+    return reader.remaining > 0 && reader.u8() === BACKED_OFF
+      ? { ...lreq, isBackedOff: true }
+      : lreq;
   }
   const [heardFrom, position, loop] = [reader.u32(), reader.u8(), readNodeList(reader)];
   if (type === TYPES.check) {

@@ -3,9 +3,14 @@ import { least } from '../core/collections.ts';
 import type { NextHop } from '../core/engine.ts';
 import { ExpiringMap } from '../core/expiring-map.ts';
 import type { NodeList } from '../core/node-list.ts';
-import { FLOOD_JITTER_MS, MAX_DISCOVERIES } from '../core/on-demand/parameters.ts';
-import type { Flood } from '../core/on-demand/searches.ts';
+import {
+  ANNOUNCEMENTS_PER_SECOND,
+  FLOOD_JITTER_MS,
+  MAX_DISCOVERIES,
+} from '../core/on-demand/parameters.ts';
+import type { Flood, Searches } from '../core/on-demand/searches.ts';
 import { nextSequence, randomSequence, sequenceKey } from '../core/sequence.ts';
+import { TokenBucket } from '../core/token-bucket.ts';
 import type { Maintenance } from './maintenance.ts';
 import { NODE_TRAVERSAL_MS, PATH_DISCOVERY_MS } from './parameters.ts';
 import { DisjointPaths, type Path, reversed } from './path.ts';
@@ -33,10 +38,12 @@ class Request {
 /** §5.1 and §5.2: RREQs and RREPs. */
 export class Discovery {
   private readonly requests = new ExpiringMap<number, Request>();
+  private readonly announcements = new TokenBucket(ANNOUNCEMENTS_PER_SECOND, 1);
   private lastId: number;
 
   constructor(
     private readonly state: State,
+    private readonly searches: Searches,
     private readonly maintenance: Maintenance,
   ) {
     this.lastId = randomSequence(state.random);
@@ -46,17 +53,12 @@ export class Discovery {
    * After a break, the relays' paths are as old as the one that broke. So then, and on a retry,
    * only the destination may answer (RFC 3561 §5.1).
    */
-  flood({ destination, attempt }: Flood, nowMs: number): void {
-    const { self, outbox } = this.state;
-    const id = (this.lastId = nextSequence(this.lastId));
-    this.remember(new Request(self, id, destination, nowMs));
+  flood({ destination, attempt, isBackedOff }: Flood, nowMs: number): void {
     const loss = this.maintenance.lossOf(destination, nowMs);
     const destinationOnly = attempt > 1 || loss !== undefined;
     const brokenLink = loss?.brokenLink;
-    outbox.broadcast(
-      encodeMessage({ kind: 'rreq', id, destinationOnly, destination, brokenLink, path: [self] }),
-      nowMs,
-    );
+    const path: NodeList = [this.state.self];
+    this.originate({ destinationOnly, isBackedOff, destination, brokenLink, path }, nowMs);
   }
 
   receiveRequest(rreq: Rreq, from: NextHop, nowMs: number): void {
@@ -90,6 +92,7 @@ export class Discovery {
     if (local.isOwn(destination)) {
       if (request.reversePaths.length <= parameters.maxReplies)
         this.answer(request, reverse, nowMs);
+      if (!seen && rreq.isBackedOff) this.announce(destination, nowMs);
     } else if (rreq.destinationOnly || !this.answerFromTable(request, reverse, nowMs)) {
       if (!seen) this.forward(rreq, nowMs);
     }
@@ -111,6 +114,21 @@ export class Discovery {
     );
     const reverse = least(usable, (a, b) => a.nodes.length - b.nodes.length);
     if (reverse) this.reply(request, reverse, nodes, remainingMs, nowMs);
+  }
+
+  private originate(fields: Omit<Rreq, 'kind' | 'id'>, nowMs: number): void {
+    const id = (this.lastId = nextSequence(this.lastId));
+    this.remember(new Request(fields.path[0], id, fields.destination, nowMs));
+    this.state.outbox.broadcast(encodeMessage({ kind: 'rreq', id, ...fields }), nowMs);
+  }
+
+  /** A request for its own source gets no reply, and gives every node a route there. */
+  private announce(destination: Address, nowMs: number): void {
+    const { self, counters } = this.state;
+    if (!this.announcements.take(nowMs)) return;
+    const path: NodeList = destination === self ? [self] : [destination, self];
+    this.originate({ destinationOnly: true, destination, brokenLink: undefined, path }, nowMs);
+    counters.announcementsSent++;
   }
 
   /** §5.2 step 2, for a later copy. */
@@ -186,6 +204,7 @@ export class Discovery {
     if (path.length > parameters.maxHops) return;
     outbox.broadcast(encodeMessage({ ...rreq, path }), nowMs + random() * FLOOD_JITTER_MS);
     counters.requestsForwarded++;
+    if (rreq.isBackedOff) this.searches.share(rreq.destination, nowMs);
   }
 
   private find(source: Address, id: number, nowMs: number): Request | undefined {

@@ -46,9 +46,9 @@ export class PabrEngine implements Engine {
     const state = (this.state = new State(parameters, watcher, random));
     const { local, counters, logbook } = state;
     this.gatekeeper = new Gatekeeper(formatWith(parameters.maxHops), local, counters, logbook);
-    this.searches = new Searches(discovery, STRANGER_SHARE, counters);
+    this.searches = new Searches(discovery, STRANGER_SHARE, counters, random);
     this.maintenance = new Maintenance(state);
-    this.discovery = new Discovery(state, this.maintenance);
+    this.discovery = new Discovery(state, this.searches, this.maintenance);
     this.marks = new Marks(state, this.maintenance);
     this.forwarder = new Forwarder(state, this.searches, this.maintenance, this.marks);
     this.reports = reportsOf(state);

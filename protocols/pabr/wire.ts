@@ -7,6 +7,7 @@ import type { Format } from '../core/on-demand/gatekeeper.ts';
 const VERSION = 1;
 const TYPES = { rreq: 1, rrep: 2, rerr: 3, mark: 4, ack: 5 };
 const DESTINATION_ONLY = 0x01;
+const BACKED_OFF = 0x02;
 const FIRST_HAND = 0xffffffff;
 
 export type Link = readonly [upstream: Address, downstream: Address];
@@ -15,6 +16,8 @@ export interface Rreq {
   readonly kind: 'rreq';
   readonly id: number;
   readonly destinationOnly: boolean;
+  /** Other callers may share this flood, so the destination is to announce itself. */
+  readonly isBackedOff?: boolean;
   readonly destination: Address;
   /** What cost the source its last route. */
   readonly brokenLink: Link | undefined;
@@ -62,7 +65,7 @@ export function encodeMessage(message: Message): Uint8Array {
   const writer = new ByteWriter().u8(VERSION).u8(TYPES[message.kind]);
   switch (message.kind) {
     case 'rreq':
-      writer.u16(message.id).u8(message.destinationOnly ? DESTINATION_ONLY : 0);
+      writer.u16(message.id).u8(flagsOf(message));
       writer.u32(message.destination).u32List(message.path);
       return writer.u32List(message.brokenLink ?? []).finish();
     case 'rrep':
@@ -89,7 +92,7 @@ export function decodeMessage(payload: Uint8Array): Message | undefined {
       return {
         kind: 'rreq',
         id: reader.u16(),
-        destinationOnly: (reader.u8() & DESTINATION_ONLY) !== 0,
+        ...readFlags(reader),
         destination: reader.u32(),
         path: readNodeList(reader),
         brokenLink: readLink(reader),
@@ -151,6 +154,18 @@ function addressesOf(message: Message): Address[] {
     case 'ack':
       return [];
   }
+}
+
+function flagsOf({ destinationOnly, isBackedOff }: Rreq): number {
+  return (destinationOnly ? DESTINATION_ONLY : 0) | (isBackedOff ? BACKED_OFF : 0);
+}
+
+function readFlags(reader: ByteReader): Pick<Rreq, 'destinationOnly' | 'isBackedOff'> {
+  const flags = reader.u8();
+  return {
+    destinationOnly: (flags & DESTINATION_ONLY) !== 0,
+    ...((flags & BACKED_OFF) !== 0 && { isBackedOff: true }),
+  };
 }
 
 function readLink(reader: ByteReader): Link | undefined {

@@ -12,6 +12,8 @@ export class OnDemandCounters {
   badPositions = 0;
   misdirectedData = 0;
   floodsStarted = 0;
+  floodsShared = 0;
+  announcementsSent = 0;
   searchesFailed = 0;
   discoveriesRefused = 0;
   dataCaught = 0;

@@ -18,6 +18,15 @@ export const FIRST_WAIT_MS = 600;
 export const MAX_WAIT_MS = 8000;
 export const ATTEMPTS = 4;
 
+/**
+ * RFC 6206 §4.2: a node that left the last flood to another listens before it starts the next, for
+ * a time in this range. So of many callers the same one goes on asking.
+ */
+export const LISTEN_MS = { min: 500, max: 2500 };
+
+/** One announcement answers all the requests that were on their way. */
+export const ANNOUNCEMENTS_PER_SECOND = 2;
+
 /** Neighbours hear a flood at the same moment, and would collide if all passed it on at once. */
 export const FLOOD_JITTER_MS = 10;
 

@@ -2,6 +2,7 @@ import type { Address } from '../address.ts';
 import { least } from '../collections.ts';
 import type { Packet, PacketAction } from '../engine.ts';
 import { ExpiringMap } from '../expiring-map.ts';
+import type { Random } from '../random.ts';
 import { TokenBucket } from '../token-bucket.ts';
 import type { OnDemandCounters } from './counters.ts';
 import { Demand } from './demand.ts';
@@ -10,6 +11,7 @@ import {
   ATTEMPTS,
   type DiscoveryParameters,
   FIRST_WAIT_MS,
+  LISTEN_MS,
   MAX_WAIT_MS,
   NET_TRAVERSAL_MS,
 } from './parameters.ts';
@@ -20,7 +22,15 @@ interface Search {
   readonly destination: Address;
   /** Since the destination was last found. Those of failed searches count too. */
   attempts: number;
+  /** Of the last flood, ours or one that was shared. */
   floodedMs: number;
+  /** The last flood was another node's. */
+  isShared: boolean;
+  /** The destination has shown that it is alive since our last flood. */
+  isHeard: boolean;
+  /** The floods that had reason to succeed, and when the wait after the last of them ends. */
+  freshAttempts: number;
+  freshDueMs: number;
   /** When to flood or, after the last flood, to give up. */
   dueMs: number;
   lastChance: boolean;
@@ -31,6 +41,13 @@ export interface Flood {
   readonly destination: Address;
   /** Counts from 1, since the destination was last found. */
   readonly attempt: number;
+  /**
+   * Counts from 1 the floods that have reason to succeed: the first, and each that follows a sign of
+   * life. It is 0 for any other.
+   */
+  readonly freshAttempt: number;
+  /** All early retries have failed. Other callers may share this flood, so its answer is for all. */
+  readonly isBackedOff: boolean;
 }
 
 /** Holds packets, and decides when to flood for their destinations and when to give up. */
@@ -50,6 +67,7 @@ export class Searches {
     /** The part of the rate that may be spent on addresses that nobody turns out to have. */
     strangerShare: number,
     private readonly counters: OnDemandCounters,
+    private readonly random: Random,
   ) {
     this.held = new HeldPackets(counters);
     this.floods = new TokenBucket(rate, rate);
@@ -65,7 +83,7 @@ export class Searches {
     const { destination } = packet;
     this.failed.expire(nowMs);
     const failure = this.failed.get(destination);
-    if (failure && nowMs < failure.floodedMs + waitAfter(failure)) this.rejected.push(packet);
+    if (failure && nowMs < retryMs(failure)) this.rejected.push(packet);
     else this.hold(packet, nowMs);
   }
 
@@ -80,11 +98,19 @@ export class Searches {
   /** For a destination that has held packets. It does nothing if the search is on already. */
   start(destination: Address, atMs: number): void {
     if (this.active.has(destination)) return;
+    const failure = this.failed.get(destination);
+    const { min, max } = LISTEN_MS;
+    const listens = failure?.isShared && !failure.isHeard;
     const search = {
       destination,
-      attempts: this.failed.get(destination)?.attempts ?? 0,
+      attempts: 0,
+      isShared: false,
+      isHeard: false,
+      freshAttempts: 0,
+      freshDueMs: -Infinity,
+      ...failure,
       floodedMs: -Infinity,
-      dueMs: atMs,
+      dueMs: atMs + (listens ? min + this.random() * (max - min) : 0),
       lastChance: false,
       strangerTokens: 0,
     };
@@ -100,6 +126,38 @@ export class Searches {
     this.demand.heardOf(destination, nowMs);
   }
 
+  /** The destination hears the mesh and is heard, so a flood for it need not wait out the back-off. */
+  hear(destination: Address): void {
+    const active = this.active.get(destination);
+    const search = active ?? this.failed.get(destination);
+    if (!search || search.attempts === 0) return;
+    search.isHeard = true;
+    if (!active || active.dueMs <= active.freshDueMs) return;
+    active.dueMs = active.freshDueMs;
+    active.lastChance = false;
+    this.dueMs = Math.min(this.dueMs, this.readyMs(active));
+  }
+
+  /**
+   * We have relayed another caller's backed-off flood. It reaches all that ours would, and the
+   * destination answers it for everyone, so it takes the place of ours.
+   */
+  share(destination: Address, nowMs: number): void {
+    this.failed.expire(nowMs);
+    const active = this.active.get(destination);
+    const search = active ?? this.failed.get(destination);
+    if (!search || search.attempts < ATTEMPTS || search.isHeard) return;
+    search.isShared = true;
+    search.floodedMs = nowMs;
+    this.counters.floodsShared++;
+    if (!active) this.failed.set(destination, search, nowMs + FAILURE_HOLD_MS);
+    else if (!active.lastChance) {
+      active.lastChance = true;
+      active.dueMs = nowMs + NET_TRAVERSAL_MS;
+      this.dueMs = Math.min(this.dueMs, active.dueMs);
+    }
+  }
+
   /** The floods to start now. */
   advance(nowMs: number): Flood[] {
     for (let oldest; (oldest = this.held.oldest) && oldest.expiresMs <= nowMs;) {
@@ -110,13 +168,9 @@ export class Searches {
     const floods: Flood[] = [];
     this.dueMs = Infinity;
     for (const search of this.byPriority()) {
-      const { destination, attempts, lastChance } = search;
       if (this.readyMs(search) > nowMs) continue;
-      if (lastChance) this.giveUp(destination, nowMs);
-      else {
-        floods.push({ destination, attempt: attempts + 1 });
-        this.recordFlood(search, nowMs);
-      }
+      if (search.lastChance) this.giveUp(search.destination, nowMs);
+      else floods.push(this.flood(search, nowMs));
     }
     for (const search of this.active.values()) {
       this.dueMs = Math.min(this.dueMs, this.readyMs(search));
@@ -144,15 +198,24 @@ export class Searches {
       .sort((a, b) => this.demand.priority(b.destination) - this.demand.priority(a.destination));
   }
 
-  private recordFlood(search: Search, nowMs: number): void {
+  private flood(search: Search, nowMs: number): Flood {
     this.floods.take(nowMs);
     if (!this.demand.isKnown(search.destination) && this.strangers.take(nowMs)) {
       search.strangerTokens++;
     }
+    const isFresh = search.attempts === 0 || search.isHeard;
+    if (isFresh) search.freshDueMs = nowMs + waitAfter(++search.freshAttempts);
+    search.isHeard = search.isShared = false;
     search.lastChance = ++search.attempts >= ATTEMPTS;
     search.floodedMs = nowMs;
-    search.dueMs = nowMs + Math.min(waitAfter(search), NET_TRAVERSAL_MS);
+    search.dueMs = nowMs + Math.min(waitAfter(search.attempts), NET_TRAVERSAL_MS);
     this.counters.floodsStarted++;
+    return {
+      destination: search.destination,
+      attempt: search.attempts,
+      freshAttempt: isFresh ? search.freshAttempts : 0,
+      isBackedOff: !isFresh && search.attempts >= ATTEMPTS,
+    };
   }
 
   private giveUp(destination: Address, nowMs: number): void {
@@ -176,6 +239,11 @@ export class Searches {
   }
 }
 
-function waitAfter({ attempts }: Search): number {
+/** When a search that has failed may begin again. */
+function retryMs({ isHeard, freshDueMs, floodedMs, attempts }: Search): number {
+  return isHeard ? freshDueMs : floodedMs + waitAfter(attempts);
+}
+
+function waitAfter(attempts: number): number {
   return Math.min(FIRST_WAIT_MS * 2 ** (attempts - 1), MAX_WAIT_MS);
 }

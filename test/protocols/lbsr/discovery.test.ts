@@ -111,8 +111,8 @@ describe.each(['lbsr', 'c-lbsr'])('%s', (protocol) => {
   test('with no loop the sender is refused, and the search backs off', () => {
     const network = lbsrNetwork(protocol, arrows('abac'));
     expect(network.ping('a', 'c', 60_000)).toMatchObject({ fate: 'rejected', fateMs: 7000 });
-    const floods = new Map(network.floods().map(({ id, copies }) => [id, copies]));
-    expect([...floods.values()]).toEqual([1, 2, 3, 3]);
+    const own = network.floods().filter(({ sender }) => sender === 'a');
+    expect([...new Map(own.map(({ id, copies }) => [id, copies])).values()]).toEqual([1, 2, 2, 2]);
     network.pings.stream('a', 'c', 100, 1000);
     network.run(100_000);
     expect(network.counters('a').floodsStarted).toBeLessThanOrEqual(8 + 100 / 8);
@@ -122,7 +122,9 @@ describe.each(['lbsr', 'c-lbsr'])('%s', (protocol) => {
     const network = lbsrNetwork(protocol, arrows('abcda'));
     network.ping('a', at('z'), 8000);
     const lconfs = network.sent('lconf').filter(({ sender }) => sender === 'd');
-    expect(lconfs).toHaveLength(1 + 2 + 3 + 3);
+    const lreqs = network.sent('lreq').filter(({ sender }) => sender === 'd');
+    // Only the first flood and the last confirm loops.
+    expect([lreqs.length, lconfs.length]).toEqual([1 + 2 + 2 + 2, 1 + 2]);
   });
 
   test('a loop that gives too long a route is not taken', () => {

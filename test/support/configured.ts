@@ -1,0 +1,39 @@
+import { parseConfig } from '../../daemon/config/config.ts';
+import { createEngine } from '../../daemon/engines.ts';
+import { VirtualNetwork } from '../../scripts/sim/network.ts';
+
+/** Whole engines, as the daemon makes them. `extra` has further lines for some nodes' files. */
+export function configuredNetwork(protocol, topology, { extra = {}, key, seed } = {}) {
+  const configOf = (name) =>
+    parseConfig('test', Buffer.from(`[mesh]\ninterface=mesh0\nname=${name}\n${extra[name] ?? ''}`));
+  const network = new VirtualNetwork(topology, {
+    createEngine: (name, random) => createEngine(protocol, configOf(name), random, key),
+    seed,
+  });
+  return Object.assign(network, {
+    summary: (name) => network.node(name).engine.reports.summary(),
+    ping(from, to, waitMs = 3000) {
+      const ping = network.pings.send(from, to);
+      network.run(waitMs);
+      return ping;
+    },
+  });
+}
+
+export const lossy = ({ nodes, links }, loss) => ({
+  nodes,
+  links: links.map((link) => ({ ...link, loss })),
+});
+
+/** Runs the network, and adds up its datagrams. Their air is that of broadcasts at 1 Mbit/s. */
+export function meter(network, durationMs, counts = () => true) {
+  const total = { packets: 0, airMs: 0 };
+  network.onSend = (_, datagram) => {
+    if (!counts(datagram)) return;
+    total.packets++;
+    total.airMs += 0.2 + 0.008 * (datagram.payload.length + 66);
+  };
+  network.run(durationMs);
+  network.onSend = undefined;
+  return total;
+}
