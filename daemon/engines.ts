@@ -13,7 +13,12 @@ import { LbsrEngine } from '../protocols/lbsr/engine.ts';
 import { LBSR_PORT, type LbsrParameters } from '../protocols/lbsr/parameters.ts';
 import { OlsrEngine } from '../protocols/olsr/engine.ts';
 import type { LoadParameters } from '../protocols/olsr/load/parameters.ts';
-import { OLSR_PORT, type OlsrParameters, PROBE_RETRY_MS } from '../protocols/olsr/parameters.ts';
+import {
+  OLSR_PORT,
+  type OlsrParameters,
+  PROBE_RETRY_MS,
+  WILL_NEVER,
+} from '../protocols/olsr/parameters.ts';
 import { PabrEngine } from '../protocols/pabr/engine.ts';
 import { PABR_PORT, type PabrParameters } from '../protocols/pabr/parameters.ts';
 
@@ -42,15 +47,23 @@ const olsrWith = (
 
 const pdOlsr: EngineFactory = (settings, random) => olsrWith(settings.load, settings, random);
 
+const relays = ({ olsr }: EngineSettings): boolean => olsr.willingness !== WILL_NEVER;
+
 export const ENGINES = {
   auto: (settings, random) =>
-    new AutoEngine(pdOlsr(settings, random), new LbsrEngine('c-lbsr', settings, random)),
+    new AutoEngine(
+      pdOlsr(settings, random),
+      new LbsrEngine('c-lbsr', settings, relays(settings), random),
+    ),
   'pd-olsr': pdOlsr,
   olsr: (settings, random) => olsrWith(undefined, settings, random),
-  pabr: ({ pabr, discovery, probe }, random) =>
-    new ProbedEngine(probe, (watcher) => new PabrEngine(pabr, discovery, watcher, random)),
-  'c-lbsr': (settings, random) => new LbsrEngine('c-lbsr', settings, random),
-  lbsr: (settings, random) => new LbsrEngine('lbsr', settings, random),
+  pabr: (settings, random) =>
+    new ProbedEngine(
+      settings.probe,
+      (watcher) => new PabrEngine(settings, relays(settings), watcher, random),
+    ),
+  'c-lbsr': (settings, random) => new LbsrEngine('c-lbsr', settings, relays(settings), random),
+  lbsr: (settings, random) => new LbsrEngine('lbsr', settings, relays(settings), random),
 } satisfies Record<string, EngineFactory>;
 
 export type Protocol = keyof typeof ENGINES;

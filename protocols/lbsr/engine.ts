@@ -44,9 +44,15 @@ export class LbsrEngine implements Engine {
   constructor(
     variant: 'lbsr' | 'c-lbsr',
     { lbsr, discovery, probe }: LbsrSettings,
+    relays: boolean,
     random: Random,
   ) {
-    const state = (this.state = new State(lbsr, TRUSTED_INTERVALS * probe.intervalMs, random));
+    const state = (this.state = new State(
+      lbsr,
+      relays,
+      TRUSTED_INTERVALS * probe.intervalMs,
+      random,
+    ));
     this.searches = new Searches(discovery, STRANGER_SHARE, state.counters, random);
     this.routes = new Routes(state, probe);
     this.finder = new LoopFinder(state, this.routes, this.searches, variant === 'c-lbsr');

@@ -108,7 +108,8 @@ export class Forwarder {
 
     const next = routeNode(datagram, position + 1);
     if (!local.isInMesh(next)) return 'foreignPaths';
-    if (ageByOneHop(packet)) {
+    if (!this.state.relays) counters.dataWithoutRoute++;
+    else if (ageByOneHop(packet)) {
       datagram[POSITION_AT] = position + 1;
       this.transmit(next, datagram, nowMs);
       counters.dataRelayed++;

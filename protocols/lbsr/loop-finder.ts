@@ -76,10 +76,11 @@ export class LoopFinder {
   /** Steps 4 to 7. The message goes on even from a node that has forgotten its discovery. */
   receiveVerdict(verdict: Verdict, from: Address, nowMs: number): void {
     const { kind, source, id, position, loop } = verdict;
-    if (position === loop.length) return;
+    const discovery = this.discoveries.find(source, id);
+    // A node that does not relay takes part only in the discoveries of which it is an end.
+    if (position === loop.length || !(discovery || this.state.relays)) return;
     this.state.messenger.send({ ...verdict, heardFrom: from, position: position + 1 }, nowMs);
 
-    const discovery = this.discoveries.find(source, id);
     if (!discovery || this.state.local.isOwn(source)) return;
     if (kind === 'lconf') this.confirm(discovery, verdict, nowMs);
     else {
@@ -139,6 +140,7 @@ export class LoopFinder {
     const { id, destination, receiver, isBackedOff } = lreq;
     // These belong to a discovery that we have forgotten, or are too far out to be of use to one.
     if (receiver !== BROADCAST || lreq.path.some(local.isOwn)) return;
+    if (!this.state.relays && !local.isOwn(destination)) return;
     if (lreq.path.length >= 2 * parameters.maxHops) return;
     if (this.discoveries.isFull) {
       counters.discoveriesRefused++;

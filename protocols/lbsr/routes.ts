@@ -84,6 +84,7 @@ export class Routes {
       this.recordReturn(check, nowMs);
       return;
     }
+    if (position !== turn && !this.state.relays) return;
     this.passOn({ ...check, heardFrom: from }, nowMs);
     // It brings the way back, in case the Lconf was lost or the other end has found a new loop.
     const route = this.byDestination.get(loop[0]);

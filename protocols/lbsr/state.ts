@@ -24,6 +24,8 @@ export class State {
 
   constructor(
     readonly parameters: LbsrParameters,
+    /** Otherwise this node is only ever an end of a route. */
+    readonly relays: boolean,
     /** How long a check is believed. */
     readonly trustMs: number,
     readonly random: Random,

@@ -93,7 +93,8 @@ export class Discovery {
       if (request.reversePaths.length <= parameters.maxReplies)
         this.answer(request, reverse, nowMs);
       if (!seen && rreq.isBackedOff) this.announce(destination, nowMs);
-    } else if (rreq.destinationOnly || !this.answerFromTable(request, reverse, nowMs)) {
+    } else if (!this.state.relays) return;
+    else if (rreq.destinationOnly || !this.answerFromTable(request, reverse, nowMs)) {
       if (!seen) this.forward(rreq, nowMs);
     }
   }
@@ -107,7 +108,7 @@ export class Discovery {
     neighbors.hear(nodes[0], from);
     const heardMs = nowMs + (remainingMs ?? Infinity) - parameters.pathLifetimeMs;
     table.learn(nodes, Math.min(request.firstSeenMs, heardMs), nowMs);
-    if (local.isOwn(source) || !request.offered.accepts(nodes)) return;
+    if (local.isOwn(source) || !this.state.relays || !request.offered.accepts(nodes)) return;
 
     const usable = request.reversePaths.filter(
       (reverse) => request.answered.accepts(reverse.nodes) && this.joins(reverse, nodes),

@@ -21,6 +21,11 @@ import { reportsOf } from './reports.ts';
 import { State } from './state.ts';
 import { formatWith, type Message } from './wire.ts';
 
+export interface PabrSettings {
+  readonly pabr: PabrParameters;
+  readonly discovery: DiscoveryParameters;
+}
+
 /**
  * PABR. In this folder, a section number without an RFC is one of Huang, Lu, Cui and Yang,
  * "Research of Routing Protocol Based on Path Accumulation for Ad-hoc Networks".
@@ -38,12 +43,12 @@ export class PabrEngine implements Engine {
   private readonly forwarder: Forwarder;
 
   constructor(
-    parameters: PabrParameters,
-    discovery: DiscoveryParameters,
+    { pabr: parameters, discovery }: PabrSettings,
+    relays: boolean,
     watcher: Watcher,
     random: Random,
   ) {
-    const state = (this.state = new State(parameters, watcher, random));
+    const state = (this.state = new State(parameters, relays, watcher, random));
     const { local, counters, logbook } = state;
     this.gatekeeper = new Gatekeeper(formatWith(parameters.maxHops), local, counters, logbook);
     this.searches = new Searches(discovery, STRANGER_SHARE, counters, random);

@@ -32,6 +32,10 @@ export class Forwarder {
     const { table, counters } = this.state;
     const { destination } = packet;
     counters.dataCaught++;
+    if (!this.state.relays && this.isRelayed(packet)) {
+      this.drop(destination, 1, nowMs);
+      return;
+    }
     const route = table.routes.get(destination);
     if (route && this.installed.has(destination)) {
       this.release(route, [packet], nowMs);

@@ -71,6 +71,7 @@ export class Maintenance {
     const lost = this.salvage(brokenLink, nowMs)
       .filter((route) => unreachable.includes(route.destination) || isInUse(route, nowMs))
       .map(({ destination }) => destination);
+    if (!this.state.relays) return;
     if (lost.length > 0 || (brokenLink && affected.some(({ used }) => used))) {
       this.broadcast(brokenLink, lost, nowMs + random() * FLOOD_JITTER_MS);
     }

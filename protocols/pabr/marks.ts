@@ -66,7 +66,7 @@ export class Marks {
     table.learn(nodes, nowMs, nowMs, { spare: true });
     if (local.isOwn(destination)) return;
 
-    const route = table.routes.get(destination);
+    const route = this.state.relays ? table.routes.get(destination) : undefined;
     const downstream = route?.path.upTo(destination).find((node) => marks.includes(node));
     if (!route) this.maintenance.reportNoRoute(destination, nowMs);
     else if (downstream !== undefined) this.breakLoop(downstream, destination, nowMs);

@@ -29,6 +29,8 @@ export class State {
 
   constructor(
     readonly parameters: PabrParameters,
+    /** Otherwise this node is only ever an end of a route. */
+    readonly relays: boolean,
     readonly watcher: Watcher,
     readonly random: Random,
   ) {

@@ -3,6 +3,7 @@ import { DISCOVERY_DEFAULTS } from '../../protocols/core/on-demand/parameters.ts
 import { PROBE_DEFAULTS, PROBE_PORT } from '../../protocols/core/probing/parameters.ts';
 import { decodeProbe, encodeProbe } from '../../protocols/core/probing/wire.ts';
 import { ENGINES } from '../../daemon/engines.ts';
+import { OLSR_DEFAULTS } from '../../protocols/olsr/parameters.ts';
 import { PABR_DEFAULTS, PABR_PORT } from '../../protocols/pabr/parameters.ts';
 import { decodeMessage, encodeMessage } from '../../protocols/pabr/wire.ts';
 import { twoWay, topologyOf } from '../../scripts/lab/topology.ts';
@@ -21,6 +22,7 @@ export const lines = (...all) => topologyOf(...all.map((line) => linksAlong(line
 
 export function pabrNetwork(topology, { seed = 1, delaySpreadMs = 1, ...pabr } = {}) {
   const settings = {
+    olsr: OLSR_DEFAULTS,
     pabr: { ...PABR_DEFAULTS, ...pabr },
     discovery: DISCOVERY_DEFAULTS,
     probe: PROBE_DEFAULTS,
