@@ -1,7 +1,8 @@
 import { existsSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
-import { Command, InvalidArgumentError } from 'commander';
+import { Command } from 'commander';
 import { errorMessage, Failure, runProgram, UsageError } from '../../daemon/failure.ts';
+import { wholeNumber } from '../arguments.ts';
 import { findingsCsv, findingsTable, type Run, runsCsv, summarise } from './findings.ts';
 import { engineOf } from './lockstep.ts';
 import { plotFindings } from './plot.ts';
@@ -20,11 +21,6 @@ interface Options {
 }
 
 type Planned = Omit<Run, 'outcome'>;
-
-function wholeNumber(text: string): number {
-  if (!/^[1-9]\d{0,5}$/.test(text)) throw new InvalidArgumentError('Allowed: 1 to 999999.');
-  return Number(text);
-}
 
 function findScenarios(wanted: readonly string[]): string[] {
   const names = readdirSync(SCENARIOS).map((file) => file.replace(/\.json$/, ''));

@@ -1,6 +1,5 @@
 /** Builds the simulator, runs trials in processes of their own, and keeps what they found. */
 import { execFile } from 'node:child_process';
-import { createHash } from 'node:crypto';
 import {
   existsSync,
   mkdirSync,
@@ -13,14 +12,15 @@ import { writeFile } from 'node:fs/promises';
 import { promisify } from 'node:util';
 import { buildSync } from 'esbuild';
 import { Failure } from '../../daemon/failure.ts';
-import { cached, shell } from '../shell.ts';
+import { compile } from '../compile.ts';
+import { fingerprint, fingerprintFiles } from '../fingerprint.ts';
+import { cached } from '../shell.ts';
 import type { Outcome } from './metrics.ts';
 import type { Trial } from './worker.ts';
 
 const HERE = import.meta.dirname;
 const NS2_SCRIPT = `${HERE}/ns2/network.tcl`;
-/** Debian's pkg-config files for ns-3 do not work. */
-const LIBRARIES =
+const MODULES =
   'core network internet wifi mobility propagation traffic-control applications olsr aodv';
 
 export class Runner {
@@ -33,11 +33,7 @@ export class Runner {
 
   static async open(store: string): Promise<Runner> {
     const sources = readdirSync(`${HERE}/ns3`).map((name) => `ns3/${name}`);
-    const simulator = await cached(`ns3-${fingerprintOf(sources)}`, (directory) => {
-      const libraries = LIBRARIES.split(' ').map((name) => `-lns3-${name}`);
-      const flags = ['-std=c++17', '-O1', '-Wall', '-Werror', '-o', `${directory}/simulator`];
-      return shell('g++ "$@"', ...flags, `${HERE}/ns3/main.cc`, ...libraries);
-    });
+    const simulator = await compile(`${HERE}/ns3/main.cc`, MODULES.split(' '));
     const worker = bundleWorker();
     const engines = fingerprint(worker);
     const home = await cached(`trial-${engines}`, (directory) =>
@@ -49,7 +45,7 @@ export class Runner {
       engines,
     };
     mkdirSync(store, { recursive: true });
-    return new Runner([`${home}/worker.cjs`, `${simulator}/simulator`, NS2_SCRIPT], code, store);
+    return new Runner([`${home}/worker.cjs`, simulator, NS2_SCRIPT], code, store);
   }
 
   /** What an earlier run found, with the same trial and the same code. */
@@ -93,9 +89,5 @@ function bundleWorker(): string {
 }
 
 function fingerprintOf(files: readonly string[]): string {
-  return fingerprint(files.map((file) => readFileSync(`${HERE}/${file}`, 'utf8')).join());
-}
-
-function fingerprint(text: string): string {
-  return createHash('sha256').update(text).digest('hex').slice(0, 20);
+  return fingerprintFiles(files.map((file) => `${HERE}/${file}`));
 }

@@ -2,7 +2,8 @@ import { writeFileSync } from 'node:fs';
 import { ROUTE_PROTOCOL } from '../../daemon/linux/routes.ts';
 import { formatAddress } from '../../protocols/core/address.ts';
 import type { Traffic } from '../../protocols/core/engine.ts';
-import { mediumRules } from './medium.ts';
+import { BRIDGE } from './bridge.ts';
+import type { Medium } from './medium.ts';
 import { type DaemonSettings, LabNode } from './node.ts';
 import { Sandbox } from './sandbox.ts';
 import { Air, type Link, radiosOf, SUBNET_LENGTH, type Topology } from './topology.ts';
@@ -16,6 +17,7 @@ export class Lab {
   private constructor(
     readonly sandbox: Sandbox,
     topology: Topology,
+    private readonly medium: Medium,
   ) {
     this.air = new Air(topology);
     this.nodes = topology.nodes.map(
@@ -24,10 +26,10 @@ export class Lab {
   }
 
   /** Makes the network. No daemon runs yet. */
-  static async open(topology: Topology): Promise<Lab> {
+  static async open(topology: Topology, medium = BRIDGE): Promise<Lab> {
     const sandbox = await Sandbox.open();
     try {
-      const lab = new Lab(sandbox, topology);
+      const lab = new Lab(sandbox, topology, medium);
       await lab.wire();
       return lab;
     } catch (error) {
@@ -134,19 +136,13 @@ export class Lab {
   }
 
   private async wire(): Promise<void> {
-    const script = [
-      'ip link add air type bridge mcast_snooping 0',
-      'ip link set air up',
-      // Where br_netfilter is loaded, it takes this namespace's frames through IP's hooks as well.
-      'cd /proc/sys/net; [ ! -d bridge ] || echo 0 >bridge/bridge-nf-call-iptables',
-    ];
-    for (const { name, namespace, radios } of this.nodes) {
+    const script = [...this.medium.setUp];
+    for (const { namespace, radios } of this.nodes) {
       script.push(`ip netns add ${namespace}`, `ip -n ${namespace} link set lo up`);
       for (const radio of radios) {
-        const port = this.portOf(name, radio.channel);
         const address = `${formatAddress(radio.address)}/${SUBNET_LENGTH}`;
         script.push(
-          `ip link add ${port} master air up type veth peer ${radio.name} netns ${namespace}`,
+          ...this.medium.addDevice(namespace, radio),
           `ip -n ${namespace} address add ${address} broadcast + dev ${radio.name}`,
           `ip -n ${namespace} link set ${radio.name} up`,
         );
@@ -156,13 +152,7 @@ export class Lab {
     await this.sandbox.spawn(['sh', '-e'], script.join('\n')).output();
   }
 
-  private async applyAir(): Promise<void> {
-    const rules = mediumRules(this.air, (node, channel) => this.portOf(node, channel));
-    // nft cannot read from the socket that Node gives a child as its input.
-    await this.sandbox.spawn(['sh', '-c', 'cat | nft --file -'], rules).output();
-  }
-
-  private portOf(node: string, channel: number): string {
-    return `${this.node(node).namespace}-${channel}`;
+  private applyAir(): Promise<void> {
+    return this.medium.apply(this.air, this.sandbox, (name) => this.node(name).namespace);
   }
 }

@@ -1,7 +1,8 @@
 import { existsSync } from 'node:fs';
 import { createInterface } from 'node:readline';
-import { Command, InvalidArgumentError } from 'commander';
+import { Command } from 'commander';
 import { errorMessage, Failure, runProgram, UsageError } from '../../daemon/failure.ts';
+import { addSetting } from '../arguments.ts';
 import { LabConsole } from './console.ts';
 import { Lab } from './lab.ts';
 import { readNetJson } from './netjson.ts';
@@ -16,12 +17,6 @@ function loadTopology(name: string): Topology {
   if (builtIn) return builtIn();
   if (existsSync(name)) return readNetJson(name);
   throw new UsageError(`there is no topology "${name}"; give ${TOPOLOGIES}`);
-}
-
-function addSetting(text: string, settings: DaemonSettings = {}): DaemonSettings {
-  const [, section, key, value = ''] = /^(\w+)\.(\w+)=(.*)$/.exec(text) ?? [];
-  if (!section || !key) throw new InvalidArgumentError('Write it as olsr.load_rule=path-sum.');
-  return { ...settings, [section]: { ...settings[section], [key]: value } };
 }
 
 /** A person may try again after a mistake. A script stops at its first. */

@@ -6,7 +6,7 @@ import { query } from '../../daemon/control/client.ts';
 import type { Request, Results } from '../../daemon/control/protocol.ts';
 import { formatAddress } from '../../protocols/core/address.ts';
 import type { Traffic } from '../../protocols/core/engine.ts';
-import type { LabProcess, Outcome } from './process.ts';
+import type { Input, LabProcess, Outcome } from './process.ts';
 import type { Sandbox } from './sandbox.ts';
 import type { Radio } from './topology.ts';
 import { waitFor } from './wait.ts';
@@ -48,7 +48,7 @@ export class LabNode {
     this.recordings = `/run/${namespace}-recordings`;
   }
 
-  spawn(command: readonly string[], input?: string): LabProcess {
+  spawn(command: readonly string[], input?: Input): LabProcess {
     return this.sandbox.spawn(['ip', 'netns', 'exec', this.namespace, ...command], input);
   }
 

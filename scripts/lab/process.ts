@@ -1,6 +1,7 @@
 import type { ChildProcessWithoutNullStreams } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
+import type { Readable } from 'node:stream';
 import { waitFor } from './wait.ts';
 
 export interface Outcome {
@@ -9,6 +10,9 @@ export interface Outcome {
   readonly stdout: string;
   readonly stderr: string;
 }
+
+/** All of a program's standard input, or a stream of it. */
+export type Input = string | Readable;
 
 /** A program in the sandbox. `nsenter` stays outside as its parent, and passes on how it ends. */
 export class LabProcess {
@@ -19,12 +23,14 @@ export class LabProcess {
   constructor(
     private readonly nsenter: ChildProcessWithoutNullStreams,
     private readonly description: string,
-    input = '',
+    input: Input = '',
   ) {
     nsenter.stdout.setEncoding('utf8').on('data', (text: string) => (this.stdout += text));
     nsenter.stderr.setEncoding('utf8').on('data', (text: string) => (this.stderr += text));
     // A program that ends before reading its input reports that through its exit status.
-    nsenter.stdin.on('error', () => undefined).end(input);
+    nsenter.stdin.on('error', () => undefined);
+    if (typeof input === 'string') nsenter.stdin.end(input);
+    else input.pipe(nsenter.stdin);
     this.ended = once(nsenter, 'close').then(() => ({
       code: nsenter.exitCode,
       stdout: this.stdout,

@@ -2,7 +2,7 @@ import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { text } from 'node:stream/consumers';
 import { Failure } from '../../daemon/failure.ts';
-import { childOf, LabProcess } from './process.ts';
+import { childOf, type Input, LabProcess } from './process.ts';
 
 const NAMESPACES = ['--mount', '--net', '--pid'];
 
@@ -38,7 +38,7 @@ export class Sandbox {
     return `/proc/${this.initPid}/root${path}`;
   }
 
-  spawn(command: readonly string[], input?: string): LabProcess {
+  spawn(command: readonly string[], input?: Input): LabProcess {
     // Once process 1 has gone, its number may belong to a process of the host.
     if (!this.isOpen) throw new Error('the lab has closed');
     const options = ['--target', String(this.initPid), ...NAMESPACES, '--wd', '--'];
