@@ -1,8 +1,7 @@
 # Sourced by run.sh and test.sh: installs what is missing, and builds.
 
-simulators=(
-  g++:g++ /usr/include/ns3/node.h:libns3-dev /usr/include/gsl/gsl_cdf.h:libgsl-dev ns:ns2
-)
+ns3=(g++:g++ /usr/include/ns3/node.h:libns3-dev /usr/include/gsl/gsl_cdf.h:libgsl-dev)
+simulators=("${ns3[@]}" ns:ns2)
 
 say() { printf '==> %s\n' "$*" >&2; }
 

@@ -44,8 +44,9 @@ const BENCHMARKS = new Map<string, () => string | Promise<string>>([
 const BY_DEFAULT = ['lattices', 'bad-links', 'field'];
 
 runProgram('bench', async () => {
-  const known = [...BENCHMARKS.keys()];
+  const known = [...BENCHMARKS.keys(), 'outdoors'];
   const chosen = (process.argv.length > 2 ? process.argv.slice(2) : BY_DEFAULT).map((name) => {
+    if (name === 'outdoors') throw new UsageError('run it alone: npm run bench -- outdoors');
     const benchmark = BENCHMARKS.get(name);
     if (!benchmark)
       throw new UsageError(`there is no benchmark "${name}"; allowed: ${known.join(', ')}`);
