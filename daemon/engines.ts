@@ -9,8 +9,9 @@ import type { ProbeParameters } from '../protocols/core/probing/parameters.ts';
 import { ProbedEngine } from '../protocols/core/probing/probed-engine.ts';
 import type { Random } from '../protocols/core/random.ts';
 import { DirectoryEngine } from '../protocols/directory/engine.ts';
+import { DIRECTORY_PORT } from '../protocols/directory/parameters.ts';
 import { LbsrEngine } from '../protocols/lbsr/engine.ts';
-import { LBSR_PORT, type LbsrParameters } from '../protocols/lbsr/parameters.ts';
+import { DATA_PORT, LBSR_PORT, type LbsrParameters } from '../protocols/lbsr/parameters.ts';
 import { OlsrEngine } from '../protocols/olsr/engine.ts';
 import type { LoadParameters } from '../protocols/olsr/load/parameters.ts';
 import {
@@ -75,6 +76,9 @@ const PROTOCOLS_BY_PORT = new Map([
   [LBSR_PORT, 'LBSR'],
 ]);
 
+/** Their packets are sent once, or cross one-way links, so their senders are challenged harder. */
+const URGENT_PORTS = [PABR_PORT, LBSR_PORT, DATA_PORT, DIRECTORY_PORT];
+
 /** With a keyring, the mesh is closed to nodes that lack its key. */
 export function createEngine(
   protocol: Protocol,
@@ -86,7 +90,7 @@ export function createEngine(
   const router = ENGINES[protocol](settings, random);
   const named = name === undefined ? router : new DirectoryEngine(router, name, random);
   const engine = new Lookout(named, PROTOCOLS_BY_PORT);
-  return keyring ? new AuthenticatedEngine(engine, keyring, random) : engine;
+  return keyring ? new AuthenticatedEngine(engine, keyring, URGENT_PORTS, random) : engine;
 }
 
 /** The UDP ports that the protocol cannot do without. */

@@ -50,7 +50,8 @@ export class Challenges {
     return nowMs + GATHER_MS * (0.5 + this.random());
   }
 
-  receive({ nonce, ttl, targets }: Challenge, nowMs: number): void {
+  /** `run` is that of the neighbour on the link, which may only be relaying the challenge. */
+  receive({ nonce, ttl, targets }: Challenge, link: string, run: number, nowMs: number): void {
     const { seen, local } = this;
     const others = targets.filter((target) => !local.isOwn(target));
     const isForUs = others.length < targets.length;
@@ -63,6 +64,7 @@ export class Challenges {
     // Recordings may have filled the table, and must not lock out a live neighbour.
     seen.set(key, true, nowMs + NONCE_LIFE_MS);
     if (isForUs && this.toAnswer.length < MAX_NONCES) this.toAnswer.push(nonce);
+    if (isForUs && nonce.run === run) this.strangers.noteChallenged(link, this.soon(nowMs), nowMs);
     if (goesOn && this.relays.take(nowMs)) {
       this.toRelay.push({ kind: 'challenge', nonce, ttl: ttl - 1, targets: others });
     }

@@ -44,7 +44,7 @@ export class AuthenticatedEngine implements Engine {
   private readonly peers = new ExpiringMap<string, Peer>({
     limit: new Limit(MAX_PEERS, this.counters),
   });
-  private readonly strangers = new Strangers(this.counters);
+  private readonly strangers: Strangers;
   private readonly clock: Clock;
   private readonly challenges: Challenges;
   private actions: Action[] = [];
@@ -53,6 +53,7 @@ export class AuthenticatedEngine implements Engine {
   constructor(
     private readonly inner: Engine,
     private readonly keyring: wire.Keyring,
+    urgentPorts: readonly number[],
     random: Random,
   ) {
     const { ports, needs, reports } = inner;
@@ -66,6 +67,7 @@ export class AuthenticatedEngine implements Engine {
       counters: this.counters,
       mismatches: this.mismatches,
     });
+    this.strangers = new Strangers(this.counters, urgentPorts);
     this.clock = new Clock(random);
     this.challenges = new Challenges(this.local, this.clock, this.strangers, this.counters, random);
   }
@@ -144,7 +146,8 @@ export class AuthenticatedEngine implements Engine {
     if (envelope.isOwn) this.receiveOwn(link, envelope, nowMs);
     else if (!this.pass(link, held, nowMs)) {
       const restedMs = (this.peers.get(link)?.answeredMs ?? -Infinity) + REST_MS;
-      this.strangers.hold(link, held, Math.max(this.challenges.soon(nowMs), restedMs));
+      const dueMs = Math.max(this.challenges.soon(nowMs), restedMs);
+      this.strangers.hold(link, held, this.peers.has(link), dueMs);
     }
   }
 
@@ -169,7 +172,7 @@ export class AuthenticatedEngine implements Engine {
     } catch (error) {
       if (!(error instanceof MalformedError)) throw error;
     }
-    if (message?.kind === 'challenge') this.challenges.receive(message, nowMs);
+    if (message?.kind === 'challenge') this.challenges.receive(message, link, envelope.run, nowMs);
     else if (message) {
       const nonce = message.nonces.findLast((stamp) => this.clock.isOwnAndFresh(stamp, nowMs));
       if (nonce) this.believe(link, envelope, nonce, nowMs);

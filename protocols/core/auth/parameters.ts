@@ -8,10 +8,21 @@ export const HOLD_MS = 2000;
 export const MAX_HELD_PER_STRANGER = 32;
 export const MAX_HELD_BYTES = 256 * 1024;
 
-/** The first challenges go to neighbours only. The rest are flooded, for a link that is one-way. */
+/**
+ * The first challenges go to neighbours only.
+ * For urgent packets the rest are flooded, in case the link is one-way.
+ */
 export const DIRECT_TRIES = 2;
 export const FIRST_RETRY_MS = 40;
 export const MAX_RETRY_MS = 4000;
+export const MAX_FLOOD_RETRY_MS = 16_000;
+/** A sender of routine packets is challenged whenever their count has doubled, or grown by this. */
+export const MAX_PACKETS_PER_TRY = 16;
+/** A walker meets new senders all the time, and so asks those of routine packets together. */
+export const ROUTINE_PER_SECOND = 0.1;
+export const ROUTINE_BURST = 12;
+/** A silent stranger's back-off is kept this long, since one at the edge of range is heard seldom. */
+export const STRANGER_HOLD_MS = 120_000;
 export const FLOOD_TTL = 128;
 /** RFC 8967 §4.3.1.1: after an answer, or each replayed packet would cause a challenge. */
 export const REST_MS = 300;

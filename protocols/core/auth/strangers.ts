@@ -1,13 +1,15 @@
 import type { Address } from '../address.ts';
 import type { DatagramEvent } from '../engine.ts';
+import { TokenBucket } from '../token-bucket.ts';
+import { ChallengeTimer } from './challenge-timer.ts';
 import {
-  DIRECT_TRIES,
-  FIRST_RETRY_MS,
   HOLD_MS,
   MAX_HELD_BYTES,
   MAX_HELD_PER_STRANGER,
-  MAX_RETRY_MS,
   MAX_STRANGERS,
+  ROUTINE_BURST,
+  ROUTINE_PER_SECOND,
+  STRANGER_HOLD_MS,
 } from './parameters.ts';
 import type { Envelope } from './wire.ts';
 
@@ -19,27 +21,37 @@ export interface Held {
 
 interface Stranger {
   readonly address: Address;
-  held: Held[];
-  heardMs: number;
-  tries: number;
-  dueMs: number;
+  readonly held: Held[];
+  readonly timer: ChallengeTimer;
 }
 
 /** The senders that have the key but have not shown that they are live, and what they have sent. */
 export class Strangers {
   deadlineMs = Infinity;
   private readonly byLink = new Map<string, Stranger>();
+  private readonly routine = new TokenBucket(ROUTINE_PER_SECOND, ROUTINE_BURST);
   private heldBytes = 0;
 
-  constructor(private readonly counters: { unprovenPackets: number }) {}
+  constructor(
+    private readonly counters: { unprovenPackets: number },
+    /** Those whose packets are sent only once, or may be of use over a one-way link. */
+    private readonly urgentPorts: readonly number[],
+  ) {}
 
-  hold(link: string, { datagram, envelope, heardMs }: Held, dueMs: number): void {
-    const address = datagram.source;
-    const stranger = this.byLink.get(link) ?? { address, held: [], heardMs, tries: 0, dueMs };
-    if (this.byLink.size < MAX_STRANGERS) this.byLink.set(link, stranger);
-    stranger.heardMs = heardMs;
-    stranger.dueMs = Math.max(stranger.dueMs, heardMs);
-    this.deadlineMs = Math.min(this.deadlineMs, stranger.dueMs);
+  hold(
+    link: string,
+    { datagram, envelope, heardMs }: Held,
+    wasBelieved: boolean,
+    dueMs: number,
+  ): void {
+    const stranger = this.byLink.get(link) ?? {
+      address: datagram.source,
+      held: [],
+      timer: new ChallengeTimer(envelope.run, wasBelieved, dueMs),
+    };
+    if (this.byLink.has(link) || this.makeRoom()) this.byLink.set(link, stranger);
+    stranger.timer.hear(envelope.run, this.urgentPorts.includes(datagram.port), dueMs, heardMs);
+    this.deadlineMs = Math.min(this.deadlineMs, Math.max(stranger.timer.dueMs, heardMs));
 
     const { length } = envelope.payload;
     const hasRoom =
@@ -54,6 +66,14 @@ export class Strangers {
     }
   }
 
+  /** It has challenged us. */
+  noteChallenged(link: string, dueMs: number, nowMs: number): void {
+    const timer = this.byLink.get(link)?.timer;
+    if (!timer) return;
+    timer.noteChallenged(dueMs, nowMs);
+    this.deadlineMs = Math.min(this.deadlineMs, timer.dueMs);
+  }
+
   /** It has answered. Gives up what it has sent. */
   release(link: string): Held[] {
     const held = this.byLink.get(link)?.held ?? [];
@@ -62,24 +82,44 @@ export class Strangers {
     return held;
   }
 
-  /** Whom to challenge now. One that has fallen silent is left in peace, and then forgotten. */
+  /** Whom to challenge now. One that has fallen silent is left in peace, and at last forgotten. */
   takeDue(nowMs: number, mayFlood: () => boolean): { near: Address[]; far: Address[] } {
     const due = { near: [] as Address[], far: [] as Address[] };
     if (nowMs < this.deadlineMs) return due;
+    const all = [...this.byLink.values()];
+    const ready = all.filter(({ timer }) => timer.dueMs <= nowMs && timer.needsChallenge(nowMs));
+    const isPressing = ready.some(({ timer }) => !timer.isRoutine(nowMs));
+    if (isPressing || (ready.length > 0 && this.routine.take(nowMs))) {
+      for (const { address, timer } of ready) {
+        const isFar = timer.needsFlood(nowMs) && (due.far.length > 0 || mayFlood());
+        (isFar ? due.far : due.near).push(address);
+        timer.recordChallenge(isFar, nowMs);
+      }
+    }
+    this.sweep(nowMs);
+    return due;
+  }
+
+  private sweep(nowMs: number): void {
     this.deadlineMs = Infinity;
     for (const [link, stranger] of this.byLink) {
       this.dropOld(stranger, nowMs);
-      const isWaiting = nowMs < stranger.heardMs + HOLD_MS;
-      if (isWaiting && stranger.dueMs <= nowMs) {
-        const isFar = stranger.tries >= DIRECT_TRIES && (due.far.length > 0 || mayFlood());
-        (isFar ? due.far : due.near).push(stranger.address);
-        stranger.dueMs = nowMs + Math.min(FIRST_RETRY_MS * 2 ** stranger.tries++, MAX_RETRY_MS);
-      }
-      const forgetMs = stranger.heardMs + HOLD_MS + MAX_RETRY_MS;
-      if (forgetMs <= nowMs) this.byLink.delete(link);
-      else this.deadlineMs = Math.min(this.deadlineMs, isWaiting ? stranger.dueMs : forgetMs);
+      const { held, timer } = stranger;
+      const expiresMs = timer.heardMs + (held.length > 0 ? HOLD_MS : STRANGER_HOLD_MS);
+      const allowedMs = timer.isRoutine(nowMs) ? this.routine.readyMs : -Infinity;
+      const dueMs = timer.needsChallenge(nowMs) ? Math.max(timer.dueMs, allowedMs) : Infinity;
+      if (expiresMs <= nowMs) this.byLink.delete(link);
+      else this.deadlineMs = Math.min(this.deadlineMs, dueMs, expiresMs);
     }
-    return due;
+  }
+
+  /** A sender that is remembered only for its back-off gives way to one that is heard now. */
+  private makeRoom(): boolean {
+    if (this.byLink.size < MAX_STRANGERS) return true;
+    for (const [link, { held }] of this.byLink) {
+      if (held.length === 0) return this.byLink.delete(link);
+    }
+    return false;
   }
 
   private dropOld({ held }: Stranger, nowMs: number): void {

@@ -160,12 +160,12 @@ test.each(['lbsr', 'c-lbsr', 'auto'])(
   },
 );
 
-test('a neighbour that can never answer costs a flood in four seconds, and is not believed', () => {
+test('a neighbour that can never answer is seldom challenged, and is not believed', () => {
   const network = keyedNetwork('olsr', arrows('aba', 'cb'));
   network.run(30_000);
   const before = network.summary('b').counters.challengesSent;
   network.run(60_000);
-  expect(network.summary('b').counters.challengesSent - before).toBeLessThanOrEqual(15);
+  expect(network.summary('b').counters.challengesSent - before).toBeLessThanOrEqual(4);
   expect(network.node('b').engine.reports.neighbors()).toHaveLength(1);
 });
 

@@ -1,0 +1,86 @@
+import {
+  DIRECT_TRIES,
+  FIRST_RETRY_MS,
+  HOLD_MS,
+  MAX_FLOOD_RETRY_MS,
+  MAX_PACKETS_PER_TRY,
+  MAX_RETRY_MS,
+  REST_MS,
+} from './parameters.ts';
+
+/** When and how to challenge one sender that has not answered. */
+export class ChallengeTimer {
+  /** When it was last heard, and when on an urgent port. */
+  heardMs = -Infinity;
+  urgentMs = -Infinity;
+  /** No challenge goes before this time. */
+  dueMs: number;
+  private triedMs = -Infinity;
+  private floodDueMs = -Infinity;
+  private tries = 0;
+  /** How many packets it has sent, and how many it must have sent for the next challenge. */
+  private packets = 0;
+  private duePackets = 0;
+
+  constructor(
+    private run: number,
+    /** It has been believed before, or has challenged us. */
+    private isLikelyToAnswer: boolean,
+    dueMs: number,
+  ) {
+    this.dueMs = dueMs;
+  }
+
+  hear(run: number, isUrgent: boolean, dueMs: number, nowMs: number): void {
+    if (run !== this.run) this.resetBackOff(dueMs, nowMs);
+    this.run = run;
+    this.heardMs = nowMs;
+    if (isUrgent) this.urgentMs = nowMs;
+    this.packets++;
+  }
+
+  /** It hears us now, and would answer. */
+  noteChallenged(dueMs: number, nowMs: number): void {
+    this.isLikelyToAnswer = true;
+    this.resetBackOff(dueMs, nowMs);
+  }
+
+  /** Floods keep their back-off, or a recording could start one at will. */
+  private resetBackOff(dueMs: number, nowMs: number): void {
+    this.tries = this.packets = this.duePackets = 0;
+    this.heardMs = nowMs;
+    this.dueMs = Math.min(this.dueMs, Math.max(dueMs, this.triedMs + REST_MS));
+  }
+
+  /**
+   * Routine packets are repeated anyway, so their back-off counts packets and not time. A sender at
+   * the edge of range then costs next to nothing, and yet is challenged soon when it comes nearer.
+   */
+  needsChallenge(nowMs: number): boolean {
+    if (this.isUrgent(nowMs)) return true;
+    return this.packets >= this.duePackets && nowMs < this.heardMs + HOLD_MS;
+  }
+
+  /** Whether its next challenge can wait for the node's rate limit. */
+  isRoutine(nowMs: number): boolean {
+    return !this.isUrgent(nowMs) && !(this.isLikelyToAnswer && this.tries < DIRECT_TRIES);
+  }
+
+  needsFlood(nowMs: number): boolean {
+    return this.isUrgent(nowMs) && this.tries >= DIRECT_TRIES && nowMs >= this.floodDueMs;
+  }
+
+  recordChallenge(isFlooded: boolean, nowMs: number): void {
+    const waitMs = FIRST_RETRY_MS * 2 ** this.tries;
+    if (this.tries < DIRECT_TRIES || this.isUrgent(nowMs)) this.tries++;
+    this.triedMs = nowMs;
+    this.dueMs = nowMs + Math.min(waitMs, MAX_RETRY_MS);
+    if (isFlooded) this.floodDueMs = nowMs + Math.min(waitMs, MAX_FLOOD_RETRY_MS);
+    if (this.tries < DIRECT_TRIES) return;
+    this.duePackets = this.packets + Math.min(Math.max(this.packets, 1), MAX_PACKETS_PER_TRY);
+  }
+
+  private isUrgent(nowMs: number): boolean {
+    return nowMs < this.urgentMs + HOLD_MS;
+  }
+}
