@@ -5,6 +5,7 @@ import {
   MAX_FLOOD_RETRY_MS,
   MAX_PACKETS_PER_TRY,
   MAX_RETRY_MS,
+  RECENT_MS,
   REST_MS,
 } from './parameters.ts';
 
@@ -66,6 +67,12 @@ export class ChallengeTimer {
     return !this.isUrgent(nowMs) && !(this.isLikelyToAnswer && this.tries < DIRECT_TRIES);
   }
 
+  /** It has been heard lately, but its back-off has not run out. */
+  isWaiting(nowMs: number): boolean {
+    const isRested = nowMs >= Math.max(this.dueMs, this.triedMs + REST_MS);
+    return isRested && nowMs < this.heardMs + RECENT_MS;
+  }
+
   needsFlood(nowMs: number): boolean {
     return this.isUrgent(nowMs) && this.tries >= DIRECT_TRIES && nowMs >= this.floodDueMs;
   }
@@ -77,7 +84,7 @@ export class ChallengeTimer {
     this.dueMs = nowMs + Math.min(waitMs, MAX_RETRY_MS);
     if (isFlooded) this.floodDueMs = nowMs + Math.min(waitMs, MAX_FLOOD_RETRY_MS);
     if (this.tries < DIRECT_TRIES) return;
-    this.duePackets = this.packets + Math.min(Math.max(this.packets, 1), MAX_PACKETS_PER_TRY);
+    this.duePackets = this.packets + Math.min(Math.max(this.packets / 2, 1), MAX_PACKETS_PER_TRY);
   }
 
   private isUrgent(nowMs: number): boolean {

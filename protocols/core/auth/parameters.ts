@@ -16,11 +16,13 @@ export const DIRECT_TRIES = 2;
 export const FIRST_RETRY_MS = 40;
 export const MAX_RETRY_MS = 4000;
 export const MAX_FLOOD_RETRY_MS = 16_000;
-/** A sender of routine packets is challenged whenever their count has doubled, or grown by this. */
+/** A sender of routine packets is challenged whenever their count has grown by half, or by this. */
 export const MAX_PACKETS_PER_TRY = 16;
 /** A walker meets new senders all the time, and so asks those of routine packets together. */
 export const ROUTINE_PER_SECOND = 0.1;
 export const ROUTINE_BURST = 12;
+/** A stranger that was heard within this time is named in any challenge to neighbours. */
+export const RECENT_MS = 10_000;
 /** A silent stranger's back-off is kept this long, since one at the edge of range is heard seldom. */
 export const STRANGER_HOLD_MS = 120_000;
 export const FLOOD_TTL = 128;

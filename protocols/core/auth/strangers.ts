@@ -95,6 +95,9 @@ export class Strangers {
         (isFar ? due.far : due.near).push(address);
         timer.recordChallenge(isFar, nowMs);
       }
+      // In a packet that goes anyway, a further address costs only four bytes.
+      const waiting = all.filter(({ timer }) => timer.isWaiting(nowMs));
+      if (due.near.length > 0) due.near.push(...waiting.map(({ address }) => address));
     }
     this.sweep(nowMs);
     return due;

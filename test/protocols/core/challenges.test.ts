@@ -32,7 +32,7 @@ test('senders that are seldom heard are seldom challenged', { tags: 'slow' }, ()
   );
   const network = keyed('auto', topologyOf(chain(4).links, fringe));
   network.run(45_000);
-  expect(meter(network, 60_000, isChallengeOrAnswer).packets / 60).toBeLessThan(1);
+  expect(meter(network, 60_000, isChallengeOrAnswer).packets / 60).toBeLessThan(2);
 });
 
 test.each(['auto', 'olsr', 'pabr', 'c-lbsr'])(
