@@ -1,8 +1,10 @@
 /** The one place that knows which protocols there are. */
 import { AutoEngine } from '../protocols/auto/engine.ts';
+import { ScheduledEngine } from '../protocols/core/air/scheduled-engine.ts';
 import { AuthenticatedEngine } from '../protocols/core/auth/engine.ts';
 import type { Keyring } from '../protocols/core/auth/wire.ts';
 import type { Engine } from '../protocols/core/engine.ts';
+import { LinkLayer } from '../protocols/core/link-layer.ts';
 import { Lookout } from '../protocols/core/lookout.ts';
 import type { DiscoveryParameters } from '../protocols/core/on-demand/parameters.ts';
 import type { ProbeParameters } from '../protocols/core/probing/parameters.ts';
@@ -26,6 +28,8 @@ import { PABR_PORT, type PabrParameters } from '../protocols/pabr/parameters.ts'
 export interface EngineSettings {
   /** Without one, the node takes no part in spreading names. */
   readonly name?: string;
+  /** Of each radio's channel, for all the node's control traffic. */
+  readonly airShare?: number;
   readonly olsr: OlsrParameters;
   readonly load: LoadParameters;
   readonly pabr: PabrParameters;
@@ -34,33 +38,37 @@ export interface EngineSettings {
   readonly probe: ProbeParameters;
 }
 
-type EngineFactory = (settings: EngineSettings, random: Random) => Engine;
+type EngineFactory = (settings: EngineSettings, random: Random, layer: LinkLayer) => Engine;
 
 const olsrWith = (
   load: LoadParameters | undefined,
   { olsr, probe }: EngineSettings,
   random: Random,
+  layer: LinkLayer,
 ): Engine =>
   new ProbedEngine(
     { ...probe, retryMs: PROBE_RETRY_MS },
-    (watcher) => new OlsrEngine(olsr, load, watcher, random),
+    layer,
+    (watcher) => new OlsrEngine(olsr, load, layer, watcher, random),
   );
 
-const pdOlsr: EngineFactory = (settings, random) => olsrWith(settings.load, settings, random);
+const pdOlsr: EngineFactory = (settings, random, layer) =>
+  olsrWith(settings.load, settings, random, layer);
 
 const relays = ({ olsr }: EngineSettings): boolean => olsr.willingness !== WILL_NEVER;
 
 export const ENGINES = {
-  auto: (settings, random) =>
+  auto: (settings, random, layer) =>
     new AutoEngine(
-      pdOlsr(settings, random),
+      pdOlsr(settings, random, layer),
       new LbsrEngine('c-lbsr', settings, relays(settings), random),
     ),
   'pd-olsr': pdOlsr,
-  olsr: (settings, random) => olsrWith(undefined, settings, random),
-  pabr: (settings, random) =>
+  olsr: (settings, random, layer) => olsrWith(undefined, settings, random, layer),
+  pabr: (settings, random, layer) =>
     new ProbedEngine(
       settings.probe,
+      layer,
       (watcher) => new PabrEngine(settings, relays(settings), watcher, random),
     ),
   'c-lbsr': (settings, random) => new LbsrEngine('c-lbsr', settings, relays(settings), random),
@@ -87,15 +95,17 @@ export function createEngine(
   keyring?: Keyring,
 ): Engine {
   const { name } = settings;
-  const router = ENGINES[protocol](settings, random);
+  const layer = new LinkLayer(settings.airShare);
+  const router = ENGINES[protocol](settings, random, layer);
   const named = name === undefined ? router : new DirectoryEngine(router, name, random);
   const engine = new Lookout(named, PROTOCOLS_BY_PORT);
-  return keyring ? new AuthenticatedEngine(engine, keyring, URGENT_PORTS, random) : engine;
+  const sealed = keyring ? new AuthenticatedEngine(engine, keyring, URGENT_PORTS, random) : engine;
+  return new ScheduledEngine(sealed, layer.scheduler);
 }
 
 /** The UDP ports that the protocol cannot do without. */
 export function portsOf(settings: EngineSettings & { readonly protocol: Protocol }): number[] {
-  const { ports, needs } = ENGINES[settings.protocol](settings, () => 0);
+  const { ports, needs } = ENGINES[settings.protocol](settings, () => 0, new LinkLayer());
   return [...ports, ...(needs.tunnel ? [needs.tunnel.port] : [])].sort((a, b) => a - b);
 }
 

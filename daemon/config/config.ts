@@ -1,5 +1,6 @@
 import { hostname } from 'node:os';
 import { type Address, contains, formatPrefix, type Prefix } from '../../protocols/core/address.ts';
+import { DEFAULT_AIR_SHARE } from '../../protocols/core/air/scheduler.ts';
 import { DISCOVERY_DEFAULTS } from '../../protocols/core/on-demand/parameters.ts';
 import {
   MAX_INTERVAL_MS,
@@ -45,6 +46,7 @@ export const SCHEMA = {
   'mesh.prefix': value.network,
   'mesh.radio_statistics': value.onOrOff,
   'mesh.wired': value.orKeyword(value.listOf(value.interfaceName), ['auto', 'none']),
+  'mesh.air_share': value.percentage(1, 100),
   'radio.country': value.country,
   'radio.ssid': value.ssid,
   'radio.channel': value.oneOf(CHANNELS, '1 to 13, 36, 40, 44, 48, 149, 153, 157, 161, 165'),
@@ -126,6 +128,7 @@ export function parseConfig(file: string, bytes: Buffer): Config {
     radio: readRadio(settings, mesh),
     radioStatistics: settings.get('mesh.radio_statistics') ?? true,
     wired: readWired(settings, mesh),
+    airShare: settings.get('mesh.air_share') ?? DEFAULT_AIR_SHARE,
     protocol: settings.get('mesh.protocol') ?? 'auto',
     olsr: {
       metric: settings.get('olsr.metric') ?? OLSR_DEFAULTS.metric,

@@ -50,6 +50,17 @@ export function duration(minMs: number, maxMs: number): ValueType<number> {
   };
 }
 
+/** As a share of 1. A bare number is refused, since it could be either. */
+export function percentage(min: number, max: number): ValueType<number> {
+  return {
+    allowed: `a share from ${min}% to ${max}%, with its sign`,
+    parse(text) {
+      const percent = within(Number(/^(\d+(?:\.\d+)?)\s*%$/.exec(text)?.[1]), min, max);
+      return percent === undefined ? undefined : percent / 100;
+    },
+  };
+}
+
 export function listOf<T>(item: ValueType<T>): ValueType<T[]> {
   return {
     allowed: `${item.allowed}, or several different ones with commas between`,

@@ -61,11 +61,12 @@ export type Event =
   | { readonly type: 'frame-lost'; readonly nextHop: NextHop }
   /** The driver says how fast it sends there. It comes only while there is traffic. */
   | { readonly type: 'bit-rate'; readonly nextHop: NextHop; readonly kbps: number }
-  /** The link has just been seen to work both ways. `loss` is the share of recent probes that failed. */
-  | { readonly type: 'next-hop-confirmed'; readonly nextHop: NextHop; readonly loss: number }
+  /** The link has just been seen to work both ways. */
+  | { readonly type: 'next-hop-confirmed'; readonly nextHop: NextHop }
   /** It has stopped answering, and will soon be confirmed or found to have failed. */
   | { readonly type: 'next-hop-doubted'; readonly nextHop: NextHop }
-  | { readonly type: 'next-hop-failed'; readonly nextHop: NextHop }
+  /** If the neighbour `isHeard` all the same, the link works one way. */
+  | { readonly type: 'next-hop-failed'; readonly nextHop: NextHop; readonly isHeard?: boolean }
   /** A neighbour has sent something from this address of ours. */
   | { readonly type: 'twin-heard'; readonly address: Address }
   /** Whether a gateway has a way out. Until it is told, an engine takes it that there is one. */
@@ -97,7 +98,12 @@ export interface SendAction {
   /** BROADCAST, or a neighbour. It goes straight there, whatever the routes say. */
   readonly destination: Address;
   readonly payload: Uint8Array;
+  /** What goes first when a node has used up its share of the air. By default, `normal`. */
+  readonly priority?: Priority;
 }
+
+/** `high` keeps links alive, `normal` serves traffic, and `low` can wait. */
+export type Priority = 'high' | 'normal' | 'low';
 
 export type RouteAction =
   | {

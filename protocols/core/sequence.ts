@@ -13,6 +13,11 @@ export function nextSequence(sequence: number): number {
   return (sequence + 1) % RANGE;
 }
 
+/** RFC 3626 §19: how far `a` is ahead of `b`, allowing for wrap-around. Negative if behind. */
+export function sequenceLead(a: number, b: number): number {
+  return ((a - b) << 16) >> 16;
+}
+
 /** Identifies one of a node's numbers in a Map. */
 export function sequenceKey(node: Address, sequence: number): number {
   return node * RANGE + sequence;

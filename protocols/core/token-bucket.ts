@@ -14,9 +14,14 @@ export class TokenBucket {
   /** False if there is no token. */
   take(nowMs: number): boolean {
     if (nowMs < this.readyMs) return false;
-    const fullMs = nowMs - (this.burst - 1) * this.intervalMs;
-    this.readyMs = Math.max(this.readyMs, fullMs) + this.intervalMs;
+    this.spend(1, nowMs);
     return true;
+  }
+
+  /** Takes them even if they are not there, and so runs into debt. */
+  spend(tokens: number, nowMs: number): void {
+    const fullMs = nowMs - (this.burst - 1) * this.intervalMs;
+    this.readyMs = Math.max(this.readyMs, fullMs) + tokens * this.intervalMs;
   }
 
   giveBack(count: number): void {

@@ -148,6 +148,7 @@ export class DirectoryEngine implements Engine {
         port: DIRECTORY_PORT,
         destination: BROADCAST,
         payload,
+        priority: 'low',
       };
     });
   }

@@ -1,225 +1,232 @@
 import type { Address } from '../core/address.ts';
+import { addedMs } from '../core/air/airtime.ts';
 import type { Random } from '../core/random.ts';
-import { nextSequence, randomSequence } from '../core/sequence.ts';
+import { nextSequence, randomSequence, sequenceLead } from '../core/sequence.ts';
 import { TokenBucket } from '../core/token-bucket.ts';
-import { Cadence } from './cadence.ts';
+import { urgencyOfChange, withoutFringe } from './changes.ts';
 import type { Composer } from './composer.ts';
+import type { HelloTimer } from './hello-timer.ts';
 import type { LoadSet } from './load/load-set.ts';
+import { bundleBytes } from './outbox.ts';
 import {
-  helloValidityMs,
   HOLD_INTERVALS,
   maxJitterMs,
   type OlsrParameters,
   PROMPT_MS,
+  soon,
   SUSPICION_MS,
-  tcIntervalMs,
+  TC_ROUND_MS,
+  tcRefreshMs,
+  tcValidityMs,
 } from './parameters.ts';
 import type { Repositories } from './repositories/repositories.ts';
 import type { Synchroniser } from './sync/synchroniser.ts';
-import type { Transmitter } from './transmitter.ts';
-import { isRestart, sequenceLead } from './wire/numbers.ts';
+import type { Transmitter, Urgency } from './transmitter.ts';
+import { isRestart } from './wire/numbers.ts';
 import { ansnOf, type Body, MAX_TTL } from './wire/packet.ts';
 
 /** A starting node meets its neighbours in this time, and a TC before that would list too few. */
 const FIRST_TC_MS = 400;
+/** A change that moves routes but little waits this many times as long as one that matters. */
+const ROUTINE_RESTS = 3;
 
-/** Decides when HELLO, TC, MID, HNA and LOAD go out. */
+interface Parts {
+  readonly parameters: OlsrParameters;
+  readonly state: Repositories;
+  readonly composer: Composer;
+  readonly transmitter: Transmitter;
+  readonly hellos: HelloTimer;
+  readonly loads: LoadSet | undefined;
+  /** Undefined under the RFC's timers. */
+  readonly sync: Synchroniser | undefined;
+  readonly random: Random;
+}
+
+/** Decides when this node floods its TC, MID, HNA and LOAD. */
 export class Advertiser {
-  private readonly hello: Cadence;
-  private readonly tc: Cadence;
-  private readonly alarms: TokenBucket;
+  private periodicMs = Infinity;
+  /** When to see whether something has changed that is worth a TC. */
+  private reviewMs = Infinity;
+  /** How long after a TC the next may go, unless there is air to spare. It grows with the mesh. */
+  private restMs = 0;
+  private sentMs = -Infinity;
   private loadDueMs = Infinity;
   private firstTcMs = -Infinity;
-  private lastTcMs = -Infinity;
-  /** The TCs in a row that have said nothing new. */
-  private quietTcs = 0;
+  private readonly alarms = new TokenBucket(1, 3);
+  private readonly earlyTcs = new TokenBucket(1, 3);
+  /** Set while traffic waits for a TC. These neighbours are named with it. */
+  private suspects: Set<Address> | undefined;
   private ansn: number;
+  /** All that the last TC came with, apart from its links. */
+  private lastAssociations = '';
   /** Until then, some node may still hold links that we advertised. */
   private advertisedUntilMs = -Infinity;
   /** Until then, some node may still hold networks that we used to announce. */
   private withdrawUntilMs = -Infinity;
   private seenVersion = 0;
-  private readonly suspects = new Set<Address>();
 
-  constructor(
-    private readonly parameters: OlsrParameters,
-    private readonly state: Repositories,
-    private readonly composer: Composer,
-    private readonly transmitter: Transmitter,
-    private readonly loads: LoadSet | undefined,
-    /** Undefined under the RFC's timers. */
-    private readonly sync: Synchroniser | undefined,
-    private readonly random: Random,
-  ) {
-    this.hello = new Cadence(new TokenBucket(4000 / parameters.helloIntervalMs, 8));
-    this.tc = new Cadence(new TokenBucket(5000 / parameters.tcIntervalMs, 3));
-    this.alarms = new TokenBucket(1, 3);
-    this.ansn = randomSequence(random);
+  constructor(private readonly parts: Parts) {
+    this.ansn = randomSequence(parts.random);
   }
 
   get deadlineMs(): number {
-    return Math.min(this.hello.deadlineMs, this.tc.deadlineMs, this.loadDueMs);
+    return Math.min(this.periodicMs, this.reviewMs, this.loadDueMs);
   }
 
   /** An interface has come up. */
   start(nowMs: number): void {
-    const tcDueMs = nowMs + this.parameters.tcIntervalMs - this.jitterMs();
-    this.hello.sendBy(this.sync ? this.soon(nowMs) : nowMs + this.jitterMs());
-    this.tc.sendBy(tcDueMs);
+    const { parameters, loads } = this.parts;
+    const dueMs = nowMs + this.jittered(parameters.tcIntervalMs);
+    this.sendBy(dueMs);
     this.firstTcMs = nowMs + FIRST_TC_MS;
     this.withdrawOldNetworks(nowMs);
-    if (this.loads?.flooded) this.loadDueMs = Math.min(this.loadDueMs, tcDueMs);
+    if (loads?.flooded) this.loadDueMs = Math.min(this.loadDueMs, dueMs);
   }
 
   /** Others may hold networks that we no longer announce. Under the RFC's timers those expire. */
   withdrawOldNetworks(nowMs: number): void {
-    if (!this.sync) return;
-    this.withdrawUntilMs = nowMs + HOLD_INTERVALS * tcIntervalMs(this.parameters, Infinity);
+    if (this.parts.sync) this.withdrawUntilMs = nowMs + tcValidityMs(this.parts.parameters);
   }
 
   /** RFC 3626 §9.3: after a link failure, a TC should not wait out its interval. */
   hastenTc(nowMs: number): void {
-    if (!this.sync) this.tc.sendBy(nowMs + this.jitterMs());
-  }
-
-  /** A new neighbour needs a few of our packets to judge the link by. */
-  greet(nowMs: number): void {
-    if (this.sync && !this.state.unrest.isHigh) this.hello.repeat(this.soon(nowMs));
+    const { sync, parameters, random } = this.parts;
+    if (!sync) this.sendBy(nowMs + random() * maxJitterMs(parameters));
   }
 
   /** A node has joined somewhere. If it is an olsrd, nobody will tell it what it has missed. */
   welcome(nowMs: number): void {
-    this.tc.sendBy(nowMs + this.parameters.tcIntervalMs * (1 - this.random() / 2));
+    const { parameters, random } = this.parts;
+    this.sendBy(
+      Math.max(nowMs + parameters.tcIntervalMs * (1 - random() / 2), this.sentMs + this.restMs),
+    );
   }
 
-  /** A link has failed. That does not queue behind lesser news. */
-  raiseAlarm(suspect: Address, nowMs: number): void {
-    this.suspects.add(suspect);
-    if (!this.alarms.take(nowMs)) return;
-    this.hello.sendBy(nowMs);
-    this.tc.sendBy(nowMs);
+  /** A link has failed under traffic. */
+  raiseAlarm(suspects: readonly Address[], nowMs: number): void {
+    this.suspects = new Set([...(this.suspects ?? []), ...suspects]);
+    this.sendBy(Math.max(nowMs, this.alarms.readyMs));
   }
 
   /** The mesh still holds a TC of ours from before a restart. Ours must look newer. */
   outbid(ansn: number, sequence: number, nowMs: number): void {
     // One of this run's own TCs may be replayed to us too.
-    if (isRestart(ansn, this.ansn)) this.composer.continueFrom(sequence);
+    if (isRestart(ansn, this.ansn)) this.parts.composer.continueFrom(sequence);
     if (sequenceLead(ansn, this.ansn) <= 0) return;
     this.ansn = ansn;
-    this.tc.repeat(this.soon(nowMs));
+    this.lastAssociations = '';
+    this.reviewSoon(nowMs);
   }
 
-  advertise(nowMs: number): void {
-    const { state, hello, tc } = this;
-    if (this.sync && this.seenVersion !== state.advertisedVersion) {
-      this.seenVersion = state.advertisedVersion;
-      if (!state.unrest.isHigh) hello.review(this.soon(nowMs));
-      // After the HELLO, which tells the MPRs to relay it.
-      const earlyMs = Math.max(this.soon(nowMs) + 2 * PROMPT_MS, this.firstTcMs);
-      const calmMs = state.unrest.isHigh ? this.lastTcMs + this.parameters.tcIntervalMs : 0;
-      tc.review(Math.max(earlyMs, calmMs));
-    }
+  advance(nowMs: number): void {
+    const { state, sync } = this.parts;
+    if (sync && this.seenVersion !== state.advertisedVersion) this.reviewSoon(nowMs);
+    this.seenVersion = state.advertisedVersion;
     if (nowMs < this.deadlineMs) return;
     if (state.mainAddress === undefined) {
-      hello.stop();
-      tc.stop();
-      this.loadDueMs = Infinity;
+      this.periodicMs = this.reviewMs = this.loadDueMs = Infinity;
       return;
     }
-    if (nowMs >= hello.deadlineMs) this.sendHellos(nowMs);
-    if (nowMs >= tc.deadlineMs) this.sendTcs(nowMs);
+    if (nowMs >= Math.min(this.periodicMs, this.reviewMs)) this.review(nowMs);
     if (nowMs >= this.loadDueMs) this.floodLoad(nowMs);
   }
 
-  private sendHellos(nowMs: number): void {
-    const { parameters, composer, loads, sync } = this;
-    const interfaces = [...this.state.interfaces.values()];
-    const hellos = interfaces.map((local) => composer.hellos(local));
-    if (!this.hello.judge(JSON.stringify(hellos), nowMs)) return;
-    this.hello.periodicMs = nowMs + parameters.helloIntervalMs - this.jitterMs();
-
-    const riders: Body[] = [];
-    if (loads) riders.push(loads.advertisement(composer.room));
-    if (sync) riders.push({ kind: 'digest', hash: sync.archive.digest });
-    interfaces.forEach(({ name }, index) => {
-      const bodies = [...(hellos[index] ?? []), ...riders];
-      this.transmitter.send(
-        name,
-        composer.originate(bodies, 1, helloValidityMs(parameters)),
-        nowMs,
-      );
-    });
+  /** After the HELLO, which tells the MPRs to relay it. */
+  private reviewSoon(nowMs: number): void {
+    const atMs = Math.max(soon(nowMs, this.parts.random) + 2 * PROMPT_MS, this.firstTcMs);
+    this.reviewMs = Math.min(this.reviewMs, atMs);
   }
 
-  private sendTcs(nowMs: number): void {
-    const { parameters, composer, sync, suspects } = this;
-    const links = composer.advertisedLinks();
+  private review(nowMs: number): void {
+    const { state, composer, transmitter, sync } = this.parts;
+    const costs = withoutFringe(state, composer.advertisedCosts());
     const associations = composer.associations();
-    const said = [
-      this.state.mainAddress,
-      links.map(({ neighbor, quality }) => [neighbor, quality]),
-    ];
-    const reason = this.tc.judge(JSON.stringify([said, associations]), nowMs);
-    if (!reason) return;
+    const said = JSON.stringify([state.mainAddress, associations]);
+    const hasSaid = said === this.lastAssociations;
+    let change = sync && urgencyOfChange(state, costs, nowMs);
+    if (sync && !hasSaid && change !== 'urgent') change = 'early';
+    const canHasten = change && change !== 'routine' && transmitter.canHasten(nowMs);
+    const earlyMs = canHasten ? this.earlyTcs.readyMs : Infinity;
+    this.reviewMs = Math.min(earlyMs, change ? this.sentMs + this.waitMs(change) : Infinity);
+    if (nowMs < Math.min(this.reviewMs, this.periodicMs)) return;
 
-    this.lastTcMs = nowMs;
-    const { intervalMs, validityMs } = this.nextInterval(reason === 'changed');
-    this.tc.periodicMs = nowMs + intervalMs * (1 - this.jitterMs() / parameters.tcIntervalMs);
+    if (change === 'urgent') this.suspects ??= new Set();
+    let urgency: Urgency = 'routine';
+    if (!sync || (this.suspects && this.alarms.take(nowMs))) urgency = 'urgent';
+    else if (earlyMs <= nowMs && this.earlyTcs.take(nowMs)) urgency = 'early';
     // A neighbour that missed a mere refresh must be able to tell.
-    if (sync || reason === 'changed') this.ansn = nextSequence(this.ansn);
+    if (sync || !hasSaid || !sameCosts(costs, state.neighborhood.advertised)) {
+      this.ansn = nextSequence(this.ansn);
+    }
+    [this.lastAssociations, this.sentMs, this.reviewMs] = [said, nowMs, Infinity];
+    this.sendTcs(costs, associations, urgency, nowMs);
+  }
 
+  /** From one TC to the next, when there is no air to spare. */
+  private waitMs(change: Urgency): number {
+    if (change === 'urgent') return this.parts.parameters.tcIntervalMs / 2;
+    return this.restMs * (change === 'early' ? 1 : ROUTINE_RESTS);
+  }
+
+  private sendTcs(
+    costs: ReadonlyMap<Address, number>,
+    associations: readonly Body[],
+    urgency: Urgency,
+    nowMs: number,
+  ): void {
+    const { parameters, state, composer, transmitter, hellos, sync } = this.parts;
+    const validityMs = tcValidityMs(parameters);
     // RFC 3626 §9.3: an empty set is advertised only until the last full one has expired.
-    if (links.length > 0)
-      this.advertisedUntilMs = Math.max(this.advertisedUntilMs, nowMs + validityMs);
-    const tcs = sync || nowMs < this.advertisedUntilMs ? composer.tcs(links, this.ansn) : [];
+    if (costs.size > 0) this.advertisedUntilMs = nowMs + validityMs;
+    const tcs = sync || nowMs < this.advertisedUntilMs ? composer.tcs(costs, this.ansn) : [];
     const withdrawal: Body[] = nowMs < this.withdrawUntilMs ? [{ kind: 'hna', networks: [] }] : [];
     const bodies = [...tcs, ...withdrawal, ...associations];
     const bundle = composer.originate(bodies, MAX_TTL, validityMs);
     sync?.expectChange(nowMs);
     bundle.forEach((message, index) => sync?.archive.store(message, ansnOf(bodies[index]), nowMs));
+    state.neighborhood.advertise(costs);
 
-    const alarm: Body[] =
-      suspects.size > 0 ? [{ kind: 'suspicion', addresses: [...suspects] }] : [];
-    suspects.clear();
-    this.transmitter.flood([...bundle, ...composer.originate(alarm, MAX_TTL, SUSPICION_MS)], nowMs);
-  }
+    // Relays pass on a suspicion at once, and with it the TC that it follows.
+    const alarm: Body[] = this.suspects
+      ? [{ kind: 'suspicion', addresses: [...this.suspects] }]
+      : [];
+    if (this.suspects) hellos.sendBy(nowMs);
+    this.suspects = undefined;
+    transmitter.flood(
+      [...bundle, ...composer.originate(alarm, MAX_TTL, SUSPICION_MS)],
+      urgency,
+      nowMs,
+    );
 
-  /**
-   * A TC lasts until the third after it is due. A neighbour that cannot ask for what it missed gets
-   * what olsrd would give it: frequent TCs that last long.
-   */
-  private nextInterval(hasChanged: boolean): { intervalMs: number; validityMs: number } {
-    const { parameters, state } = this;
-    const after = (quietTcs: number): number => tcIntervalMs(parameters, quietTcs);
-    if (state.links.all().some((link) => link.state === 'symmetric' && !link.isAdaptive)) {
-      this.quietTcs = 0;
-      return { intervalMs: after(0), validityMs: HOLD_INTERVALS * after(Infinity) };
-    }
-    const quiet = (this.quietTcs = hasChanged ? 0 : this.quietTcs + 1);
-    return {
-      intervalMs: after(quiet),
-      validityMs: after(quiet) + after(quiet + 1) + after(quiet + 2),
-    };
+    // A neighbour that cannot ask for what it missed gets what olsrd would give it.
+    const canAsk = state.links.all().every((link) => link.state !== 'symmetric' || link.isAdaptive);
+    const refreshMs = canAsk ? tcRefreshMs(parameters) : parameters.tcIntervalMs;
+    const roundMs = addedMs(bundleBytes(bundle)) * state.topology.ansns.entries.size;
+    this.periodicMs = nowMs + this.jittered(refreshMs);
+    this.restMs = parameters.tcIntervalMs * Math.max(1, roundMs / TC_ROUND_MS);
   }
 
   /** Load changes while the topology does not, so its interval never grows. */
   private floodLoad(nowMs: number): void {
-    const { composer, loads } = this;
-    const { tcIntervalMs } = this.parameters;
+    const { parameters, composer, transmitter, loads, sync } = this.parts;
+    const { tcIntervalMs } = parameters;
     const bodies = loads ? [loads.advertisement(composer.room)] : [];
-    this.transmitter.flood(
-      composer.originate(bodies, MAX_TTL, HOLD_INTERVALS * tcIntervalMs),
-      nowMs,
-    );
-    this.loadDueMs = this.sync ? nowMs + tcIntervalMs - this.jitterMs() : this.tc.periodicMs;
+    const bundle = composer.originate(bodies, MAX_TTL, HOLD_INTERVALS * tcIntervalMs);
+    transmitter.flood(bundle, sync ? 'routine' : 'urgent', nowMs);
+    this.loadDueMs = sync ? nowMs + this.jittered(tcIntervalMs) : this.periodicMs;
   }
 
-  private soon(nowMs: number): number {
-    return nowMs + PROMPT_MS * (1 + 2 * this.random());
+  private sendBy(atMs: number): void {
+    this.periodicMs = Math.min(this.periodicMs, atMs);
   }
 
-  /** RFC 3626 §3.5 */
-  private jitterMs(): number {
-    return this.random() * maxJitterMs(this.parameters);
+  /** RFC 3626 §3.5, in proportion for a longer interval than the usual. */
+  private jittered(intervalMs: number): number {
+    const { parameters, random } = this.parts;
+    return intervalMs * (1 - (random() * maxJitterMs(parameters)) / parameters.tcIntervalMs);
   }
+}
+
+function sameCosts(a: ReadonlyMap<Address, number>, b: ReadonlyMap<Address, number>): boolean {
+  return a.size === b.size && [...a].every(([node, cost]) => b.get(node) === cost);
 }

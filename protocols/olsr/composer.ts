@@ -2,15 +2,14 @@ import { type Address, netmask } from '../core/address.ts';
 import { chunks, sortedEntries } from '../core/collections.ts';
 import type { MeshInterface } from '../core/engine.ts';
 import type { Random } from '../core/random.ts';
-import { nextSequence, randomSequence } from '../core/sequence.ts';
+import { nextSequence, randomSequence, sequenceLead } from '../core/sequence.ts';
 import { groupListings, listNeighbors } from './hello.ts';
 import type { MprSet } from './mpr.ts';
 import { type Bundle, packetRoom } from './outbox.ts';
-import { type OlsrParameters, WILL_NEVER } from './parameters.ts';
-import type { Link } from './repositories/link.ts';
+import { HOP_COST, type OlsrParameters, WILL_NEVER } from './parameters.ts';
+import { qualityFor } from './quality.ts';
 import type { Repositories } from './repositories/repositories.ts';
 import { ADDRESS_BYTES, DIALECTS, type Hello, type Tc, TC_HEADER_BYTES } from './wire/bodies.ts';
-import { sequenceLead } from './wire/numbers.ts';
 import { type Body, encodeBody, MESSAGE_HEADER_BYTES, MessageType } from './wire/packet.ts';
 
 /** More than the messages that a node sends between two TCs. */
@@ -49,30 +48,33 @@ export class Composer {
     }));
   }
 
-  /** RFC 3626 §15.1: the best link to each neighbour that TCs list, in order of address. */
-  advertisedLinks(): Link[] {
+  /** RFC 3626 §15.1: the neighbours that TCs list, in order of address, with their measured costs. */
+  advertisedCosts(): Map<Address, number> {
     const { willingness, tcRedundancy } = this.parameters;
     // Distant nodes cannot see willingness, and would route through any link that we advertise.
-    if (willingness === WILL_NEVER) return [];
+    if (willingness === WILL_NEVER) return new Map();
     const { symmetric, mprSelectors } = this.state.neighborhood;
     const isAdvertised = (neighbor: Address): boolean =>
       tcRedundancy === 'all' ||
       mprSelectors.has(neighbor) ||
       (tcRedundancy === 'mprs' && this.mprs.has(neighbor));
-    return sortedEntries(symmetric).flatMap(([neighbor, [link]]) =>
-      link && link.cost < Infinity && isAdvertised(neighbor) ? link : [],
-    );
+    const costs = new Map<Address, number>();
+    for (const [neighbor, [link]] of sortedEntries(symmetric)) {
+      const cost = link?.measuredCost ?? Infinity;
+      if (cost < Infinity && isAdvertised(neighbor)) costs.set(neighbor, Math.max(cost, HOP_COST));
+    }
+    return costs;
   }
 
-  tcs(links: readonly Link[], ansn: number): Tc[] {
+  tcs(costs: ReadonlyMap<Address, number>, ansn: number): Tc[] {
     const { tc: kind, entryBytes } = DIALECTS[this.parameters.metric];
-    const parts = chunks(links, fitting(this.room - TC_HEADER_BYTES, entryBytes));
+    const parts = chunks([...costs], fitting(this.room - TC_HEADER_BYTES, entryBytes));
     return parts.map((part) => ({
       kind,
       ansn,
-      neighbors: part.map(({ neighbor }) => neighbor),
+      neighbors: part.map(([neighbor]) => neighbor),
       ...(kind === 'lqTc' && {
-        qualities: part.map(({ quality }) => quality),
+        qualities: part.map(([, cost]) => qualityFor(cost)),
         isWhole: parts.length === 1,
       }),
     }));
@@ -81,7 +83,7 @@ export class Composer {
   /** RFC 3626 §5.2 and §12.3: MID and HNA, from a node that has something to declare. */
   associations(): Body[] {
     const { room } = this;
-    const aliases = [...this.state.interfaces.values()].slice(1).map(({ address }) => address);
+    const aliases = this.state.ownAddresses.slice(1);
     const announced = this.state.announced.map(({ address, length }) => ({
       address,
       netmask: netmask(length),

@@ -1,5 +1,6 @@
 import { formatAddress } from '../core/address.ts';
 import type { Action, Engine, Event, Needs, Step } from '../core/engine.ts';
+import type { LinkLayer } from '../core/link-layer.ts';
 import { Logbook } from '../core/logbook.ts';
 import { Mismatches } from '../core/mismatches.ts';
 import type { Watcher } from '../core/probing/prober.ts';
@@ -9,13 +10,14 @@ import { TwinWatch } from '../core/twin-watch.ts';
 import { Advertiser } from './advertiser.ts';
 import { Composer } from './composer.ts';
 import { Counters } from './counters.ts';
+import { HelloTimer } from './hello-timer.ts';
 import { Learner } from './learner.ts';
 import { limitsFor } from './limits.ts';
 import { Chooser } from './load/chooser.ts';
 import { LoadSet } from './load/load-set.ts';
 import type { LoadParameters } from './load/parameters.ts';
 import { MprSet } from './mpr.ts';
-import { maxJitterMs, OLSR_PORT, type OlsrParameters } from './parameters.ts';
+import { OLSR_PORT, type OlsrParameters, tcRefreshMs, tcValidityMs } from './parameters.ts';
 import { Receiver } from './receiver.ts';
 import { Repair } from './repair.ts';
 import { OlsrReports } from './reports.ts';
@@ -24,6 +26,9 @@ import { RoutingTable } from './routing/routing-table.ts';
 import { Archive } from './sync/archive.ts';
 import { Synchroniser } from './sync/synchroniser.ts';
 import { Transmitter } from './transmitter.ts';
+
+/** A TC that has not been refreshed for this many of its intervals has been missed. */
+const OVERDUE_REFRESHES = 1.5;
 
 /** OLSR (RFC 3626) and, when it is given load parameters, PD-OLSR. */
 export class OlsrEngine implements Engine {
@@ -38,6 +43,7 @@ export class OlsrEngine implements Engine {
   private readonly loads: LoadSet | undefined;
   private readonly sync: Synchroniser | undefined;
   private readonly transmitter: Transmitter;
+  private readonly hellos: HelloTimer;
   private readonly advertiser: Advertiser;
   private readonly receiver: Receiver;
   private readonly table: RoutingTable;
@@ -46,43 +52,41 @@ export class OlsrEngine implements Engine {
   constructor(
     parameters: OlsrParameters,
     load: LoadParameters | undefined,
+    layer: LinkLayer,
     watcher: Watcher,
     random: Random,
   ) {
     const { counters, logbook, mismatches } = this;
     const isAdaptive = parameters.timers === 'adaptive';
     const limits = limitsFor(parameters.maxNodes, counters);
-    const state = new Repositories(parameters, limits);
-    const loads = load && new LoadSet(load, state.neighborhood, limits.nodes);
+    const state = new Repositories(parameters, limits, layer.links);
+    const loads = load && new LoadSet(load, state.neighborhood, layer.links, limits.nodes);
     const mprs = new MprSet(state, parameters.mprCoverage);
     const composer = new Composer(parameters, state, mprs, random);
     const transmitter = new Transmitter(
+      parameters,
       state.interfaces,
-      maxJitterMs(parameters),
+      layer.scheduler,
       random,
       counters,
     );
-    const sync = isAdaptive
-      ? new Synchroniser(new Archive(limits.parts), composer, transmitter, counters, random)
-      : undefined;
-    const advertiser = new Advertiser(
-      parameters,
-      state,
-      composer,
-      transmitter,
-      loads,
-      sync,
-      random,
-    );
     const table = new RoutingTable(state, loads && new Chooser(loads, random));
+    const archive = new Archive(limits.parts);
+    const overdueMs = tcValidityMs(parameters) - OVERDUE_REFRESHES * tcRefreshMs(parameters);
+    const isLacking = (nowMs: number): boolean =>
+      table.someNode((node) => archive.expiryOf(node) < nowMs + overdueMs);
+    const sync = isAdaptive
+      ? new Synchroniser(archive, isLacking, composer, transmitter, counters, random)
+      : undefined;
+    const parts = { parameters, state, mprs, composer, transmitter, loads, sync, random };
+    const hellos = new HelloTimer({ ...parts, archive: sync?.archive });
+    const advertiser = new Advertiser({ ...parts, hellos });
     const repair = new Repair(state, table, advertiser, watcher, logbook);
     const learner = new Learner({
-      parameters,
-      state,
-      loads,
-      sync,
+      ...parts,
       advertiser,
-      composer,
+      hellos,
+      table,
       twins: this.twins,
       repair,
       counters,
@@ -94,6 +98,7 @@ export class OlsrEngine implements Engine {
     this.loads = loads;
     this.sync = sync;
     this.transmitter = transmitter;
+    this.hellos = hellos;
     this.advertiser = advertiser;
     this.table = table;
     this.repair = repair;
@@ -103,19 +108,19 @@ export class OlsrEngine implements Engine {
   }
 
   handle(event: Event, nowMs: number): Step {
-    const { state, loads, sync, table, advertiser, transmitter } = this;
+    const { state, loads, sync, table, hellos, advertiser, transmitter } = this;
     state.expire(nowMs);
     loads?.advertised.expire(nowMs);
     sync?.archive.expire(nowMs);
     this.mismatches.byNeighbor.expire(nowMs);
     this.apply(event, nowMs);
-    this.repair.probeDoubtedLinks(nowMs);
 
     for (const { neighbor, symmetric } of state.neighborhood.takeChanges()) {
       this.logbook.info(`neighbour ${formatAddress(neighbor)} is ${symmetric ? 'up' : 'down'}`);
       if (!symmetric) advertiser.hastenTc(nowMs);
     }
-    advertiser.advertise(nowMs);
+    advertiser.advance(nowMs);
+    hellos.advance(nowMs);
     sync?.advance(nowMs);
     let actions: Action[] = [...this.logbook.drain(), ...transmitter.flush(nowMs)];
 
@@ -130,6 +135,7 @@ export class OlsrEngine implements Engine {
 
     const deadlineMs = Math.min(
       state.deadlineMs,
+      hellos.deadlineMs,
       advertiser.deadlineMs,
       transmitter.deadlineMs,
       table.deadlineMs,
@@ -144,7 +150,8 @@ export class OlsrEngine implements Engine {
         this.receiver.receive(event, nowMs);
         break;
       case 'interface-up':
-        this.state.addInterface(event.interface);
+        this.state.addInterface(event.interface, nowMs);
+        this.hellos.start(nowMs);
         this.advertiser.start(nowMs);
         this.twins.start(nowMs);
         break;
@@ -153,21 +160,19 @@ export class OlsrEngine implements Engine {
         this.advertiser.withdrawOldNetworks(nowMs);
         break;
       case 'interface-down':
-        this.state.removeInterface(event.name, nowMs);
+        this.state.removeInterface(event.name, event.keepsAddress ?? false, nowMs);
         break;
       case 'next-hop-failed':
-        this.repair.fail(event.nextHop, nowMs);
+        this.repair.fail(event.nextHop, event.isHeard ?? false, nowMs);
         break;
       case 'next-hop-confirmed':
-        this.repair.confirm(event.nextHop, event.loss, nowMs);
+        this.repair.confirm(event.nextHop, nowMs);
         break;
       case 'route-in-use':
         this.repair.noteUse(event.destination, event.traffic, nowMs);
         break;
       case 'load':
-        if (!this.loads) break;
-        this.loads.local.record(event.sample, nowMs);
-        this.state.channel = { collisions: this.loads.collisions, isCrowded: this.loads.isCrowded };
+        this.loads?.record(event.sample, nowMs);
         break;
       default:
         break;

@@ -9,20 +9,26 @@ import {
 import type { MeshInterface } from '../core/engine.ts';
 import type { Logbook } from '../core/logbook.ts';
 import type { Mismatches } from '../core/mismatches.ts';
+import { sequenceLead } from '../core/sequence.ts';
 import type { TwinWatch } from '../core/twin-watch.ts';
 import type { Advertiser } from './advertiser.ts';
 import type { Composer } from './composer.ts';
 import type { Counters } from './counters.ts';
+import type { HelloTimer } from './hello-timer.ts';
 import type { LoadSet } from './load/load-set.ts';
 import type { OlsrParameters } from './parameters.ts';
 import type { Repair } from './repair.ts';
 import type { Link } from './repositories/link.ts';
 import type { Repositories } from './repositories/repositories.ts';
-import { isReplay } from './sync/archive.ts';
+import type { RoutingTable } from './routing/routing-table.ts';
 import type { Synchroniser } from './sync/synchroniser.ts';
+import type { Urgency } from './transmitter.ts';
 import { DIALECTS, type Hello, type Hna, type Mid, type Tc } from './wire/bodies.ts';
 import { isRestart } from './wire/numbers.ts';
 import { ansnOf, decodeBody, type Message, MessageType } from './wire/packet.ts';
+
+/** A link that comes into range has lost many packets before the first that is heard. */
+const PRESUMED_LOSSES = 4;
 
 const OTHER_DIALECT = {
   hello: 'counts hops (metric = hop, or LinkQualityLevel 0 in olsrd), and this node uses ETX',
@@ -35,6 +41,8 @@ interface Parts {
   readonly loads: LoadSet | undefined;
   readonly sync: Synchroniser | undefined;
   readonly advertiser: Advertiser;
+  readonly hellos: HelloTimer;
+  readonly table: RoutingTable;
   readonly composer: Composer;
   readonly twins: TwinWatch;
   readonly repair: Repair;
@@ -59,7 +67,7 @@ export class Learner {
   }
 
   learnFromNeighbor(local: MeshInterface, source: Address, message: Message, nowMs: number): void {
-    const { state, sync } = this.parts;
+    const { state, sync, table } = this.parts;
     const body = decodeBody(message);
     if (body?.kind === 'hello' || body?.kind === 'lqHello') {
       this.receiveHello(local, source, message, body, nowMs);
@@ -70,14 +78,15 @@ export class Learner {
     if (!sync || link?.neighbor !== message.originator) return;
     if (body?.kind === 'digest') link.receiveDigest();
     if (link.state !== 'symmetric') return;
-    if (body?.kind === 'digest' && !state.unrest.isHigh)
-      sync.receiveDigest(link.neighbor, body, nowMs);
+    // Over a link that routes avoid, the question or its answer would mostly be lost.
+    const isAvoided = link.cost > (table.vertexOf(link.neighbor)?.cost ?? Infinity);
+    if (body?.kind === 'digest' && !isAvoided) sync.receiveDigest(link.neighbor, body, nowMs);
     if (body?.kind === 'summary' && state.isOwn(body.asked))
       sync.receiveSummary(link.neighbor, body, nowMs);
   }
 
-  /** Whether it is news that the rest of the mesh should have at once. */
-  learnFromFlood(message: Message, nowMs: number): boolean {
+  /** How soon the rest of the mesh should have it. */
+  learnFromFlood(message: Message, nowMs: number): Urgency {
     const { state, loads, repair, counters } = this.parts;
     const body = this.floodedTypes.includes(message.type) ? decodeBody(message) : undefined;
     // A node that loses its main interface goes on under what used to be an alias.
@@ -87,16 +96,16 @@ export class Learner {
       case 'lqTc':
       case 'mid':
       case 'hna':
-        return this.receiveAdvertisement(message, body, nowMs) && !state.unrest.isHigh;
+        return this.receiveAdvertisement(message, body, nowMs) ? 'early' : 'routine';
       case 'suspicion':
         for (const node of body.addresses) repair.receiveSuspicion(node, message.validityMs, nowMs);
-        return true;
+        return 'urgent';
       case 'load':
         loads?.receive(message, body, nowMs);
-        return false;
+        return 'routine';
       default:
         counters.unknownMessages++;
-        return false;
+        return 'routine';
     }
   }
 
@@ -105,8 +114,8 @@ export class Learner {
     twins.check(originator, sequence, composer.latestSequence, nowMs);
   }
 
-  /** What we had missed, our other neighbours may have missed too. */
-  learnFromReplay(message: Message, nowMs: number): void {
+  /** One missed TC is chance. After more, the nodes behind us have probably missed them too. */
+  learnFromReplay(message: Message, sender: Address, nowMs: number): void {
     const { state, sync, advertiser } = this.parts;
     const { type, originator } = message;
     if (!this.floodedTypes.includes(type)) return;
@@ -117,8 +126,11 @@ export class Learner {
       // It is from when we went by another address. Digests would differ until it expires.
       if (sync?.archive.isNews(message, ansn)) sync.archive.store(message, ansn, nowMs);
     } else if (!sync || sync.archive.isNews(message, ansn)) {
-      const isNews = this.learnFromFlood(message, nowMs);
-      if (isNews && state.neighborhood.symmetric.size > 1) sync?.owe(originator, nowMs);
+      const held = sync?.archive.holdingOf(originator);
+      const isFarBehind = !held || ansn === undefined || sequenceLead(ansn, held.ansn) > 1;
+      const isNews = this.learnFromFlood(message, nowMs) === 'early';
+      const isRelay = state.neighborhood.mprSelectors.has(sender);
+      if (isNews && isFarBehind && isRelay) sync?.owe(originator, nowMs);
     }
   }
 
@@ -129,7 +141,7 @@ export class Learner {
     hello: Hello,
     nowMs: number,
   ): void {
-    const { parameters, state, sync, advertiser, mismatches } = this.parts;
+    const { parameters, state, sync, repair, mismatches } = this.parts;
     const { links, neighborhood } = state;
     if (hello.kind !== DIALECTS[parameters.metric].hello) {
       mismatches.note(source, OTHER_DIALECT[hello.kind], nowMs);
@@ -146,9 +158,23 @@ export class Learner {
     neighborhood.followLinks();
     neighborhood.receiveHello(message, hello, nowMs);
 
-    if (link.meter.isYoung || link.hasForgottenUs) advertiser.greet(nowMs);
+    this.meet(link, nowMs);
+    repair.retry(link, nowMs);
     // A neighbour that cannot ask is told everything.
     if (!link.isAdaptive && !wasInformed && takesReplays(link)) sync?.oweAll(nowMs);
+  }
+
+  /**
+   * A node that has just started, or that no route leads to, is greeted until the link is measured.
+   * Any other new link has come into range, and is no news until it has shown its worth.
+   */
+  private meet({ estimate, neighbor, nextHop, cost, hasForgottenUs }: Link, nowMs: number): void {
+    const { state, table, hellos } = this.parts;
+    const { inbound, isWired } = estimate;
+    const routeCost = table.vertexOf(neighbor)?.cost ?? Infinity;
+    const isWanted = isWired || cost <= routeCost || state.isStarting(nextHop.interface, nowMs);
+    if (!isWanted && !inbound.hasHeard) inbound.presume(PRESUMED_LOSSES);
+    if (hasForgottenUs || (isWanted && inbound.isYoung)) hellos.greet(nowMs);
   }
 
   private receiveAdvertisement(message: Message, body: Tc | Mid | Hna, nowMs: number): boolean {
@@ -164,7 +190,6 @@ export class Learner {
     const isNews =
       sync.archive.isNews(message, ansn) || (ansn !== undefined && ansn !== held?.ansn);
     if (isNews) sync.expectChange(nowMs);
-    if (isNews && ansn !== undefined && !isReplay(message)) state.unrest.countTc(nowMs);
     const hasRestarted = held && ansn !== undefined && isRestart(ansn, held.ansn);
     if (isNews && (!held || hasRestarted)) advertiser.welcome(nowMs);
     sync.archive.store(message, ansn, nowMs);

@@ -1,9 +1,11 @@
 import type { Address } from '../core/address.ts';
-import { getOrCreate, least } from '../core/collections.ts';
+import { ascending, getOrCreate, least } from '../core/collections.ts';
 import { HOP_COST, WILL_ALWAYS, WILL_NEVER } from './parameters.ts';
+import { costOf } from './quality.ts';
 import type { Repositories } from './repositories/repositories.ts';
 
-const MPR_MARGIN = HOP_COST / 2;
+/** In ETX, which is what HELLOs give and what counts for a broadcast. */
+const MPR_MARGIN = HOP_COST;
 
 export interface MprCandidate {
   readonly address: Address;
@@ -69,44 +71,40 @@ export function selectMprs(neighbors: readonly MprCandidate[], coverage: number)
 
 /** RFC 3626 §8.3: the union of each interface's MPRs, selected again when it is asked for. */
 export class MprSet {
-  private members: ReadonlySet<Address> = new Set();
-  private selectedFor = { neighborVersion: -1, isRestless: false };
+  private selected: readonly Address[] = [];
+  private selectedFor = -1;
 
   constructor(
     private readonly state: Repositories,
     private readonly coverage: number,
   ) {}
 
-  has(neighbor: Address): boolean {
+  /** In order of address. */
+  get members(): readonly Address[] {
     const { neighborVersion, interfaces } = this.state;
-    const isRestless = this.state.unrest.isHigh;
-    const { selectedFor } = this;
-    if (selectedFor.neighborVersion !== neighborVersion || selectedFor.isRestless !== isRestless) {
-      this.selectedFor = { neighborVersion, isRestless };
-      this.members = new Set(
-        [...interfaces.keys()].flatMap((name) => [
-          ...selectMprs(this.candidatesOn(name), this.coverage),
-        ]),
-      );
+    if (this.selectedFor !== neighborVersion) {
+      this.selectedFor = neighborVersion;
+      this.selected = [...interfaces.keys()]
+        .flatMap((name) => [...selectMprs(this.candidatesOn(name), this.coverage)])
+        .sort(ascending);
     }
-    return this.members.has(neighbor);
+    return this.selected;
   }
 
-  /**
-   * A neighbour covers a node only by a way that is nearly the best, so floods avoid poor links.
-   * In unrest the costs are mostly noise and would make nearly everyone an MPR, so any way will do.
-   */
+  has(neighbor: Address): boolean {
+    return this.members.includes(neighbor);
+  }
+
+  /** A neighbour covers a node only by a way that is nearly the best, so floods avoid poor links. */
   private candidatesOn(interfaceName: string): MprCandidate[] {
     const { state } = this;
     const { neighborhood } = state;
-    const priced = (cost: number): number =>
-      state.unrest.isHigh && cost < Infinity ? HOP_COST : cost;
     const relays = [...neighborhood.symmetric].flatMap(([address, links]) => {
       const link = links.find(({ nextHop }) => nextHop.interface === interfaceName);
       if (!link || link.cost === Infinity) return [];
       const ways = [...neighborhood.twoHop.row(address)].map(([listed, cost]) => ({
         node: state.mainAddressOf(listed),
-        cost: priced(link.cost) + priced(cost),
+        cost: costOf(link.quality) + cost,
       }));
       return { address, willingness: neighborhood.willingnessOf(address), ways };
     });
@@ -119,7 +117,7 @@ export class MprSet {
     const isCovered = ({ node, cost }: { node: Address; cost: number }): boolean =>
       !state.isOwn(node) &&
       cost <= (best.get(node) ?? cost) + MPR_MARGIN &&
-      cost < priced(neighborhood.symmetric.get(node)?.[0]?.cost ?? Infinity);
+      cost < costOf(neighborhood.symmetric.get(node)?.[0]?.quality ?? 0);
     return relays.map(({ address, willingness, ways }) => ({
       address,
       willingness,

@@ -1,8 +1,6 @@
-import { BROADCAST } from '../core/address.ts';
-import type { MeshInterface, SendAction } from '../core/engine.ts';
+import type { MeshInterface } from '../core/engine.ts';
 import { IP_AND_UDP_BYTES } from '../core/ipv4.ts';
 import { nextSequence } from '../core/sequence.ts';
-import { OLSR_PORT } from './parameters.ts';
 import { encodePacket, type Message, messageBytes, PACKET_HEADER_BYTES } from './wire/packet.ts';
 
 /** How many bytes of messages fit a packet on the interface. */
@@ -13,9 +11,10 @@ export function packetRoom({ mtu }: MeshInterface): number {
 /** Messages that travel in one packet whenever they fit one. */
 export type Bundle = readonly Message[];
 
-/** RFC 3626 §3.4 and §3.5: an interface's messages, which wait out their jitter together. */
+/** RFC 3626 §3.4 and §3.5: an interface's messages, which wait for a packet together. */
 export class Outbox {
-  deadlineMs = Infinity;
+  /** When the next packet should go, at the latest. */
+  dueMs = Infinity;
   private bundles: Bundle[] = [];
 
   constructor(private packetSequence: number) {}
@@ -24,48 +23,47 @@ export class Outbox {
     return this.bundles.length;
   }
 
+  holds({ originator, sequence }: Message): boolean {
+    return this.bundles.some((bundle) =>
+      bundle.some((held) => held.originator === originator && held.sequence === sequence),
+    );
+  }
+
   /** The bundle leaves at `dueMs`, or earlier with whatever else leaves. */
   add(bundle: Bundle, dueMs: number): void {
     this.bundles.push(bundle);
-    this.deadlineMs = Math.min(this.deadlineMs, dueMs);
+    this.dueMs = Math.min(this.dueMs, dueMs);
   }
 
-  flush(local: MeshInterface): SendAction[] {
-    const packets = pack(this.bundles, packetRoom(local));
-    this.bundles = [];
-    this.deadlineMs = Infinity;
-    return packets.map((messages) => {
-      this.packetSequence = nextSequence(this.packetSequence);
-      return {
-        type: 'send',
-        interface: local.name,
-        port: OLSR_PORT,
-        destination: BROADCAST,
-        payload: encodePacket({ sequence: this.packetSequence, messages }),
-      };
-    });
+  /** It passes all that waits. A HELLO must not be late, and tells its hearers what to relay. */
+  addFirst(bundle: Bundle, dueMs: number): void {
+    this.bundles.unshift(bundle);
+    this.dueMs = Math.min(this.dueMs, dueMs);
   }
-}
 
-/** A forwarded message that is too large for any packet goes alone, and IP fragments it. */
-function pack(bundles: readonly Bundle[], room: number): Message[][] {
-  const packets: Message[][] = [];
-  let free = 0;
-  for (const bundle of bundles) {
-    for (const part of bundleBytes(bundle) <= room ? [bundle] : bundle.map((alone) => [alone])) {
-      const size = bundleBytes(part);
-      if (size > free) {
-        packets.push([]);
-        free = room;
+  /** One packet. A forwarded message that is too large for any goes alone, and IP fragments it. */
+  takePacket(local: MeshInterface): Uint8Array {
+    const { bundles } = this;
+    const room = packetRoom(local);
+    const messages: Message[] = [];
+    for (let free = room, bundle; (bundle = bundles[0]);) {
+      const size = bundleBytes(bundle);
+      if (size > room && bundle.length > 1) {
+        bundles.splice(0, 1, ...bundle.map((alone) => [alone]));
+        continue;
       }
-      packets.at(-1)?.push(...part);
+      if (size > free && messages.length > 0) break;
+      messages.push(...bundle);
+      bundles.shift();
       // olsrd drops whatever follows a message that does not end on a 32-bit boundary.
       free = size % 4 === 0 ? free - size : 0;
     }
+    if (bundles.length === 0) this.dueMs = Infinity;
+    this.packetSequence = nextSequence(this.packetSequence);
+    return encodePacket({ sequence: this.packetSequence, messages });
   }
-  return packets;
 }
 
-function bundleBytes(bundle: Bundle): number {
+export function bundleBytes(bundle: Bundle): number {
   return bundle.reduce((sum, message) => sum + messageBytes(message), 0);
 }

@@ -1,4 +1,5 @@
 import type { Prefix } from '../core/address.ts';
+import type { Random } from '../core/random.ts';
 
 /** RFC 3626 §3.1 */
 export const OLSR_PORT = 698;
@@ -21,11 +22,21 @@ export const HYST_SCALING = 0.5;
 export const HOP_COST = 1000;
 
 /**
- * Load may choose a path that costs this much more than the best, and a gateway is kept until
- * another is nearer by that much. Together they are less than a link, so neither can make a loop.
+ * No message can say that a link costs less than a hop. So a cable wins in its own node's eyes only,
+ * by too little to make a loop.
  */
-export const NEAR_MARGIN = 0.3 * HOP_COST;
+export const CABLE_DISCOUNT = 1;
+
+/**
+ * Load may choose a path that costs this much more than the best, and a gateway is kept until
+ * another is nearer by that much. Each is less than a link, and no route gets both, so neither can make
+ * a loop.
+ */
+export const NEAR_MARGIN = 0.9 * HOP_COST;
 export const GATEWAY_MARGIN = 0.6 * HOP_COST;
+
+/** A link that costs more than this is at the edge of range, and may fail at any time. */
+export const POOR_COST = 4 * HOP_COST;
 
 /** Routes avoid a suspect, at up to this cost, for long enough that its neighbours can probe it. */
 export const SUSPECT_PENALTY = 2.5 * HOP_COST;
@@ -39,9 +50,25 @@ export const PROMPT_MS = 10;
 
 /** As olsrd. With three, a link that loses a tenth would be dropped twice an hour. */
 const ADAPTIVE_HELLO_HOLD_INTERVALS = 10;
-const MAX_TC_STRETCH = 12;
-/** Three of these must fit the longest validity time that a message can carry. */
-const MAX_TC_INTERVAL_MS = 1_200_000;
+/** An unchanged TC is repeated after this many `tc_interval`s, and is valid for this many of those. */
+const REFRESH_STRETCH = 12;
+const REFRESH_HOLD_INTERVALS = 5;
+/** Its validity must fit the longest that a message can carry. */
+const MAX_REFRESH_MS = 780_000;
+
+/** Shares of the channel, and the milliseconds of air that may be spent at once. */
+export const BUDGETS = {
+  /** For packets that go before the next HELLO, although no traffic is waiting for them. */
+  haste: { share: 0.0001, burstMs: 80 },
+  /** For asking neighbours what we have missed: just in case, and when routes are at stake. */
+  checks: { share: 0.00005, burstMs: 10 },
+  repairs: { share: 0.002, burstMs: 20 },
+};
+
+/** A mesh whose TCs together take more air than this, sent once each, sends them less often. */
+export const TC_ROUND_MS = 8;
+/** A change of cost is worth a TC if the best way to a neighbour changes by this factor. */
+export const SIGNIFICANT_CHANGE = 1.5;
 
 export type Metric = 'etx' | 'hop';
 
@@ -82,6 +109,11 @@ export const OLSR_DEFAULTS: OlsrParameters = {
   maxNodes: 2048,
 };
 
+/** Neighbours hear the same news at the same moment, and must not all answer at once. */
+export function soon(nowMs: number, random: Random): number {
+  return nowMs + PROMPT_MS * (1 + 2 * random());
+}
+
 /** RFC 3626 §18.9: MAXJITTER. A TC interval below the HELLO interval bounds it too. */
 export function maxJitterMs({ helloIntervalMs, tcIntervalMs }: OlsrParameters): number {
   return Math.min(helloIntervalMs, tcIntervalMs) / 4;
@@ -91,8 +123,12 @@ export function helloValidityMs({ timers, helloIntervalMs }: OlsrParameters): nu
   return helloIntervalMs * (timers === 'rfc' ? HOLD_INTERVALS : ADAPTIVE_HELLO_HOLD_INTERVALS);
 }
 
-/** The interval doubles with each TC that has said nothing new. */
-export function tcIntervalMs(parameters: OlsrParameters, quietTcs: number): number {
-  const stretch = parameters.timers === 'rfc' ? 1 : Math.min(2 ** quietTcs, MAX_TC_STRETCH);
-  return Math.min(parameters.tcIntervalMs * stretch, MAX_TC_INTERVAL_MS);
+export function tcRefreshMs({ timers, tcIntervalMs }: OlsrParameters): number {
+  return timers === 'rfc' ? tcIntervalMs : Math.min(tcIntervalMs * REFRESH_STRETCH, MAX_REFRESH_MS);
+}
+
+/** By default five minutes, as olsrd. A TC may be lost many times on its way across a long mesh. */
+export function tcValidityMs(parameters: OlsrParameters): number {
+  const intervals = parameters.timers === 'rfc' ? HOLD_INTERVALS : REFRESH_HOLD_INTERVALS;
+  return intervals * tcRefreshMs(parameters);
 }

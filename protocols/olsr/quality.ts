@@ -8,10 +8,9 @@ export type Quality = number;
 
 export const FULL = 255;
 /** As olsrd: under a tenth either way, a link is not used. */
-const LEAST_USEFUL = 26;
+export const LEAST_USEFUL = 26;
 
 export const PERFECT = qualityOf(FULL, FULL);
-export const LAST_RESORT = qualityOf(LEAST_USEFUL, LEAST_USEFUL);
 
 export function qualityOf(lq: number, nlq: number): Quality {
   return (lq << 8) | nlq;
@@ -32,6 +31,16 @@ export function costOf(quality: Quality): number {
   // olsrd's own bound rounds down.
   if (Math.min(lq, nlq) < LEAST_USEFUL - 1) return Infinity;
   return Math.round((HOP_COST * FULL * FULL) / (lq * nlq));
+}
+
+/**
+ * The quality that stands for a cost in a TC. It is the only form that olsrd reads, and a node routes
+ * on the cost that comes back out of it, so that all nodes find the same paths.
+ */
+export function qualityFor(cost: number): Quality {
+  const product = (HOP_COST * FULL * FULL) / Math.max(cost, HOP_COST);
+  const lq = Math.max(Math.round(Math.sqrt(product)), LEAST_USEFUL);
+  return qualityOf(lq, Math.min(Math.max(Math.round(product / lq), LEAST_USEFUL), FULL));
 }
 
 /** A cost as people read it. */

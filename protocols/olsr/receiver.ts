@@ -62,9 +62,8 @@ export class Receiver {
         malformed = error;
       }
     }
-    this.state.links.update({ interface: local.name, address: source }, nowMs, (link) =>
-      link.receivePacket(packet.sequence, this.state.channel.collisions, nowMs),
-    );
+    const from = { interface: local.name, address: source };
+    this.state.links.receivePacket(from, packet.sequence, nowMs);
     if (malformed) throw malformed;
   }
 
@@ -87,15 +86,15 @@ export class Receiver {
     const sender = state.mainAddressOf(source);
     if (!neighborhood.symmetric.has(sender)) return;
     // It is not recorded as seen, since the flood that it may have overtaken must still go on.
-    if (isReplay(message)) learner.learnFromReplay(message, nowMs);
+    if (isReplay(message)) learner.learnFromReplay(message, sender, nowMs);
     else if (state.isOwn(originator)) learner.learnFromEcho(message, nowMs);
     // Most messages are copies, and end here undecoded.
     if (isReplay(message) || state.isOwn(originator) || duplicates.isSettled(message, local.name))
       return;
 
-    const isNews = !duplicates.has(message) && learner.learnFromFlood(message, nowMs);
+    const urgency = duplicates.has(message) ? 'routine' : learner.learnFromFlood(message, nowMs);
     const retransmit = ttl > 1 && neighborhood.mprSelectors.has(sender);
     duplicates.record(message, local.name, retransmit, nowMs);
-    if (retransmit) this.transmitter.forward(message, isNews, nowMs);
+    if (retransmit) this.transmitter.forward(message, urgency, nowMs);
   }
 }

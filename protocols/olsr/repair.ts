@@ -3,13 +3,10 @@ import type { NextHop, Traffic } from '../core/engine.ts';
 import type { Logbook } from '../core/logbook.ts';
 import type { Watcher } from '../core/probing/prober.ts';
 import type { Advertiser } from './advertiser.ts';
-import { SUSPICION_MS } from './parameters.ts';
+import { POOR_COST, SUSPICION_MS } from './parameters.ts';
 import type { Link } from './repositories/link.ts';
 import type { Repositories } from './repositories/repositories.ts';
 import type { RoutingTable } from './routing/routing-table.ts';
-
-/** A link counts as carrying traffic for this long after a packet. */
-const IN_USE_MS = 3000;
 
 /**
  * Finds broken links long before their HELLOs expire, and tells the mesh.
@@ -31,43 +28,45 @@ export class Repair {
     const route = this.table.lookup(hostPrefix(destination));
     const nextHop = route?.[traffic] ?? route?.all;
     const link = nextHop && this.state.links.get(nextHop.interface, nextHop.address);
-    if (!link) return;
-    link.usedMs = nowMs;
-    this.watch(link, nowMs);
+    // A neighbour that would not answer is left to its HELLOs.
+    if (!link?.isAdaptive || link.estimate.hasFailed) return;
+    this.watcher.watch(link.nextHop, nowMs);
+    if (this.state.parameters.metric === 'hop') return;
+    // A link that routes shun for being slow would otherwise never be found to have sped up.
+    for (const other of this.state.links.all()) {
+      const isWanted = other === link || (other.estimate.isSlow && other.state === 'symmetric');
+      if (isWanted) this.watcher.measure(other.nextHop, nowMs);
+    }
   }
 
-  confirm(nextHop: NextHop, loss: number, nowMs: number): void {
-    this.state.links.update(nextHop, nowMs, (link) => link.confirm(loss, nowMs));
+  confirm(nextHop: NextHop, nowMs: number): void {
+    this.state.links.update(nextHop, nowMs, (link) => link.confirm(nowMs));
   }
 
-  fail(nextHop: NextHop, nowMs: number): void {
-    this.state.links.update(nextHop, nowMs, (link) => {
-      const { neighbor, state, hasFailed } = link;
-      link.fail(nowMs);
-      if (hasFailed || state !== 'symmetric') return;
-      this.logbook.info(`neighbour ${formatAddress(neighbor)} does not answer`);
-      if (this.state.unrest.isHigh && nowMs - link.usedMs > IN_USE_MS) return;
-      this.state.suspects.set(neighbor, true, nowMs + SUSPICION_MS);
-      this.advertiser.raiseAlarm(neighbor, nowMs);
-    });
+  fail(nextHop: NextHop, isHeard: boolean, nowMs: number): void {
+    const { links, neighborhood, suspects } = this.state;
+    const link = links.get(nextHop.interface, nextHop.address);
+    if (link?.state !== 'symmetric') return;
+    links.update(nextHop, nowMs, () => link.fail(isHeard, nowMs));
+    const { neighbor } = link;
+    this.logbook.info(`neighbour ${formatAddress(neighbor)} does not answer`);
+    if (neighborhood.symmetric.get(neighbor)?.some(({ estimate }) => !estimate.hasFailed)) return;
+    const isSuspect = !isHeard && !suspects.has(neighbor) && link.cost <= POOR_COST;
+    if (isSuspect) suspects.set(neighbor, true, nowMs + SUSPICION_MS);
+    this.advertiser.raiseAlarm(isSuspect ? [neighbor] : [], nowMs);
   }
 
   receiveSuspicion(suspect: Address, validityMs: number, nowMs: number): void {
     const { suspects, neighborhood } = this.state;
     suspects.extend(suspect, true, nowMs + Math.min(validityMs, SUSPICION_MS));
-    for (const link of neighborhood.symmetric.get(suspect) ?? []) {
-      if (!link.hasFailed) this.watch(link, nowMs);
+    for (const { isAdaptive, estimate, cost } of neighborhood.symmetric.get(suspect) ?? []) {
+      if (isAdaptive && !estimate.hasFailed && cost <= POOR_COST)
+        this.watcher.check(estimate.nextHop, nowMs);
     }
   }
 
-  probeDoubtedLinks(nowMs: number): void {
-    for (const link of this.state.links.takeDoubted()) this.watch(link, nowMs);
-  }
-
-  /** A neighbour that would not answer is left to the RFC's timers. */
-  private watch({ isAdaptive, nextHop, roundTripLoss }: Link, nowMs: number): void {
-    if (!isAdaptive) return;
-    const isCrowded = this.state.channel.isCrowded || this.state.unrest.isHigh;
-    this.watcher.watch(nextHop, nowMs, { loss: roundTripLoss, isCrowded });
+  /** A neighbour whose link has failed is heard again. */
+  retry({ estimate }: Link, nowMs: number): void {
+    if (estimate.hasFailed) this.watcher.ping(estimate.nextHop, nowMs);
   }
 }

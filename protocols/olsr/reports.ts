@@ -118,6 +118,10 @@ export class OlsrReports implements report.Reports {
       if (!link || link.cost === Infinity) continue;
       own.set(neighbor, link.cost);
       const theirs = this.byMainAddress(neighborhood.twoHop.row(neighbor));
+      // A HELLO gives only the loss. Routes go by the cost in the TC.
+      for (const [node, cost] of topology.links.row(neighbor)) {
+        if (theirs.has(node)) theirs.set(node, cost);
+      }
       known.set(neighbor, theirs.set(mainAddress, link.cost));
     }
     return known.set(mainAddress, own);

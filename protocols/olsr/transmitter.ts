@@ -1,3 +1,6 @@
+import { BROADCAST } from '../core/address.ts';
+import { airBudget, broadcastMs } from '../core/air/airtime.ts';
+import type { TransmitScheduler } from '../core/air/scheduler.ts';
 import { getOrCreate } from '../core/collections.ts';
 import type { MeshInterface, SendAction } from '../core/engine.ts';
 import { Limit } from '../core/limit.ts';
@@ -5,18 +8,38 @@ import type { Random } from '../core/random.ts';
 import { randomSequence } from '../core/sequence.ts';
 import type { Counters } from './counters.ts';
 import { MAX_QUEUED_MESSAGES } from './limits.ts';
-import { type Bundle, Outbox } from './outbox.ts';
-import { PROMPT_MS } from './parameters.ts';
+import { type Bundle, bundleBytes, Outbox } from './outbox.ts';
+import { BUDGETS, maxJitterMs, OLSR_PORT, type OlsrParameters, PROMPT_MS } from './parameters.ts';
 import { MAX_TTL, type Message } from './wire/packet.ts';
 
-/** Sends on all of a node's interfaces. */
+/**
+ * Traffic is waiting for an `urgent` message. An `early` one gets a packet of its own while there is
+ * air to spare for that. A `routine` one rides with the next HELLO, which spares it a frame.
+ */
+export type Urgency = 'urgent' | 'early' | 'routine';
+
+/** A message may wait for this share of its validity at each hop, and for this long. */
+const WAIT = { share: 1 / 30, mostMs: 2000 };
+/** Between the packets of a long queue, so that the scheduler has counted one before the next. */
+const PACKET_GAP_MS = 1;
+
+interface Sender {
+  readonly outbox: Outbox;
+  sentMs: number;
+  /** The next packet holds a message of our own that keeps links alive. */
+  isVital: boolean;
+}
+
+/** Bundles messages into packets on all of a node's interfaces, and decides when each goes. */
 export class Transmitter {
-  private readonly outboxes = new Map<string, Outbox>();
+  private readonly senders = new Map<string, Sender>();
   private readonly queueLimit: Limit;
+  private readonly haste = airBudget(BUDGETS.haste);
 
   constructor(
+    private readonly parameters: OlsrParameters,
     private readonly interfaces: ReadonlyMap<string, MeshInterface>,
-    private readonly maxJitterMs: number,
+    private readonly scheduler: TransmitScheduler,
     private readonly random: Random,
     private readonly counters: Counters,
   ) {
@@ -24,50 +47,104 @@ export class Transmitter {
   }
 
   get deadlineMs(): number {
-    let first = Infinity;
-    for (const { deadlineMs } of this.outboxes.values()) first = Math.min(first, deadlineMs);
-    return first;
+    let firstMs = Infinity;
+    for (const [name, sender] of this.senders)
+      firstMs = Math.min(firstMs, this.dueMs(name, sender));
+    return firstMs;
   }
 
-  send(interfaceName: string, bundle: Bundle, nowMs: number): void {
-    this.outbox(interfaceName).add(bundle, nowMs);
+  canHasten(nowMs: number): boolean {
+    return this.haste.readyMs <= nowMs;
   }
 
-  flood(bundle: Bundle, nowMs: number): void {
-    if (bundle.length === 0) return;
-    for (const name of this.interfaces.keys()) this.send(name, bundle, nowMs);
+  /** Pays for a packet that goes before its time. */
+  hasten(bundle: Bundle, nowMs: number): void {
+    this.haste.spend(broadcastMs(bundleBytes(bundle)), nowMs);
   }
 
-  /** RFC 3626 §3.4.1, steps 6 to 8, with the jitter of §3.5 unless it is news. */
-  forward(message: Message, isNews: boolean, nowMs: number): void {
-    const hopCount = Math.min(message.hopCount + 1, MAX_TTL);
-    const bundle = [{ ...message, ttl: message.ttl - 1, hopCount }];
+  sendHello(interfaceName: string, bundle: Bundle, nowMs: number): void {
+    const sender = this.sender(interfaceName);
+    sender.outbox.addFirst(bundle, nowMs);
+    sender.isVital = true;
+  }
+
+  /** On every interface. What is not routine goes within `delayMs`. */
+  flood(bundle: Bundle, urgency: Urgency, nowMs: number, delayMs = 0): void {
+    const [first] = bundle;
+    if (!first) return;
+    const isPrompt = urgency === 'urgent' || (urgency === 'early' && this.canHasten(nowMs));
+    const waitMs = isPrompt ? delayMs : this.patienceMs(first);
+    let isHastened = false;
     for (const name of this.interfaces.keys()) {
-      const outbox = this.outbox(name);
+      const { outbox } = this.sender(name);
       if (!this.queueLimit.admits(outbox.length)) continue;
-      // Only the first message to wait draws a delay, and from the upper half of the range:
-      // the longer it waits, the more messages share its packet.
-      const jitterMs = isNews ? PROMPT_MS : this.maxJitterMs;
-      const waiting = outbox.deadlineMs <= nowMs + jitterMs;
-      outbox.add(bundle, waiting ? Infinity : nowMs + (jitterMs * (1 + this.random())) / 2);
+      // Only the first message to wait draws a delay. The longer it waits, the more share its packet.
+      const isCovered = outbox.dueMs <= nowMs + waitMs;
+      outbox.add(bundle, isCovered ? Infinity : nowMs + waitMs * this.jitter(waitMs));
+      isHastened ||= !isCovered;
     }
+    if (isHastened && isPrompt && urgency === 'early') this.hasten(bundle, nowMs);
+  }
+
+  /** RFC 3626 §3.4.1, steps 6 to 8 */
+  forward(message: Message, urgency: Urgency, nowMs: number): void {
+    const hopCount = Math.min(message.hopCount + 1, MAX_TTL);
+    this.flood([{ ...message, ttl: message.ttl - 1, hopCount }], urgency, nowMs, PROMPT_MS);
     this.counters.messagesForwarded++;
+  }
+
+  isWaiting(message: Message): boolean {
+    return [...this.senders.values()].some(({ outbox }) => outbox.holds(message));
   }
 
   /** The packets that are due. Those of an interface that has gone are dropped. */
   flush(nowMs: number): SendAction[] {
     const packets: SendAction[] = [];
-    this.outboxes.forEach((outbox, name) => {
+    this.senders.forEach((sender, name) => {
       const local = this.interfaces.get(name);
-      if (!local) this.outboxes.delete(name);
-      else if (outbox.deadlineMs <= nowMs) packets.push(...outbox.flush(local));
+      if (!local) this.senders.delete(name);
+      if (!local || this.dueMs(name, sender) > nowMs) return;
+      const payload = sender.outbox.takePacket(local);
+      sender.sentMs = nowMs;
+      sender.isVital = false;
+      // It has its number now, and neighbours would count it as lost if it were held back.
+      const priority = 'high';
+      packets.push({
+        type: 'send',
+        interface: name,
+        port: OLSR_PORT,
+        destination: BROADCAST,
+        payload,
+        priority,
+      });
+      this.counters.packetsSent++;
+      this.counters.bytesSent += payload.length;
     });
-    this.counters.packetsSent += packets.length;
-    for (const { payload } of packets) this.counters.bytesSent += payload.length;
     return packets;
   }
 
-  private outbox(name: string): Outbox {
-    return getOrCreate(this.outboxes, name, () => new Outbox(randomSequence(this.random)));
+  private dueMs(name: string, { outbox, sentMs, isVital }: Sender): number {
+    if (outbox.dueMs === Infinity) return Infinity;
+    const readyMs = this.scheduler.readyMs(name, isVital ? 'high' : 'normal');
+    return Math.max(outbox.dueMs, sentMs + PACKET_GAP_MS, readyMs);
+  }
+
+  private patienceMs({ validityMs }: Message): number {
+    const jitterMs = maxJitterMs(this.parameters);
+    if (this.parameters.timers === 'rfc') return jitterMs;
+    return Math.max(jitterMs, Math.min(validityMs * WAIT.share, WAIT.mostMs));
+  }
+
+  /** RFC 3626 §3.5, from the upper half of the range. Waiting for a HELLO needs none: it has its own. */
+  private jitter(waitMs: number): number {
+    return waitMs >= WAIT.mostMs ? 1 : (1 + this.random()) / 2;
+  }
+
+  private sender(name: string): Sender {
+    return getOrCreate(this.senders, name, () => ({
+      outbox: new Outbox(randomSequence(this.random)),
+      sentMs: -Infinity,
+      isVital: false,
+    }));
   }
 }

@@ -2,6 +2,7 @@
 import { DirectedGraph } from 'graphology';
 import { singleSourceLength } from 'graphology-shortest-path';
 import { formatTable } from '../../daemon/manetctl/table.ts';
+import { LinkLayer } from '../../protocols/core/link-layer.ts';
 import { PROBE_DEFAULTS } from '../../protocols/core/probing/parameters.ts';
 import { Prober } from '../../protocols/core/probing/prober.ts';
 import { mix32, seededRandom } from '../../protocols/core/random.ts';
@@ -56,8 +57,9 @@ function prepareEngine(mesh: Mesh, rule: LoadRule, links: 'clean' | 'fading'): (
   const qualitiesOf = (node: number, heard: number[]): Quality[] | undefined =>
     links === 'clean' ? undefined : heard.map((neighbor) => fadingQuality(node, neighbor));
   const parameters = { ...OLSR_DEFAULTS, metric, timers: 'rfc', maxNodes: 16_384 } as const;
-  const watcher = new Prober(PROBE_DEFAULTS);
-  const engine = new OlsrEngine(parameters, { ...LOAD_DEFAULTS, rule }, watcher, random);
+  const layer = new LinkLayer();
+  const watcher = new Prober(PROBE_DEFAULTS, layer);
+  const engine = new OlsrEngine(parameters, { ...LOAD_DEFAULTS, rule }, layer, watcher, random);
   const [self = 0, corner = 0] = mesh.keys();
   const neighbors = mesh.get(self) ?? [];
   let nowMs = 0;

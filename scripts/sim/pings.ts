@@ -49,7 +49,13 @@ export class Pings {
   }
 
   /** The list grows as the network runs. */
-  stream(from: string, to: string | Address, intervalMs: number, count: number, sizes = SMALLEST): Ping[] {
+  stream(
+    from: string,
+    to: string | Address,
+    intervalMs: number,
+    count: number,
+    sizes = SMALLEST,
+  ): Ping[] {
     const pings: Ping[] = [];
     const { network } = this;
     for (let index = 0; index < count; index++) {

@@ -66,7 +66,8 @@ export class VirtualTrial {
     let inFlight: Ping[] = [];
     let [window, delivered] = [WINDOW.first, 0];
     network.flows = [{ from, to, tcpSessions: 1 }];
-    for (const endMs = network.nowMs + seconds * 1000; network.nowMs < endMs; network.run(gapMs)) {
+    const endMs = network.nowMs + seconds * 1000;
+    while (network.nowMs < endMs) {
       const answered = inFlight.filter(isAnswered);
       const overtakenMs = Math.max(answered.at(-1)?.sentMs ?? 0, network.nowMs - LOST_AFTER_MS);
       const waiting = inFlight.filter((ping) => !isAnswered(ping) && ping.sentMs > overtakenMs);
@@ -76,6 +77,7 @@ export class VirtualTrial {
       delivered += answered.length;
       inFlight = waiting;
       if (inFlight.length < window) inFlight.push(network.pings.send(from, to, SEGMENT));
+      network.run(gapMs);
     }
     network.flows = [];
     return (delivered * SEGMENT.dataBytes * 8) / 1e6 / seconds;

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { ENGINES } from '../../daemon/engines.ts';
+import { createEngine } from '../../daemon/engines.ts';
 import { parseAddress } from '../../protocols/core/address.ts';
 import { PROBE_DEFAULTS } from '../../protocols/core/probing/parameters.ts';
 import { seededRandom } from '../../protocols/core/random.ts';
@@ -23,7 +23,7 @@ test.for([
 test("replaying olsrd's packets gives the topology that tshark shows in them", (context) => {
   const file = referenceFile(context, 'captures/olsrd-lq.pcap');
   const settings = { olsr: OLSR_DEFAULTS, probe: PROBE_DEFAULTS };
-  const engine = ENGINES.olsr(settings, seededRandom(1));
+  const engine = createEngine('olsr', settings, seededRandom(1));
   // It takes the place of the node at which the packets were recorded.
   const address = parseAddress('10.77.0.1');
   engine.handle({ type: 'interface-up', interface: { name: 'mesh0', address, mtu: 1500 } }, 0);

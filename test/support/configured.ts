@@ -1,14 +1,17 @@
 import { parseConfig } from '../../daemon/config/config.ts';
 import { createEngine } from '../../daemon/engines.ts';
+import { broadcastMs } from '../../protocols/core/air/airtime.ts';
 import { VirtualNetwork } from '../../scripts/sim/network.ts';
 
+export const configOf = (name, extra = '') =>
+  parseConfig('test', Buffer.from(`[mesh]\ninterface=mesh0\nname=${name}\n${extra}`));
+
 /** Whole engines, as the daemon makes them. `extra` has further lines for some nodes' files. */
-export function configuredNetwork(protocol, topology, { extra = {}, key, seed } = {}) {
-  const configOf = (name) =>
-    parseConfig('test', Buffer.from(`[mesh]\ninterface=mesh0\nname=${name}\n${extra[name] ?? ''}`));
+export function configuredNetwork(protocol, topology, { extra = {}, key, ...options } = {}) {
   const network = new VirtualNetwork(topology, {
-    createEngine: (name, random) => createEngine(protocol, configOf(name), random, key),
-    seed,
+    createEngine: (name, random) =>
+      createEngine(protocol, configOf(name, extra[name]), random, key),
+    ...options,
   });
   return Object.assign(network, {
     summary: (name) => network.node(name).engine.reports.summary(),
@@ -31,7 +34,7 @@ export function meter(network, durationMs, counts = () => true) {
   network.onSend = (_, datagram) => {
     if (!counts(datagram)) return;
     total.packets++;
-    total.airMs += 0.2 + 0.008 * (datagram.payload.length + 66);
+    total.airMs += broadcastMs(datagram.payload.length);
   };
   network.run(durationMs);
   network.onSend = undefined;

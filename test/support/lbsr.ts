@@ -1,6 +1,6 @@
 import { DirectedGraph } from 'graphology';
 import { bidirectional } from 'graphology-shortest-path';
-import { ENGINES } from '../../daemon/engines.ts';
+import { createEngine as createNode } from '../../daemon/engines.ts';
 import { BROADCAST, formatAddress } from '../../protocols/core/address.ts';
 import { DISCOVERY_DEFAULTS } from '../../protocols/core/on-demand/parameters.ts';
 import { PROBE_DEFAULTS } from '../../protocols/core/probing/parameters.ts';
@@ -29,7 +29,7 @@ export function lbsrNetwork(protocol, topology, { seed = 1, delaySpreadMs = 1, .
     discovery: DISCOVERY_DEFAULTS,
     probe: PROBE_DEFAULTS,
   };
-  const createEngine = (name, random) => ENGINES[protocol[name] ?? protocol](settings, random);
+  const createEngine = (name, random) => createNode(protocol[name] ?? protocol, settings, random);
   const network = new VirtualNetwork(topology, { createEngine, seed, delaySpreadMs });
   const log = [];
   network.onSend = ({ name: sender }, { port, destination, payload }) => {

@@ -1,4 +1,4 @@
-import { ENGINES } from '../../daemon/engines.ts';
+import { createEngine as createNode } from '../../daemon/engines.ts';
 import { formatAddress, parseAddress } from '../../protocols/core/address.ts';
 import { PROBE_DEFAULTS } from '../../protocols/core/probing/parameters.ts';
 import { LOAD_DEFAULTS } from '../../protocols/olsr/load/parameters.ts';
@@ -23,7 +23,10 @@ export const RFC = { metric: 'hop', timers: 'rfc' };
 export const CONVERGENCE_MS = 25_000;
 
 /** `nodes` overrides the options for single nodes. `load: false` gives plain OLSR. */
-export function olsrNetwork(topology, { nodes = {}, seed = 1, mtu = 1500, ...shared } = {}) {
+export function olsrNetwork(
+  topology,
+  { nodes = {}, seed = 1, mtu = 1500, wired = [], ...shared } = {},
+) {
   const createEngine = (name, random) => {
     const { load = {}, ...olsr } = { ...shared, ...nodes[name] };
     const settings = {
@@ -31,9 +34,9 @@ export function olsrNetwork(topology, { nodes = {}, seed = 1, mtu = 1500, ...sha
       load: { ...LOAD_DEFAULTS, ...load },
       probe: PROBE_DEFAULTS,
     };
-    return ENGINES[load ? 'pd-olsr' : 'olsr'](settings, random);
+    return createNode(load ? 'pd-olsr' : 'olsr', settings, random);
   };
-  return new VirtualNetwork(topology, { createEngine, seed, mtu });
+  return new VirtualNetwork(topology, { createEngine, seed, mtu, wired });
 }
 
 export function converged(topology, options = {}) {

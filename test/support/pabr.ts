@@ -2,7 +2,7 @@ import { BROADCAST } from '../../protocols/core/address.ts';
 import { DISCOVERY_DEFAULTS } from '../../protocols/core/on-demand/parameters.ts';
 import { PROBE_DEFAULTS, PROBE_PORT } from '../../protocols/core/probing/parameters.ts';
 import { decodeProbe, encodeProbe } from '../../protocols/core/probing/wire.ts';
-import { ENGINES } from '../../daemon/engines.ts';
+import { createEngine as createNode } from '../../daemon/engines.ts';
 import { OLSR_DEFAULTS } from '../../protocols/olsr/parameters.ts';
 import { PABR_DEFAULTS, PABR_PORT } from '../../protocols/pabr/parameters.ts';
 import { decodeMessage, encodeMessage } from '../../protocols/pabr/wire.ts';
@@ -27,7 +27,7 @@ export function pabrNetwork(topology, { seed = 1, delaySpreadMs = 1, ...pabr } =
     discovery: DISCOVERY_DEFAULTS,
     probe: PROBE_DEFAULTS,
   };
-  const createEngine = (_, random) => ENGINES.pabr(settings, random);
+  const createEngine = (_, random) => createNode('pabr', settings, random);
   const network = new VirtualNetwork(topology, { createEngine, seed, delaySpreadMs });
   const log = [];
   network.onSend = ({ name: sender }, { port, destination, payload }) => {

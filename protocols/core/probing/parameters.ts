@@ -22,8 +22,23 @@ export const PROBE_DEFAULTS: ProbeParameters = {
  */
 export const UNICAST_EVERY = 8;
 
-/** The interval on a crowded channel, where five probes a second would cost more than they save. */
+/**
+ * More links in use than this share the probes of this many, up to a slowdown that still finds a cut
+ * within a second.
+ */
+export const FULL_RATE_LINKS = 2;
+export const MAX_SHARED_SLOWDOWN = 2.5;
+/** A round trip holds the retries and the wait for the channel. Probes take about 2% of that time. */
+export const ROUND_TRIPS_APART = 50;
+export const SLOWEST_INTERVAL_MS = 3000;
+/** The longest interval that may be set. */
 export const MAX_INTERVAL_MS = 1000;
+
+/** The end that hears the other's probes waits this much longer, so that only one of the two asks. */
+export const PASSIVE_INTERVALS = 1.2;
+
+/** Packet pairs go only on links that lose less than this. */
+export const MAX_MEASURED_LOSS = 0.05;
 
 export const MAX_WATCHED_LINKS = 512;
 export const MAX_RETRY_MS = 400;

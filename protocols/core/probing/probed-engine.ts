@@ -1,9 +1,10 @@
 import type { Action, Engine, Event, Needs, Step } from '../engine.ts';
+import type { LinkLayer } from '../link-layer.ts';
 import { amendSummary, type Reports } from '../reports.ts';
 import { PROBE_PORT, type ProbeParameters } from './parameters.ts';
 import { Prober, type Watcher } from './prober.ts';
 
-/** Gives any engine a Watcher, which finds broken links without HELLOs or a driver's help. */
+/** Gives any engine a Watcher, which measures links and finds broken ones without a driver's help. */
 export class ProbedEngine implements Engine {
   readonly ports: readonly number[];
   readonly needs: Needs;
@@ -12,8 +13,12 @@ export class ProbedEngine implements Engine {
   private readonly inner: Engine;
   private innerDeadlineMs = Infinity;
 
-  constructor(parameters: ProbeParameters, createEngine: (watcher: Watcher) => Engine) {
-    const prober = (this.prober = new Prober(parameters));
+  constructor(
+    parameters: ProbeParameters,
+    private readonly layer: LinkLayer,
+    createEngine: (watcher: Watcher) => Engine,
+  ) {
+    const prober = (this.prober = new Prober(parameters, layer));
     const { ports, needs, reports } = (this.inner = createEngine(prober));
     this.ports = [...ports, PROBE_PORT];
     this.needs = needs;
@@ -22,6 +27,7 @@ export class ProbedEngine implements Engine {
 
   handle(event: Event, nowMs: number): Step {
     const { prober } = this;
+    const { links } = this.layer;
     let actions: Action[] = [];
     const tell = (told: Event): void => {
       const step = this.inner.handle(told, nowMs);
@@ -34,9 +40,14 @@ export class ProbedEngine implements Engine {
       if (confirmation) tell(confirmation);
     } else if (event.type === 'frame-lost') {
       prober.loseFrame(event.nextHop, nowMs);
+    } else if (event.type === 'bit-rate') {
+      links.get(event.nextHop)?.speed.takeFromDriver(event.kbps, nowMs);
     } else if (event.type !== 'deadline') {
-      if (event.type === 'interface-up') prober.addInterface(event.interface);
-      if (event.type === 'interface-down') prober.forgetInterface(event.name);
+      if (event.type === 'interface-up') links.addInterface(event.interface);
+      if (event.type === 'interface-down') {
+        prober.forgetInterface(event.name);
+        links.removeInterface(event.name);
+      }
       tell(event);
     }
     for (const verdict of prober.judge(nowMs)) tell(verdict);

@@ -1,23 +1,23 @@
-import { type Address, BROADCAST } from '../address.ts';
-import {
-  type DatagramEvent,
-  type Event,
-  type MeshInterface,
-  type NextHop,
-  nextHopKey,
-  type SendAction,
-} from '../engine.ts';
+import { BROADCAST } from '../address.ts';
+import type { DatagramEvent, Event, NextHop, SendAction } from '../engine.ts';
 import { ExpiringMap } from '../expiring-map.ts';
 import { Limit } from '../limit.ts';
+import type { LinkLayer } from '../link-layer.ts';
+import type { LinkEstimate } from '../links/link-estimate.ts';
+import { PacketPairs } from './packet-pairs.ts';
 import {
+  FULL_RATE_LINKS,
+  MAX_MEASURED_LOSS,
   MAX_RETRY_MS,
+  MAX_SHARED_SLOWDOWN,
   MAX_WATCHED_LINKS,
   MEMORY_MS,
   PROBE_PORT,
   type ProbeParameters,
+  SLOWEST_INTERVAL_MS,
   UNICAST_EVERY,
 } from './parameters.ts';
-import { type Advice, NO_ADVICE, Watch } from './watch.ts';
+import { Watch } from './watch.ts';
 import { ageOf, decodeProbe, encodeProbe, type ProbeMessage, stampAt } from './wire.ts';
 
 const ROUND_TRIP_GAIN = 1 / 8;
@@ -25,18 +25,13 @@ const ROUND_TRIP_GAIN = 1 / 8;
 /** How a protocol asks about a link. It hears `next-hop-confirmed` or `next-hop-failed`. */
 export interface Watcher {
   /** The next hop carries traffic, or is about to. Say so again for as long as that holds. */
-  watch(nextHop: NextHop, nowMs: number, advice?: Advice): void;
-  /** Asks now, and once. */
+  watch(nextHop: NextHop, nowMs: number): void;
+  /** Asks now, until there is an answer or a verdict. */
   check(nextHop: NextHop, nowMs: number): void;
-}
-
-class WatchedLink extends Watch {
-  constructor(
-    readonly nextHop: NextHop,
-    parameters: ProbeParameters,
-  ) {
-    super(parameters);
-  }
+  /** Sends one probe, whose loss means nothing. */
+  ping(nextHop: NextHop, nowMs: number): void;
+  /** Measures the link's speed, if that is due. */
+  measure(nextHop: NextHop, nowMs: number): void;
 }
 
 /** Probes the next hops that are watched, and answers the neighbours' probes. */
@@ -48,80 +43,111 @@ export class Prober implements Watcher {
     linksBroken: 0,
     entriesRefused: 0,
   };
-  private readonly links = new ExpiringMap<string, WatchedLink>({
+  private readonly watches = new ExpiringMap<LinkEstimate, Watch>({
     limit: new Limit(MAX_WATCHED_LINKS, this.counters),
   });
-  private readonly ownAddresses = new Map<string, Address>();
+  private readonly pairs = new PacketPairs();
   private outgoing: SendAction[] = [];
   /** Of all links together. They share a channel, and one that has never answered shows nothing. */
   private roundTripMs = 0;
 
-  constructor(private readonly parameters: ProbeParameters) {}
+  constructor(
+    private readonly parameters: ProbeParameters,
+    private readonly layer: LinkLayer,
+  ) {}
 
   get deadlineMs(): number {
     let firstMs = Infinity;
-    for (const { dueMs } of this.links.entries.values()) firstMs = Math.min(firstMs, dueMs);
+    for (const [link, watch] of this.watches.entries) {
+      firstMs = Math.min(firstMs, this.dueMs(link, watch));
+    }
     return firstMs;
   }
 
-  watch(nextHop: NextHop, nowMs: number, advice = NO_ADVICE): void {
-    const link = this.remember(nextHop, nowMs);
-    link.advice = advice;
-    link.use(nowMs);
+  watch(nextHop: NextHop, nowMs: number): void {
+    const link = this.layer.links.touch(nextHop, nowMs);
+    link.usedMs = nowMs;
+    this.watchOf(link, nowMs).use(nowMs);
   }
 
   check(nextHop: NextHop, nowMs: number): void {
-    this.remember(nextHop, nowMs).hasten(nowMs);
+    this.watchOf(this.layer.links.touch(nextHop, nowMs), nowMs).hasten(nowMs);
+  }
+
+  ping(nextHop: NextHop, nowMs: number): void {
+    this.send(nextHop, { kind: 'probe', stamp: stampAt(nowMs) });
+    this.counters.probesSent++;
+  }
+
+  measure(nextHop: NextHop, nowMs: number): void {
+    const { links, scheduler } = this.layer;
+    const link = links.get(nextHop);
+    const local = links.interface(nextHop.interface);
+    // The loss of a lossy link says enough, and a large frame would be repeated there at length.
+    if (!link || link.roundTripLoss > MAX_MEASURED_LOSS) return;
+    if (!local || scheduler.readyMs(local.name, 'low') > nowMs) return;
+    for (const message of this.pairs.start(link, local, nowMs)) this.send(nextHop, message);
   }
 
   loseFrame(nextHop: NextHop, nowMs: number): void {
-    this.links.get(nextHopKey(nextHop))?.loseFrame(nowMs);
-  }
-
-  addInterface({ name, address }: MeshInterface): void {
-    this.ownAddresses.set(name, address);
+    const link = this.layer.links.get(nextHop);
+    if (link) this.watches.get(link)?.loseFrame(nowMs);
   }
 
   forgetInterface(name: string): void {
-    this.ownAddresses.delete(name);
-    for (const [key, { nextHop }] of this.links.entries) {
-      if (nextHop.interface === name) this.links.delete(key);
+    for (const link of this.watches.entries.keys()) {
+      if (link.nextHop.interface === name) this.watches.delete(link);
     }
   }
 
   /** The confirmation that the datagram brings, if any. */
-  receive({ interface: name, source, payload }: DatagramEvent, nowMs: number): Event | undefined {
+  receive(datagram: DatagramEvent, nowMs: number): Event | undefined {
+    const { interface: name, source, payload, arrivedMs = nowMs } = datagram;
+    const { links } = this.layer;
     const from = { interface: name, address: source };
-    const link = this.links.get(nextHopKey(from));
+    const link = links.get(from);
+    const watch = link && this.watches.get(link);
     const message = decodeProbe(payload);
-    if (!message) {
-      this.counters.badProbes++;
-    } else if (message.kind !== 'answer') {
-      link?.hear(nowMs);
-      if (message.kind === 'call' && message.called !== this.ownAddresses.get(name))
+    switch (message?.kind) {
+      case undefined:
+        this.counters.badProbes++;
         return undefined;
-      this.send(from, { kind: 'answer', stamp: message.stamp });
-      this.counters.probesAnswered++;
-    } else if (link) {
-      const ageMs = ageOf(message.stamp, nowMs);
-      link.recordAnswer(ageMs);
-      this.roundTripMs += (Math.min(ageMs, MAX_RETRY_MS) - this.roundTripMs) * ROUND_TRIP_GAIN;
-      return { type: 'next-hop-confirmed', nextHop: link.nextHop, loss: link.loss };
+      case 'lead':
+      case 'trail':
+        for (const answer of this.pairs.receive(from, message, arrivedMs)) this.send(from, answer);
+        return undefined;
+      case 'call':
+        watch?.hear(nowMs);
+        if (message.called !== links.interface(name)?.address) return undefined;
+        this.answer(from, message.stamp);
+        watch?.hearRetry();
+        return undefined;
+      case 'probe':
+        this.answer(from, message.stamp);
+        return link && watch?.hearProbe(nowMs) ? this.confirm(link) : undefined;
+      case 'answer': {
+        if (!link) return undefined;
+        const ageMs = ageOf(message.stamp, nowMs);
+        watch?.recordAnswer(ageMs);
+        if (message.gapMs !== undefined) this.pairs.conclude(link, message.gapMs);
+        this.roundTripMs += (Math.min(ageMs, MAX_RETRY_MS) - this.roundTripMs) * ROUND_TRIP_GAIN;
+        return this.confirm(link);
+      }
     }
-    return undefined;
   }
 
   /** What the probes that have just gone unanswered mean. */
   judge(nowMs: number): Event[] {
     const verdicts: Event[] = [];
-    for (const [key, link] of this.links.entries) {
-      const { nextHop, dueMs } = link;
-      if (dueMs > nowMs) continue;
-      if (link.isDead(nowMs)) {
-        this.links.delete(key);
+    for (const [link, watch] of this.watches.entries) {
+      if (this.dueMs(link, watch) > nowMs) continue;
+      const { nextHop } = link;
+      if (watch.isDead(nowMs)) {
+        this.watches.delete(link);
         this.counters.linksBroken++;
-        verdicts.push({ type: 'next-hop-failed', nextHop });
-      } else if (link.hasBecomeDoubtful(nowMs)) {
+        link.hasFailed = true;
+        verdicts.push({ type: 'next-hop-failed', nextHop, isHeard: watch.isRetrying });
+      } else if (watch.hasBecomeDoubtful(nowMs)) {
         verdicts.push({ type: 'next-hop-doubted', nextHop });
       }
     }
@@ -129,17 +155,17 @@ export class Prober implements Watcher {
   }
 
   flush(nowMs: number): SendAction[] {
-    for (const link of this.links.entries.values()) {
-      if (link.dueMs > nowMs) continue;
-      const { nextHop, misses } = link;
+    for (const [link, watch] of this.watches.entries) {
+      if (this.dueMs(link, watch) > nowMs) continue;
+      const { nextHop } = link;
       const stamp = stampAt(nowMs);
-      if (misses % UNICAST_EVERY === 0) this.send(nextHop, { kind: 'probe', stamp });
+      if (watch.misses % UNICAST_EVERY === 0) this.send(nextHop, { kind: 'probe', stamp });
       else
         this.send(
           { ...nextHop, address: BROADCAST },
           { kind: 'call', stamp, called: nextHop.address },
         );
-      link.recordProbe(nowMs, this.roundTripMs);
+      watch.recordProbe(nowMs, this.roundTripMs);
       this.counters.probesSent++;
     }
     const { outgoing } = this;
@@ -147,12 +173,35 @@ export class Prober implements Watcher {
     return outgoing;
   }
 
-  private remember(nextHop: NextHop, nowMs: number): WatchedLink {
-    const key = nextHopKey(nextHop);
-    this.links.expire(nowMs);
-    const link = this.links.get(key) ?? new WatchedLink(nextHop, this.parameters);
-    this.links.set(key, link, nowMs + MEMORY_MS);
-    return link;
+  /** A probe that the scheduler would hold back must not count as unanswered. */
+  private dueMs({ nextHop }: LinkEstimate, { dueMs }: Watch): number {
+    if (dueMs === Infinity) return dueMs;
+    return Math.max(dueMs, this.layer.scheduler.readyMs(nextHop.interface, 'normal'));
+  }
+
+  /** On a costly link a probe takes more air, and a cut is less of a surprise. */
+  private watchOf(link: LinkEstimate, nowMs: number): Watch {
+    const { watches } = this;
+    watches.expire(nowMs);
+    const watch = watches.get(link) ?? new Watch(this.parameters, 0, SLOWEST_INTERVAL_MS);
+    watches.set(link, watch, nowMs + MEMORY_MS);
+    let inUse = 0;
+    for (const other of watches.entries.keys()) inUse += Number(other.isInUse(nowMs));
+    const shared = Math.min(inUse / FULL_RATE_LINKS, MAX_SHARED_SLOWDOWN);
+    watch.slowdown = Math.max(1, shared, link.hasFailed ? 1 : link.cost ** 2);
+    watch.expectedLoss = link.roundTripLoss;
+    return watch;
+  }
+
+  private confirm(link: LinkEstimate): Event {
+    link.hasFailed = false;
+    link.probeLoss = this.watches.get(link)?.loss ?? 0;
+    return { type: 'next-hop-confirmed', nextHop: link.nextHop };
+  }
+
+  private answer(to: NextHop, stamp: number): void {
+    this.send(to, { kind: 'answer', stamp });
+    this.counters.probesAnswered++;
   }
 
   private send({ interface: name, address }: NextHop, message: ProbeMessage): void {

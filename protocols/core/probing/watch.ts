@@ -2,10 +2,11 @@ import {
   LEAD_MS,
   LINGER_MS,
   MAX_FORESEEN_MS,
-  MAX_INTERVAL_MS,
   MAX_RETRY_MS,
   MAX_TRIES,
+  PASSIVE_INTERVALS,
   type ProbeParameters,
+  ROUND_TRIPS_APART,
   SPARSE_INTERVALS,
   WRONG_VERDICT_ODDS,
 } from './parameters.ts';
@@ -13,16 +14,7 @@ import {
 const LOSS_GAIN = 1 / 16;
 const ROUND_TRIP_GAIN = 1 / 4;
 const GAP_GAIN = 1 / 2;
-
-/** What a protocol knows from elsewhere than probes. */
-export interface Advice {
-  /** The share of round trips that fail. */
-  readonly loss: number;
-  /** The channel has little room to spare. */
-  readonly isCrowded: boolean;
-}
-
-export const NO_ADVICE: Advice = { loss: 0, isCrowded: false };
+const QUEUE_GROWTH = 1 / 16;
 
 /**
  * Decides when to probe one link or route, and when it is dead. Silence is measured in probes and not in
@@ -31,15 +23,22 @@ export const NO_ADVICE: Advice = { loss: 0, isCrowded: false };
 export class Watch {
   /** When the next probe or the verdict is due. */
   dueMs = Infinity;
-  advice = NO_ADVICE;
+  /** How many times the usual interval it waits. */
+  slowdown = 1;
+  /** The share of round trips that fail, as known from elsewhere than probes. */
+  expectedLoss = 0;
   /** The share of recent probes that went unanswered. */
   loss = 0;
+  /** The neighbour has been asking for us in vain, since our own probes last got through. */
+  isRetrying = false;
   private usedMs = -Infinity;
   /** The usual time between two uses. */
   private gapMs = 0;
   private probedMs = -Infinity;
   private heardMs = -Infinity;
   private unanswered = 0;
+  /** Our last probe was answered, and the neighbour has not had to repeat one since. */
+  private isSound = false;
   /** The driver's reports since the last answer. */
   private lostFrames = 0;
 
@@ -47,6 +46,8 @@ export class Watch {
     private readonly parameters: ProbeParameters,
     /** A guess, until there are answers. */
     private roundTripMs = 0,
+    /** The interval grows to this where probes take long. By default it stays as it is set. */
+    private readonly longestMs = parameters.intervalMs,
   ) {}
 
   get misses(): number {
@@ -76,11 +77,32 @@ export class Watch {
     this.heardMs = nowMs;
   }
 
+  /**
+   * The neighbour's probe has come by unicast. It would soon be repeating it if it missed our answers,
+   * so while the link is sound, its probes do for ours. True if this one does.
+   */
+  hearProbe(nowMs: number): boolean {
+    this.hear(nowMs);
+    if (!this.isSound || this.isSparse) return false;
+    this.probedMs = nowMs + (PASSIVE_INTERVALS - 1) * this.intervalMs;
+    this.rest();
+    return true;
+  }
+
+  hearRetry(): void {
+    this.isSound = false;
+    this.isRetrying = true;
+  }
+
   /** It is not repeated within `queuedMs`, for which it may still be waiting for the radio. */
   recordProbe(nowMs: number, queuedMs = 0): void {
     this.unanswered++;
+    this.isSound = false;
     this.probedMs = nowMs;
-    const waitMs = Math.max(this.roundTripMs / 2, queuedMs, this.parameters.retryMs);
+    const retryMs = this.parameters.retryMs / (1 - Math.min(this.expectedLoss, 0.75));
+    // The queue may have grown unseen since the last probe, the more so the longer ago that was.
+    const grownMs = Math.min(this.pacedMs, this.longestMs) * QUEUE_GROWTH;
+    const waitMs = Math.max(this.roundTripMs / 2, queuedMs, grownMs, retryMs);
     this.dueMs = nowMs + Math.min(waitMs, MAX_RETRY_MS);
   }
 
@@ -90,6 +112,8 @@ export class Watch {
     this.loss = (1 - (1 - this.loss) * (1 - LOSS_GAIN) ** misses) * (1 - LOSS_GAIN);
     this.roundTripMs += (roundTripMs - this.roundTripMs) * ROUND_TRIP_GAIN;
     this.unanswered = this.lostFrames = 0;
+    this.isSound = true;
+    this.isRetrying = false;
     this.rest();
   }
 
@@ -103,19 +127,30 @@ export class Watch {
     return this.unanswered + Math.min(this.lostFrames, this.unanswered) >= this.missesNeeded(nowMs);
   }
 
+  private get pacedMs(): number {
+    return ROUND_TRIPS_APART * this.roundTripMs;
+  }
+
+  private get intervalMs(): number {
+    const { parameters, slowdown, pacedMs, longestMs } = this;
+    return Math.min(Math.max(parameters.intervalMs * slowdown, pacedMs), longestMs);
+  }
+
+  private get isSparse(): boolean {
+    return this.gapMs > SPARSE_INTERVALS * this.parameters.intervalMs;
+  }
+
   private missesNeeded(nowMs: number): number {
-    const { intervalMs, tries } = this.parameters;
-    const loss = Math.min(Math.max(this.loss, this.advice.loss), 0.99);
+    const loss = Math.min(Math.max(this.loss, this.expectedLoss), 0.99);
     const forLoss = Math.log(WRONG_VERDICT_ODDS) / Math.log(loss);
-    const stillHeard = nowMs - this.heardMs < 2 * intervalMs;
-    return stillHeard ? MAX_TRIES : Math.min(Math.max(tries, forLoss), MAX_TRIES);
+    if (nowMs - this.heardMs < 2 * this.parameters.intervalMs) return MAX_TRIES;
+    return Math.min(Math.max(this.parameters.tries, forLoss), MAX_TRIES);
   }
 
   private rest(): void {
-    const { intervalMs } = this.parameters;
-    const { probedMs, usedMs, gapMs } = this;
-    if (gapMs <= SPARSE_INTERVALS * intervalMs) {
-      const nextMs = probedMs + (this.advice.isCrowded ? MAX_INTERVAL_MS : intervalMs);
+    const { intervalMs, probedMs, usedMs, gapMs } = this;
+    if (!this.isSparse) {
+      const nextMs = probedMs + intervalMs;
       this.dueMs = nextMs <= usedMs + LINGER_MS ? nextMs : Infinity;
       return;
     }

@@ -1,13 +1,15 @@
 import type { Address } from '../../core/address.ts';
+import type { LoadSample } from '../../core/engine.ts';
 import { ExpiringMap } from '../../core/expiring-map.ts';
 import type { Limit } from '../../core/limit.ts';
+import type { LinkTable } from '../../core/links/link-table.ts';
 import type { LoadFigures } from '../../core/reports.ts';
 import type { Neighborhood } from '../repositories/neighborhood.ts';
 import { CONVERSATION_BYTES, type Load, LOAD_HEADER_BYTES, type LoadShare } from '../wire/load.ts';
 import type { Message } from '../wire/packet.ts';
 import { addFigures, isIdle, NO_LOAD, sameFigures } from './figures.ts';
 import { LocalLoad } from './local-load.ts';
-import { COLLISIONS, CROWDS, type LoadParameters, MAX_CONVERSATIONS } from './parameters.ts';
+import { type LoadParameters, MAX_CONVERSATIONS } from './parameters.ts';
 
 const NO_SHARE: LoadShare = { transmitted: NO_LOAD, sensed: NO_LOAD };
 
@@ -19,6 +21,7 @@ export class LoadSet {
   constructor(
     readonly parameters: LoadParameters,
     private readonly neighborhood: Neighborhood,
+    private readonly links: LinkTable,
     limit: Limit,
   ) {
     this.advertised = new ExpiringMap({ same: sameSensedLoad, limit });
@@ -48,35 +51,14 @@ export class LoadSet {
     return Math.max(0, Math.round(busyKbps - this.meshKbps));
   }
 
-  /** Neighbours that cannot hear each other spoil broadcasts, which are slow and are not repeated. */
-  get collisions(): number {
-    const explained = Math.min(COLLISIONS.perLoad * this.meshShare, COLLISIONS.most);
-    return this.isCrowded ? COLLISIONS.most : explained;
-  }
-
-  /** The channel is full, and not by one transfer alone; or it is busy with many. */
-  get isCrowded(): boolean {
-    const { meshShare } = this;
-    const { full, busy } = CROWDS;
-    return (
-      (meshShare >= full.share && this.local.conversations.size > full.carried) ||
-      (meshShare >= busy.share && this.conversationsInRange > busy.inRange)
-    );
-  }
-
-  private get meshShare(): number {
-    return this.meshKbps / this.parameters.channelKbps;
-  }
-
-  /** Those that we carry, and those that our neighbours sense. */
-  private get conversationsInRange(): number {
-    const loads = [this.local, ...this.ofNeighbors()];
-    return new Set(loads.flatMap(({ conversations }) => [...conversations.keys()])).size;
-  }
-
   /** All that this node and its neighbours transmit. */
   private get meshKbps(): number {
     return this.ofNeighbors().reduce((sum, load) => sum + load.totalKbps, this.local.totalKbps);
+  }
+
+  record(sample: LoadSample, nowMs: number): void {
+    this.local.record(sample, nowMs);
+    this.tellLinks();
   }
 
   receive({ originator, hopCount, validityMs }: Message, load: Load, nowMs: number): void {
@@ -84,6 +66,7 @@ export class LoadSet {
     if (hopCount > 0 && this.neighborhood.symmetric.has(originator)) return;
     if (load.conversations.size > MAX_CONVERSATIONS) return;
     this.advertised.extend(originator, load, nowMs + validityMs);
+    if (hopCount === 0) this.tellLinks();
   }
 
   /** Our own figures, in at most `room` bytes. A Pi cannot overhear, so sensing is adding up. */
@@ -115,6 +98,10 @@ export class LoadSet {
       .slice(0, Math.min(fitting, MAX_CONVERSATIONS));
     const totalKbps = Math.round(this.local.totalKbps);
     return { kind: 'load', totalKbps, transmitted, sensed, conversations: new Map(heaviest) };
+  }
+
+  private tellLinks(): void {
+    this.links.noteLoad(this.meshKbps / this.parameters.channelKbps);
   }
 
   private ofNeighbors(): Load[] {

@@ -35,12 +35,3 @@ export const CARRIED_HOLD_MS = 20_000;
 
 /** How many conversations a LOAD message itemises, the heaviest first. */
 export const MAX_CONVERSATIONS = 32;
-
-/** The loss that is put down to load. TCP next door can cost a perfect link most of its HELLOs. */
-export const COLLISIONS = { perLoad: 2, most: 0.9 };
-
-/**
- * Shares of the channel, and counts of conversations. Many flows use every link and collide from
- * all sides, so probes and news of link quality cost dearly long before one node's channel is full.
- */
-export const CROWDS = { full: { share: 0.45, carried: 2 }, busy: { share: 0.1, inRange: 8 } };

@@ -1,5 +1,5 @@
+import { sequenceLead } from '../../core/sequence.ts';
 import { HYST_SCALING, HYST_THRESHOLD_HIGH, HYST_THRESHOLD_LOW } from '../parameters.ts';
-import { sequenceLead } from '../wire/numbers.ts';
 
 /** A HELLO counts as lost when it is half an interval late. */
 const HELLO_GRACE = 1.5;

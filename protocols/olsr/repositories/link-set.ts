@@ -1,34 +1,26 @@
 import type { Address } from '../../core/address.ts';
 import { getOrCreate } from '../../core/collections.ts';
-import { type MeshInterface, type NextHop, nextHopKey } from '../../core/engine.ts';
-import { ExpiringMap, type SoftState } from '../../core/expiring-map.ts';
+import type { MeshInterface, NextHop } from '../../core/engine.ts';
+import type { SoftState } from '../../core/expiring-map.ts';
+import type { LinkTable } from '../../core/links/link-table.ts';
 import type { Limits } from '../limits.ts';
 import type { OlsrParameters } from '../parameters.ts';
 import { lqOf } from '../quality.ts';
 import { type Hello, isValidGroup, LinkType } from '../wire/bodies.ts';
 import type { Message } from '../wire/packet.ts';
 import { Link } from './link.ts';
-import { LossMeter } from './loss-meter.ts';
-
-/** A poor link that comes back within this time is not taken for a new and promising one. */
-const METER_HOLD_MS = 300_000;
 
 /** RFC 3626 §7: link sensing. The version follows the symmetric links and their costs. */
 export class LinkSet implements SoftState {
   version = 0;
-  /** Follows all that a HELLO would say of the links. */
-  listingVersion = 0;
   deadlineMs = Infinity;
-  private doubted: Link[] = [];
   private readonly byInterface = new Map<string, Map<Address, Link>>();
-  private readonly pastMeters: ExpiringMap<string, LossMeter>;
 
   constructor(
     private readonly parameters: OlsrParameters,
     private readonly limits: Limits,
-  ) {
-    this.pastMeters = new ExpiringMap({ limit: limits.nodes });
-  }
+    private readonly table: LinkTable,
+  ) {}
 
   all(): Link[] {
     return [...this.byInterface.values()].flatMap((links) => [...links.values()]);
@@ -36,11 +28,6 @@ export class LinkSet implements SoftState {
 
   get(interfaceName: string, address: Address): Link | undefined {
     return this.byInterface.get(interfaceName)?.get(address);
-  }
-
-  /** The links that have fallen silent, or come back after a failure, since the last call. */
-  takeDoubted(): Link[] {
-    return this.doubted.splice(0);
   }
 
   /** Undefined if the link is new, and there is no room for it. */
@@ -57,8 +44,11 @@ export class LinkSet implements SoftState {
     const links = getOrCreate(this.byInterface, local.name, () => new Map<Address, Link>());
     if (!known && !this.limits.links.admits(links.size)) return undefined;
 
-    const link = getOrCreate(links, source, () =>
-      this.create({ interface: local.name, address: source }, originator),
+    const nextHop = { interface: local.name, address: source };
+    const link = getOrCreate(
+      links,
+      source,
+      () => new Link(this.table.touch(nextHop, nowMs), originator, this.parameters),
     );
     const listing = groups.find(
       (group) =>
@@ -72,6 +62,10 @@ export class LinkSet implements SoftState {
     link.receiveHello({ listedAs: listing?.linkType, nlq, isAlone, intervalMs, validityMs }, nowMs);
     this.refresh(link, nowMs);
     return link;
+  }
+
+  receivePacket(from: NextHop, sequence: number, nowMs: number): void {
+    this.update(from, nowMs, (link) => link.receivePacket(this.table, sequence, nowMs));
   }
 
   /** Does something to a link, if it is there, and follows what comes of it. */
@@ -97,36 +91,17 @@ export class LinkSet implements SoftState {
   expire(nowMs: number): void {
     if (nowMs < this.deadlineMs) return;
     this.deadlineMs = Infinity;
-    this.pastMeters.expire(nowMs);
     for (const link of this.all()) {
       if (link.expiresMs > nowMs) this.refresh(link, nowMs);
-      else {
-        this.remove(link);
-        this.pastMeters.set(nextHopKey(link.nextHop), link.meter, nowMs + METER_HOLD_MS);
-      }
+      else this.remove(link);
     }
-  }
-
-  private create(nextHop: NextHop, neighbor: Address): Link {
-    const meter = this.pastMeters.get(nextHopKey(nextHop)) ?? new LossMeter();
-    return new Link(nextHop, neighbor, meter, this.parameters);
   }
 
   private refresh(link: Link, nowMs: number): void {
-    const { state, quality } = link;
-    const changesMs = link.refresh(nowMs);
-    if (link.isAdaptive && link.doubtMs <= nowMs) {
-      link.doubtMs = Infinity;
-      this.doubted.push(link);
-    }
-    this.deadlineMs = Math.min(
-      this.deadlineMs,
-      changesMs,
-      link.isAdaptive ? link.doubtMs : Infinity,
-    );
-    if (state === link.state && quality === link.quality) return;
-    this.listingVersion++;
-    if (state === 'symmetric' || link.state === 'symmetric') this.version++;
+    const { state, measuredCost } = link;
+    this.deadlineMs = Math.min(this.deadlineMs, link.refresh(nowMs));
+    const hasChanged = state !== link.state || measuredCost !== link.measuredCost;
+    if (hasChanged && (state === 'symmetric' || link.state === 'symmetric')) this.version++;
   }
 
   private remove({ nextHop, state }: Link): void {

@@ -2,7 +2,7 @@ import type { Address } from '../../core/address.ts';
 import { getOrCreate } from '../../core/collections.ts';
 import { ExpiringMap, ExpiringTable } from '../../core/expiring-map.ts';
 import type { Limits } from '../limits.ts';
-import { WILL_ALWAYS, WILL_DEFAULT } from '../parameters.ts';
+import { HOP_COST, WILL_ALWAYS, WILL_DEFAULT } from '../parameters.ts';
 import { costOf, PERFECT } from '../quality.ts';
 import { type Hello, isValidGroup, NeighborType } from '../wire/bodies.ts';
 import type { Message } from '../wire/packet.ts';
@@ -30,7 +30,11 @@ export class Neighborhood {
   readonly twoHop: ExpiringTable<Address, Address, number>;
   readonly mprSelectors = new ExpiringMap<Address, true>();
   readonly willingness: ExpiringMap<Address, number>;
+  /** What our last TC said that each neighbour costs. */
+  advertised: ReadonlyMap<Address, number> = new Map();
   private readonly changes: NeighborChange[] = [];
+  /** Follows the links' `cost`. */
+  pricesVersion = 0;
   private linksVersion = 0;
 
   constructor(
@@ -57,6 +61,7 @@ export class Neighborhood {
       if (link.state === 'symmetric') getOrCreate(after, link.neighbor, () => []).push(link);
     }
     this.symmetric = after;
+    this.price();
 
     for (const neighbor of before.keys()) {
       if (after.has(neighbor)) continue;
@@ -67,6 +72,12 @@ export class Neighborhood {
     for (const neighbor of after.keys()) {
       if (!before.has(neighbor)) this.changes.push({ neighbor, symmetric: true });
     }
+  }
+
+  /** A TC has gone out with these costs. */
+  advertise(costs: ReadonlyMap<Address, number>): void {
+    this.advertised = costs;
+    this.price();
   }
 
   /** The neighbours that came and went since the last call. */
@@ -85,12 +96,29 @@ export class Neighborhood {
         const cost = costOf(qualities?.[index] ?? PERFECT);
         if (this.addresses.isOwn(address)) {
           if (neighborType === NeighborType.mpr) this.mprSelectors.set(originator, true, expiresMs);
+          else this.mprSelectors.delete(originator);
         } else if (neighborType === NeighborType.none) {
           this.removeTwoHop(originator, this.addresses.mainAddressOf(address));
         } else {
           this.twoHop.set(originator, address, cost, expiresMs);
         }
       });
+    }
+  }
+
+  /**
+   * If we routed on another cost than we have advertised, a neighbour could send packets back to us.
+   * One that we have not advertised does no such harm, since nobody else counts on it.
+   */
+  private price(): void {
+    for (const [neighbor, links] of this.symmetric) {
+      const best = Math.max(links[0]?.measuredCost ?? Infinity, HOP_COST);
+      const offset = best < Infinity ? (this.advertised.get(neighbor) ?? best) - best : 0;
+      for (const link of links) {
+        const cost = link.measuredCost + offset;
+        if (cost !== link.cost) this.pricesVersion++;
+        link.cost = cost;
+      }
     }
   }
 
@@ -103,5 +131,5 @@ export class Neighborhood {
 }
 
 function byPreference(a: Link, b: Link): number {
-  return a.cost - b.cost || a.nextHop.address - b.nextHop.address;
+  return a.measuredCost - b.measuredCost || a.nextHop.address - b.nextHop.address;
 }

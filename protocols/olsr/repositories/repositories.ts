@@ -1,9 +1,9 @@
 import { type Address, type Prefix, prefixKey } from '../../core/address.ts';
 import type { MeshInterface } from '../../core/engine.ts';
 import { ExpiringMap, ExpiringTable, type SoftState } from '../../core/expiring-map.ts';
+import type { LinkTable } from '../../core/links/link-table.ts';
 import type { Limits } from '../limits.ts';
-import type { OlsrParameters } from '../parameters.ts';
-import { Unrest } from '../unrest.ts';
+import { HOLD_INTERVALS, type OlsrParameters } from '../parameters.ts';
 import { DuplicateSet } from './duplicate-set.ts';
 import { LinkSet } from './link-set.ts';
 import { Neighborhood } from './neighborhood.ts';
@@ -11,8 +11,6 @@ import { TopologySet } from './topology-set.ts';
 
 /** RFC 3626 §4: all that a node knows. */
 export class Repositories {
-  readonly unrest = new Unrest();
-  /** The first of our interfaces to come up gives the main address, for as long as it stays. */
   readonly interfaces = new Map<string, MeshInterface>();
   readonly links: LinkSet;
   readonly neighborhood: Neighborhood;
@@ -26,9 +24,11 @@ export class Repositories {
   readonly duplicates: DuplicateSet;
   /** Our own networks, without the default route while the uplink is down. */
   announced: readonly Prefix[];
-  /** As of the last load sample. Without PD-OLSR, it always looks empty. */
-  channel = { collisions: 0, isCrowded: false };
-  private ownAddresses: readonly Address[] = [];
+  /** The main address first. It is that of the first interface to come up, for as long as it stays. */
+  ownAddresses: readonly Address[] = [];
+  /** By interface. One that has only lost its carrier keeps its address, and its sessions. */
+  private readonly addresses = new Map<string, Address>();
+  private readonly upSinceMs = new Map<string, number>();
   private interfacesVersion = 0;
   private readonly neighborInputs: readonly SoftState[];
   private readonly routeInputs: readonly SoftState[];
@@ -38,8 +38,9 @@ export class Repositories {
   constructor(
     readonly parameters: OlsrParameters,
     limits: Limits,
+    table: LinkTable,
   ) {
-    this.links = new LinkSet(parameters, limits);
+    this.links = new LinkSet(parameters, limits, table);
     this.neighborhood = new Neighborhood(this.links, this, limits);
     this.topology = new TopologySet(limits);
     this.aliases = new ExpiringMap({ limit: limits.addresses });
@@ -65,15 +66,16 @@ export class Repositories {
     return this.neighborInputs.reduce((sum, set) => sum + set.version, this.interfacesVersion);
   }
 
-  /** Changes when a HELLO or TC may have something new to say. */
+  /** Changes when a TC may have something new to say. */
   get advertisedVersion(): number {
-    const { links, neighborhood } = this;
-    return this.neighborVersion + links.listingVersion + neighborhood.mprSelectors.version;
+    const { neighborhood, topology } = this;
+    return this.neighborVersion + neighborhood.mprSelectors.version + topology.links.version;
   }
 
   /** Changes when the routes must be calculated again. */
   get routeVersion(): number {
-    return this.routeInputs.reduce((sum, set) => sum + set.version, this.interfacesVersion);
+    const own = this.interfacesVersion + this.neighborhood.pricesVersion;
+    return this.routeInputs.reduce((sum, set) => sum + set.version, own);
   }
 
   get deadlineMs(): number {
@@ -89,14 +91,25 @@ export class Repositories {
     return this.aliases.get(address) ?? address;
   }
 
-  addInterface(local: MeshInterface): void {
-    if (!this.interfaces.has(local.name)) this.links.forgetInterface(local.name);
+  /** It has not been up for long enough to have heard all its neighbours. */
+  isStarting(interfaceName: string, nowMs: number): boolean {
+    const upMs = nowMs - (this.upSinceMs.get(interfaceName) ?? nowMs);
+    return upMs < HOLD_INTERVALS * this.parameters.helloIntervalMs;
+  }
+
+  addInterface(local: MeshInterface, nowMs: number): void {
+    if (!this.interfaces.has(local.name)) {
+      this.links.forgetInterface(local.name);
+      this.upSinceMs.set(local.name, nowMs);
+    }
     this.interfaces.set(local.name, local);
+    this.addresses.set(local.name, local.address);
     this.followInterfaces();
   }
 
-  removeInterface(name: string, nowMs: number): void {
+  removeInterface(name: string, keepsAddress: boolean, nowMs: number): void {
     this.interfaces.delete(name);
+    if (!keepsAddress) this.addresses.delete(name);
     this.links.loseInterface(name, nowMs);
     this.followInterfaces();
   }
@@ -107,7 +120,6 @@ export class Repositories {
   }
 
   expire(nowMs: number): void {
-    this.unrest.advance(nowMs);
     const expire = (set: Pick<SoftState, 'expire'>): void => set.expire(nowMs);
     this.routeInputs.forEach(expire);
     this.bookkeeping.forEach(expire);
@@ -115,7 +127,7 @@ export class Repositories {
   }
 
   private followInterfaces(): void {
-    this.ownAddresses = [...this.interfaces.values()].map(({ address }) => address);
+    this.ownAddresses = this.interfaces.size > 0 ? [...this.addresses.values()] : [];
     this.interfacesVersion++;
   }
 }

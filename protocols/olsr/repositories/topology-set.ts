@@ -1,9 +1,10 @@
 import type { Address } from '../../core/address.ts';
 import { ExpiringMap, ExpiringTable } from '../../core/expiring-map.ts';
+import { sequenceLead } from '../../core/sequence.ts';
 import type { Limits } from '../limits.ts';
 import { costOf, PERFECT } from '../quality.ts';
 import type { Tc } from '../wire/bodies.ts';
-import { isRestart, sequenceLead } from '../wire/numbers.ts';
+import { isRestart } from '../wire/numbers.ts';
 import type { Message } from '../wire/packet.ts';
 
 /** RFC 3626 §4.4: the links that TCs advertise. */

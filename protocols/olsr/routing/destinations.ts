@@ -11,6 +11,8 @@ export interface Destination {
   /** Set if the address is the far end of one of our links, and no path is cheaper. */
   readonly directLink?: Link;
   readonly isAnnounced?: boolean;
+  /** The node is kept as the gateway, although another is nearer. */
+  readonly isFarther?: boolean;
 }
 
 /** The gateway that a prefix key has had so far. */
@@ -65,17 +67,26 @@ function chooseGateways(
   gatewayOf: GatewayLookup,
 ): Map<number, Destination> {
   const networks = new Map<number, Destination>();
+  const leastCosts = new Map<number, number>();
   const own = [...state.interfaces.values()].map(({ address }) => hostPrefix(address));
   const ownKeys = new Set([...own, ...state.announced].map(prefixKey));
   for (const gateway of state.networks.rowKeys()) {
     const node = paths.get(gateway);
     if (!node) continue;
     for (const [key, prefix] of state.networks.row(gateway)) {
-      const rival = networks.get(key)?.node;
+      if (ownKeys.has(key)) continue;
+      const rival = networks.get(key)?.node ?? node;
       const rank = ({ address, cost }: Vertex): number =>
         address === gatewayOf(key) ? cost - GATEWAY_MARGIN : cost;
-      const isBest = !rival || (rank(node) - rank(rival) || node.address - rival.address) < 0;
-      if (isBest && !ownKeys.has(key)) networks.set(key, { prefix, node, isAnnounced: true });
+      const best = (rank(node) - rank(rival) || node.address - rival.address) < 0 ? node : rival;
+      const leastCost = Math.min(node.cost, leastCosts.get(key) ?? Infinity);
+      leastCosts.set(key, leastCost);
+      networks.set(key, {
+        prefix,
+        node: best,
+        isAnnounced: true,
+        isFarther: best.cost > leastCost,
+      });
     }
   }
   return networks;

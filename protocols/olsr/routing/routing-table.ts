@@ -14,8 +14,8 @@ import { ShortestPaths, type Vertex } from './shortest-paths.ts';
 
 /** Long enough for the parts of a split message to arrive, and to bound the work under churn. */
 const TOPOLOGY_DELAY_MS = 50;
-/** For load, and for topology under unrest: they change all the time, and are seconds old anyway. */
-const LEISURELY_DELAY_MS = 500;
+/** Load changes all the time, and is seconds old anyway. */
+const LOAD_DELAY_MS = 500;
 
 export interface Route extends Partial<Record<Traffic, NextHop>> {
   destination: Destination;
@@ -33,7 +33,6 @@ export class RoutingTable {
   private dueMs = Infinity;
   private routeVersion = 0;
   private loadVersion = 0;
-  private suspectsVersion = 0;
 
   constructor(
     private readonly state: Repositories,
@@ -43,6 +42,13 @@ export class RoutingTable {
 
   get deadlineMs(): number {
     return Math.min(this.dueMs, this.chooser?.deadlineMs ?? Infinity);
+  }
+
+  someNode(matches: (node: Address) => boolean): boolean {
+    for (const { destination } of this.routes.values()) {
+      if (matches(destination.node.address)) return true;
+    }
+    return false;
   }
 
   reaches(node: Address): boolean {
@@ -68,12 +74,9 @@ export class RoutingTable {
   /** Sets the deadline if anything that routes depend on has changed. */
   noticeChanges(nowMs: number): void {
     if (this.routeVersion !== this.state.routeVersion) {
-      const { unrest, suspects } = this.state;
-      const canWait = unrest.isHigh && this.suspectsVersion === suspects.version;
-      this.suspectsVersion = suspects.version;
-      this.dueMs = Math.min(this.dueMs, nowMs + (canWait ? LEISURELY_DELAY_MS : TOPOLOGY_DELAY_MS));
+      this.dueMs = Math.min(this.dueMs, nowMs + TOPOLOGY_DELAY_MS);
     } else if (this.chooser && this.loadVersion !== this.chooser.loads.version) {
-      this.dueMs = Math.min(this.dueMs, nowMs + LEISURELY_DELAY_MS);
+      this.dueMs = Math.min(this.dueMs, nowMs + LOAD_DELAY_MS);
     }
   }
 
@@ -96,13 +99,14 @@ export class RoutingTable {
       );
     };
     this.routes.forEach((route) => {
-      const { node, directLink } = route.destination;
+      const { node, directLink, isFarther } = route.destination;
       const choices = this.chooser?.choicesFor(node);
+      const fixed = directLink ?? (isFarther || !choices ? cheapestExit(node.exits) : undefined);
       // Traffic that is neither UDP nor TCP has no congestion control either, and goes with UDP.
-      const all = (directLink ?? choices?.udp.link ?? cheapestExit(node.exits))?.nextHop;
+      const all = (fixed ?? choices?.udp.link)?.nextHop;
       if (all !== route.all) assign(route, 'all', all);
       if (!choices) return;
-      const tcp = (directLink ?? choices.tcp.link)?.nextHop;
+      const tcp = (fixed ?? choices.tcp.link)?.nextHop;
       if (all !== route.udp) assign(route, 'udp', all);
       if (tcp !== route.tcp) assign(route, 'tcp', tcp);
     });
@@ -134,9 +138,7 @@ export class RoutingTable {
       }
       route.foundIn = foundIn;
       // An equal one is not kept, since what dies young costs nothing to collect.
-      const { node, directLink } = route.destination;
-      if (node !== destination.node || directLink !== destination.directLink)
-        route.destination = destination;
+      if (!sameWay(route.destination, destination)) route.destination = destination;
     });
 
     const removed: Route[] = [];
@@ -148,4 +150,8 @@ export class RoutingTable {
     });
     return removed;
   }
+}
+
+function sameWay(a: Destination, b: Destination): boolean {
+  return a.node === b.node && a.directLink === b.directLink && a.isFarther === b.isFarther;
 }

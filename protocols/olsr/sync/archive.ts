@@ -3,9 +3,10 @@ import { u32At } from '../../core/bytes.ts';
 import { ExpiringMap } from '../../core/expiring-map.ts';
 import type { Limit } from '../../core/limit.ts';
 import { mix32 } from '../../core/random.ts';
+import { sequenceLead } from '../../core/sequence.ts';
 import type { Holding } from '../wire/adaptive.ts';
 import { TC_HEADER_BYTES } from '../wire/bodies.ts';
-import { isRestart, roundTimeDown, sequenceLead } from '../wire/numbers.ts';
+import { isRestart, roundTime } from '../wire/numbers.ts';
 import { MAX_TTL, type Message } from '../wire/packet.ts';
 
 /** A replay looks like a message at the end of its life, which any OLSR node takes and none relays. */
@@ -58,6 +59,12 @@ export class Archive {
     return [...this.byOriginator.entries.keys()];
   }
 
+  /** When the first of its messages expires. Never later than now, if none is held. */
+  expiryOf(originator: Address): number {
+    const parts = [...(this.byOriginator.get(originator)?.parts.values() ?? [])];
+    return parts.length > 0 ? Math.min(...parts.map(({ expiresMs }) => expiresMs)) : -Infinity;
+  }
+
   holdingOf(originator: Address): Holding | undefined {
     const held = this.byOriginator.get(originator);
     return held && { ansn: held.ansn, parts: held.parts.size };
@@ -106,7 +113,7 @@ export class Archive {
       .map(({ message, expiresMs }) => ({
         ...message,
         ...REPLAY,
-        validityMs: roundTimeDown(expiresMs - nowMs),
+        validityMs: roundTime(expiresMs - nowMs),
       }));
   }
 

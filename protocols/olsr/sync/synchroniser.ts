@@ -1,9 +1,13 @@
 import { type Address, BROADCAST } from '../../core/address.ts';
+import { addedMs, airBudget } from '../../core/air/airtime.ts';
 import { ascending, chunks } from '../../core/collections.ts';
 import type { Random } from '../../core/random.ts';
+import { sequenceLead } from '../../core/sequence.ts';
+import type { TokenBucket } from '../../core/token-bucket.ts';
 import type { Composer } from '../composer.ts';
 import type { Counters } from '../counters.ts';
-import { PROMPT_MS } from '../parameters.ts';
+import { bundleBytes } from '../outbox.ts';
+import { BUDGETS, PROMPT_MS } from '../parameters.ts';
 import type { Transmitter } from '../transmitter.ts';
 import {
   type Digest,
@@ -12,14 +16,10 @@ import {
   type Summary,
   SUMMARY_HEADER_BYTES,
 } from '../wire/adaptive.ts';
-import { sequenceLead } from '../wire/numbers.ts';
-import { messageBytes } from '../wire/packet.ts';
 import type { Archive } from './archive.ts';
 
 /** A flood that is on its way makes two digests differ for about this long. */
 const SETTLE_MS = 100;
-const SUMMARY_BYTES_PER_MS = 0.25;
-const REPLAY_BYTES_PER_MS = 10;
 
 /**
  * Keeps neighbours' topologies alike. Floods are not acknowledged, so the RFC repeats them all the
@@ -27,15 +27,17 @@ const REPLAY_BYTES_PER_MS = 10;
  */
 export class Synchroniser {
   private question: { asked: Address; hash: number | undefined; dueMs: number } | undefined;
-  private askAgainMs = -Infinity;
+  private readonly checks = airBudget(BUDGETS.checks);
+  private readonly repairs = airBudget(BUDGETS.repairs);
   private readonly owed = new Set<Address>();
   private replayDueMs = Infinity;
-  private replayAgainMs = -Infinity;
   /** Our digest before the latest change, and until when a neighbour may well still have it. */
   private former = { hash: 0, untilMs: -Infinity };
 
   constructor(
     readonly archive: Archive,
+    /** Whether a route rests on a TC that is missing, or overdue. */
+    private readonly isLacking: (nowMs: number) => boolean,
     private readonly composer: Composer,
     private readonly transmitter: Transmitter,
     private readonly counters: Counters,
@@ -73,7 +75,7 @@ export class Synchroniser {
   owe(originator: Address, nowMs: number): void {
     this.owed.add(originator);
     if (this.replayDueMs < Infinity) return;
-    this.replayDueMs = Math.max(nowMs + PROMPT_MS * (1 + this.random()), this.replayAgainMs);
+    this.replayDueMs = nowMs + PROMPT_MS * (1 + this.random());
   }
 
   /** A neighbour takes replays only once it has heard from us that the link is symmetric. */
@@ -91,8 +93,15 @@ export class Synchroniser {
   }
 
   private ask(asked: Address, hash: number | undefined, nowMs: number): void {
-    const dueMs = this.question?.dueMs ?? Math.max(nowMs + SETTLE_MS, this.askAgainMs);
+    if (!this.budgetAt(nowMs)) return;
+    const dueMs = this.question?.dueMs ?? nowMs + SETTLE_MS;
     this.question = { asked, hash, dueMs };
+  }
+
+  /** In a mesh that changes, digests differ all the time, and mostly for floods that are on their way. */
+  private budgetAt(nowMs: number): TokenBucket | undefined {
+    if (this.repairs.readyMs <= nowMs && this.isLacking(nowMs)) return this.repairs;
+    return this.checks.readyMs <= nowMs ? this.checks : undefined;
   }
 
   private sendSummary(asked: Address, nowMs: number): void {
@@ -109,24 +118,21 @@ export class Synchroniser {
       const next = runs[index + 1]?.[0];
       return { kind: 'summary', asked, first, last: next ? next - 1 : BROADCAST, holdings };
     });
-    const bundle = composer.originate(bodies, 1, SETTLE_MS);
-    this.transmitter.flood(bundle, nowMs);
-    const bytes = bundle.reduce((sum, message) => sum + messageBytes(message), 0);
-    this.askAgainMs = nowMs + bytes / SUMMARY_BYTES_PER_MS;
+    const bundle = composer.originate(bodies, 1, 60_000);
+    this.transmitter.flood(bundle, 'early', nowMs);
+    (this.budgetAt(nowMs) ?? this.checks).spend(addedMs(bundleBytes(bundle)), nowMs);
     this.counters.summariesSent++;
   }
 
   private replay(nowMs: number): void {
-    let bytes = 0;
+    const { archive, transmitter } = this;
     for (const originator of this.owed) {
-      const bundle = this.archive.replaysOf(originator, nowMs);
-      this.transmitter.flood(bundle, nowMs);
-      for (const message of bundle) bytes += messageBytes(message);
+      const bundle = archive.replaysOf(originator, nowMs).filter((m) => !transmitter.isWaiting(m));
+      transmitter.flood(bundle, 'early', nowMs);
       this.counters.messagesReplayed += bundle.length;
     }
     this.owed.clear();
     this.replayDueMs = Infinity;
-    this.replayAgainMs = nowMs + bytes / REPLAY_BYTES_PER_MS;
   }
 }
 

@@ -1,3 +1,5 @@
+import { sequenceLead } from '../../core/sequence.ts';
+
 const TIME_UNIT_MS = 1000 / 16;
 
 /** RFC 3626 §18.3: the high nibble is a mantissa, the low one an exponent. */
@@ -14,15 +16,10 @@ export function encodeTime(ms: number): number {
   return ((steps & 15) << 4) | (steps >> 4);
 }
 
-/** The longest time that can be sent and is no longer than this. */
-export function roundTimeDown(ms: number): number {
+/** The nearest time that can be sent. Rounding one way would add up over the hops of a long path. */
+export function roundTime(ms: number): number {
   const step = (TIME_UNIT_MS * 2 ** Math.floor(Math.log2(ms / TIME_UNIT_MS))) / 16;
-  return Math.floor(ms / step) * step;
-}
-
-/** RFC 3626 §19: how far `a` is ahead of `b`, allowing for wrap-around. Negative if behind. */
-export function sequenceLead(a: number, b: number): number {
-  return ((a - b) << 16) >> 16;
+  return Math.round(ms / step) * step;
 }
 
 /** No TC is overtaken by, or misses, this many. */

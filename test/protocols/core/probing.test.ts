@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { LinkLayer } from '../../../protocols/core/link-layer.ts';
 import { PROBE_DEFAULTS, PROBE_PORT } from '../../../protocols/core/probing/parameters.ts';
 import { ProbedEngine } from '../../../protocols/core/probing/probed-engine.ts';
 import { encodeProbe } from '../../../protocols/core/probing/wire.ts';
@@ -7,16 +8,16 @@ import { twoWay } from '../../../scripts/lab/topology.ts';
 import { VirtualNetwork } from '../../../scripts/sim/network.ts';
 
 /** Two nodes whose protocol does nothing but watch whatever is said to be in use. */
-function pair({ loss = 0, seed = 1, advice = undefined } = {}) {
+function pair({ loss = 0, seed = 1 } = {}) {
   const [failures, doubts] = [[], []];
   const createEngine = (name) =>
-    new ProbedEngine(PROBE_DEFAULTS, (watcher) => ({
+    new ProbedEngine(PROBE_DEFAULTS, new LinkLayer(), (watcher) => ({
       ports: [],
       needs: {},
       reports: { summary: () => ({ counters: {}, mismatches: [] }) },
       handle({ type, destination }, nowMs) {
         if (type === 'route-in-use')
-          watcher.watch({ interface: 'mesh0', address: destination }, nowMs, advice);
+          watcher.watch({ interface: 'mesh0', address: destination }, nowMs);
         if (type === 'next-hop-failed' && name === 'a') failures.push(nowMs);
         if (type === 'next-hop-doubted' && name === 'a') doubts.push(nowMs);
         return { actions: [], deadlineMs: Infinity };
@@ -52,10 +53,13 @@ test('a link is probed five times a second while it carries traffic, and otherwi
   expect(counters()).toMatchObject({ probesSent: 55, linksBroken: 0 });
 });
 
-test('a crowded channel is probed once a second', () => {
-  const { carry, counters } = pair({ advice: { loss: 0, isCrowded: true } });
+test('a link with a long round trip is probed less often', () => {
+  const { carry, queueFor, counters } = pair();
+  queueFor(() => 18);
   carry(10_000);
-  expect(counters().probesSent).toBe(11);
+  const before = counters().probesSent;
+  carry(20_000);
+  expect(counters().probesSent - before).toBeLessThanOrEqual(21);
 });
 
 test('sparse traffic gets one probe a packet, in time to cast doubt before the next', () => {
@@ -134,7 +138,7 @@ test('a lossy link that is cut is still found', () => {
 test('where answers have been slow, a link that has never answered is not asked faster', () => {
   const { network, a, b, carry, queueFor, failures } = pair();
   queueFor(() => 200);
-  carry(20_000);
+  carry(120_000);
   const startMs = network.nowMs;
   a.dispatch({ type: 'route-in-use', destination: b.address + 1 });
   network.run(5000);

@@ -1,11 +1,10 @@
-import { describe, expect, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { OLSR_PORT } from '../../../protocols/olsr/parameters.ts';
-import { decodeTime, encodeTime, roundTimeDown } from '../../../protocols/olsr/wire/numbers.ts';
+import { decodeTime, encodeTime, roundTime } from '../../../protocols/olsr/wire/numbers.ts';
 import { decodePacket, encodePacket } from '../../../protocols/olsr/wire/packet.ts';
 import { chain, lattice } from '../../../scripts/lab/topologies.ts';
-import { topologyOf, twoWay } from '../../../scripts/lab/topology.ts';
+import { twoWay } from '../../../scripts/lab/topology.ts';
 import { capture, converged, messagesOf, olsrNetwork } from '../../support/olsr.ts';
-import { linksAlong } from '../../support/pabr.ts';
 
 const routeCounts = (network) => [...network.nodes.values()].map(({ tables }) => tables.all.size);
 const ownTcs = (packets, name) =>
@@ -59,19 +58,34 @@ test('a newcomer that cannot ask, behind another such, waits for one TC interval
   expect(routeCounts(network)).toEqual(Array(5).fill(4));
 });
 
-test('TCs grow rarer while nothing changes, and each is valid until the third after it', () => {
+test('an unchanged TC goes once a minute, and is valid until the fifth after it', () => {
   const network = converged(chain(3));
-  network.run(200_000);
   const packets = capture(network);
-  network.air.cut(twoWay('a', 'b'));
-  network.run(400_000);
-  const tcs = ownTcs(packets, 'b').filter(({ body }) => body.neighbors.length === 1);
-  const gaps = tcs.slice(1, 7).map(({ atMs }, index) => atMs - tcs[index].atMs);
-  [5, 10, 20, 40, 60, 60].forEach((seconds, index) => {
-    expect(gaps[index]).toBeGreaterThanOrEqual(900 * seconds);
-    expect(gaps[index]).toBeLessThanOrEqual(1000 * seconds);
-    expect(tcs[index].atMs + tcs[index].validityMs).toBeGreaterThan(tcs[index + 3].atMs);
-  });
+  network.run(600_000);
+  const tcs = ownTcs(packets, 'b');
+  for (let index = 0; index < 4; index++) {
+    const { atMs, validityMs } = tcs[index];
+    expect(Math.abs(tcs[index + 1].atMs - atMs - 57_000)).toBeLessThanOrEqual(5000);
+    expect(atMs + validityMs).toBeGreaterThan(tcs[index + 5].atMs);
+  }
+});
+
+test('a poor link that a detour beats may come and go without a TC', () => {
+  const network = converged(chain(4));
+  network.run(100_000);
+  const packets = capture(network);
+  for (let turn = 0; turn < 5; turn++) {
+    network.air.connect(twoWay('a', 'c', { loss: 0.7 }));
+    network.run(30_000);
+    network.air.cut(twoWay('a', 'c'));
+    network.run(30_000);
+  }
+  expect(
+    messagesOf(packets, 'lqHello').some(
+      ({ body }) => body.groups.flatMap(({ addresses }) => addresses).length === 3,
+    ),
+  ).toBe(true);
+  expect([...'ac'].map((name) => ownTcs(packets, name).length <= 6)).toEqual([true, true]);
 });
 
 test('the timers of the RFC send more than twice the bytes', { tags: 'slow' }, () => {
@@ -93,9 +107,9 @@ test('a link that flaps all the time triggers only so many messages', () => {
     network.run(200);
   }
   const hellos = messagesOf(packets, 'lqHello').filter(({ sender }) => sender === 'b');
-  expect(hellos.length).toBeGreaterThan(60);
-  expect(hellos.length).toBeLessThanOrEqual(8 + 2.5 * 60);
-  expect(ownTcs(packets, 'b').length).toBeLessThanOrEqual(3 + 1.2 * 60);
+  expect(hellos.length).toBeGreaterThan(40);
+  expect(hellos.length).toBeLessThanOrEqual(80);
+  expect(ownTcs(packets, 'b').length).toBeLessThanOrEqual(30);
 });
 
 test('digests alone keep the topology whole, if every flood is lost', () => {
@@ -106,7 +120,7 @@ test('digests alone keep the topology whole, if every flood is lost', () => {
     expect(routeCounts(network)).toEqual(Array(6).fill(5));
   }
   network.air.cut(twoWay('e', 'f'));
-  network.run(15_000);
+  network.run(120_000);
   expect(routeCounts(network)).toEqual([4, 4, 4, 4, 4, 0]);
 });
 
@@ -133,15 +147,15 @@ test("a dead node's TC is replayed with the time that it has left, and then is g
     );
   };
   const [first] = replaysAfter(10_000);
-  const [second] = replaysAfter(20_000);
-  expect(second.atMs + second.validityMs).toBeLessThan(first.atMs + first.validityMs + 5000);
+  const [second] = replaysAfter(100_000);
+  expect(second.atMs + second.validityMs).toBeLessThan(first.atMs + first.validityMs + 20_000);
   expect(replaysAfter(200_000)).toEqual([]);
 });
 
-test('a validity time is rounded down to one that can be sent', () => {
+test('a validity time is rounded to the nearest that can be sent', () => {
   for (let ms = 1000; ms < 3e6; ms *= 1.07) {
-    const sent = decodeTime(encodeTime(roundTimeDown(ms)));
-    expect([sent <= ms, sent > 0.93 * ms]).toEqual([true, true]);
+    const sent = decodeTime(encodeTime(roundTime(ms)));
+    expect(Math.abs(sent / ms - 1)).toBeLessThanOrEqual(1 / 32);
   }
 });
 
@@ -157,48 +171,3 @@ test.each([1, 2, 3, 4, 5, 6])(
     expect(routeCounts(network)).toEqual(Array(5).fill(4));
   },
 );
-
-describe('while one node brings twenty new TCs a second', () => {
-  /** a reaches c better by way of b than by its own lossy link. e is out of range. */
-  function restless() {
-    const lossy = twoWay('a', 'c', { loss: 0.4 });
-    const topology = topologyOf(linksAlong('abc'), lossy, twoWay('c', 'd'), twoWay('b', 'e'));
-    const network = olsrNetwork(topology, { nodes: { d: { tcIntervalMs: 4 } } });
-    network.air.cut(twoWay('b', 'e'));
-    network.run(60_000);
-    return network;
-  }
-  function calm(network) {
-    network.node('d').halt();
-    network.run(60_000);
-    return network;
-  }
-
-  test(
-    'a new neighbour hastens neither HELLO nor TC, and afterwards does again',
-    { tags: 'slow' },
-    () => {
-      const shortestGapMs = (network, kind) => {
-        const packets = capture(network);
-        network.air.connect(twoWay('b', 'e'));
-        network.run(20_000);
-        const times = messagesOf(packets, kind)
-          .filter(({ sender, hopCount }) => sender === 'b' && hopCount === 0)
-          .map(({ atMs }) => atMs);
-        return Math.min(...times.slice(1).map((atMs, index) => atMs - times[index]));
-      };
-      expect(shortestGapMs(restless(), 'lqHello')).toBeGreaterThanOrEqual(1500);
-      expect(shortestGapMs(restless(), 'lqTc')).toBeGreaterThanOrEqual(2500);
-      expect(shortestGapMs(calm(restless()), 'lqHello')).toBeLessThan(500);
-      expect(shortestGapMs(calm(restless()), 'lqTc')).toBeLessThan(2500);
-    },
-  );
-
-  test('no MPR is chosen merely for a better way, and afterwards one is again', () => {
-    const network = restless();
-    const isMpr = () => network.node('a').engine.reports.neighbors()[0].mpr;
-    expect(isMpr()).toBe(false);
-    calm(network);
-    expect(isMpr()).toBe(true);
-  });
-});

@@ -43,6 +43,12 @@ test('a neighbour that has lost us ends the symmetry at once, with all that hung
   expect(reports.neighbors()[0]).toMatchObject({ mprSelector: false, twoHopNeighbors: [] });
 });
 
+test('an MPR selector that stops selecting us is dropped at once', () => {
+  const { b, reports } = withPeer();
+  const isSelectorAfter = (mpr) => (b.befriend({ mpr }), reports.neighbors()[0].mprSelector);
+  expect([true, false, true].map(isSelectorAfter)).toEqual([true, false, true]);
+});
+
 test('a two-hop neighbour goes when it is listed as no neighbour', () => {
   const { b, via } = withPeer();
   b.befriend({ others: ['10.0.0.3'] });

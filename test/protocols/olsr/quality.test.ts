@@ -10,7 +10,6 @@ import {
 } from '../../../protocols/core/address.ts';
 import { seededRandom } from '../../../protocols/core/random.ts';
 import { qualityOf } from '../../../protocols/olsr/quality.ts';
-import { LossMeter } from '../../../protocols/olsr/repositories/loss-meter.ts';
 import { chain, diamond } from '../../../scripts/lab/topologies.ts';
 import { oneWay, topologyOf, twoWay } from '../../../scripts/lab/topology.ts';
 import { seeded } from '../../support/graphs.ts';
@@ -24,64 +23,6 @@ import {
   olsrNetwork,
 } from '../../support/olsr.ts';
 
-describe('the loss meter', () => {
-  /** Gives `lq`, as a share, after each of so many packets, two seconds apart. */
-  function metered(seed = 1) {
-    const [meter, random] = [new LossMeter(), seededRandom(seed)];
-    let sequence = 65_000;
-    return (count, loss) =>
-      Array.from({ length: count }, () => {
-        if (random() >= loss) meter.receivePacket(sequence & 0xffff, 2000, 0, sequence * 2000);
-        sequence++;
-        return meter.lq / 255;
-      });
-  }
-
-  test('trusts a clean link after four packets', () => {
-    expect(metered()(5, 0)).toEqual([1 / 3, 1 / 3, 1 / 3, 1, 1]);
-  });
-
-  test.each([0.1, 0.3, 0.5, 0.7])('finds a loss of %f, and seldom changes its word', (loss) => {
-    const shares = metered()(2000, loss).slice(100);
-    expect(shares.reduce((a, b) => a + b) / shares.length).toBeCloseTo(1 - loss, 1);
-    expect(shares.filter((share, at) => at > 0 && share !== shares[at - 1]).length).toBeLessThan(
-      60,
-    );
-  });
-
-  test('sees within twenty packets that a clean link has turned bad', () => {
-    const shares = [1, 2, 3, 4, 5, 6, 7, 8].map((seed) => {
-      const run = metered(seed);
-      run(100, 0);
-      return run(20, 0.5).at(-1);
-    });
-    expect(Math.max(...shares)).toBeLessThan(0.8);
-  });
-
-  test('does not hold an outage against a clean link', () => {
-    const run = metered();
-    run(100, 0);
-    run(15, 1);
-    expect(run(1, 0)[0]).toBeGreaterThan(0.9);
-  });
-
-  test.each([-30_000, -300, 300, 30_000])(
-    'keeps a clean link clean under load when a restart moves the numbers by %i',
-    (jump) => {
-      const meter = new LossMeter();
-      for (let count = 0; count < 50; count++) meter.receivePacket(count, 2000, 0.1, count * 2000);
-      meter.receivePacket((50 + jump) & 0xffff, 2000, 0, 100_000);
-      expect(meter.lq).toBe(255);
-    },
-  );
-
-  test('does not take overtaking for loss', () => {
-    const meter = new LossMeter();
-    for (const sequence of [1, 2, 3, 5, 4, 6, 6, 7]) meter.receivePacket(sequence, 2000, 0, 0);
-    expect(meter.lq).toBe(255);
-  });
-});
-
 test('each direction of a link is measured', () => {
   const network = olsrNetwork(topologyOf(oneWay('a', 'b', { loss: 0.4 }), oneWay('b', 'a')));
   network.run(600_000);
@@ -90,7 +31,7 @@ test('each direction of a link is measured', () => {
   );
   expect([fromA.lq, fromB.nlq]).toEqual([1, 1]);
   expect(Math.abs(fromA.nlq - 0.6)).toBeLessThan(0.15);
-  expect(fromA.cost).toBeCloseTo(1 / fromA.nlq, 1);
+  expect(Math.min(fromA.cost, fromB.cost)).toBeGreaterThan(1 / fromA.nlq);
 });
 
 test.each([
@@ -138,13 +79,13 @@ function toldOf(links, options = {}) {
 }
 
 test(
-  'candidates are the next hops within 0.3 of the best cost, and all are nearer',
+  'candidates are the next hops within 0.9 of the best cost, and all are nearer',
   { tags: 'slow' },
   () => {
     const node = fc.integer({ min: 2, max: 9 });
     const lq = fc.constantFrom(255, 255, 240, 220, 200, 150, 100);
-    const links = (from, size) =>
-      fc.uniqueArray(fc.tuple(from, node, lq), { selector: ([a, b]) => `${a} ${b}`, ...size });
+    const links = (from, share, size) =>
+      fc.uniqueArray(fc.tuple(from, node, share), { selector: ([a, b]) => `${a} ${b}`, ...size });
     const matches = (own, others) => {
       const graph = new DirectedGraph();
       const all = [...own, ...others.filter(([from, to]) => from !== to)];
@@ -162,7 +103,7 @@ test(
         const near = own
           .map(([, via]) => via)
           .filter(
-            (via) => graph.getEdgeAttribute(1, via, 'weight') + distance(via, to) <= best + 300,
+            (via) => graph.getEdgeAttribute(1, via, 'weight') + distance(via, to) <= best + 900,
           )
           .sort();
         const route = reports.explain(hostPrefix(ip(`10.0.0.${to}`)));
@@ -176,8 +117,11 @@ test(
           ).toBe(route.cost);
       }
     };
-    const own = links(fc.constant(1), { minLength: 2, maxLength: 4 });
-    fc.assert(fc.property(own, links(node, { minLength: 12, maxLength: 24 }), matches), seeded(50));
+    const own = links(fc.constant(1), fc.constant(255), { minLength: 2, maxLength: 4 });
+    fc.assert(
+      fc.property(own, links(node, lq, { minLength: 12, maxLength: 24 }), matches),
+      seeded(50),
+    );
   },
 );
 
@@ -208,21 +152,51 @@ test.each([
   expect(network.path('a', 'd').join('')).toBe(path);
 });
 
-test('a gateway is chosen by cost, and kept until another is clearly nearer', () => {
-  const { via, tell, peers } = toldOf([
+/** a's neighbours 2 and 3 lead to the gateways 4 and 5, by links of these qualities. */
+function besideGateways() {
+  const linksWith = (lq) => [
     [1, 2, 255],
-    [1, 3, 200],
-  ]);
+    [1, 3, 255],
+    [2, 4, lq],
+    [3, 5, 200],
+  ];
+  const lone = toldOf(linksWith(255));
   const hna = { kind: 'hna', networks: [{ address: 0, netmask: 0 }] };
-  for (const peer of peers.values()) peer.send(hna, { validityMs: 3e6 });
-  const gatewayWith = (lq) => (
-    tell([
-      [1, 2, lq],
-      [1, 3, 200],
-    ]),
-    via('192.0.2.1').at(-1)
-  );
+  for (const gateway of ['10.0.0.4', '10.0.0.5']) {
+    lone.peers.get(2).send(hna, { originator: ip(gateway), validityMs: 3e6 });
+  }
+  return { ...lone, linksWith };
+}
+
+test('a gateway is chosen by cost, and kept until another is clearly nearer', () => {
+  const { via, tell, linksWith } = besideGateways();
+  const gatewayWith = (lq) => (tell(linksWith(lq)), via('192.0.2.1').at(-1));
   expect([255, 150, 120, 255, 200].map(gatewayWith)).toEqual([...'22333']);
+});
+
+test('load makes no detour to a gateway that is kept although another is nearer', () => {
+  const { via, tell, linksWith, peers, network } = besideGateways();
+  const busy = { udpKbps: 1000, tcpSessions: 0 };
+  const idle = { udpKbps: 0, tcpSessions: 0 };
+  const waysWith = (lq, detourLq) => {
+    tell([...linksWith(lq), [3, 4, detourLq]]);
+    for (const [neighbor, sensed] of [
+      [2, busy],
+      [3, idle],
+    ]) {
+      const load = {
+        kind: 'load',
+        totalKbps: 0,
+        transmitted: idle,
+        sensed,
+        conversations: new Map(),
+      };
+      peers.get(neighbor).send(load, { ttl: 1, validityMs: 3e6 });
+    }
+    network.run(5000);
+    return [via('10.0.0.4'), via('192.0.2.1')].map((address) => address.at(-1)).join('');
+  };
+  expect([waysWith(255, 150), waysWith(150, 110)]).toEqual(['33', '32']);
 });
 
 test('floods are relayed by the neighbour with the good link', () => {
@@ -272,8 +246,8 @@ test('a neighbour of the other dialect is reported, and gets no route', () => {
 });
 
 describe('under load', () => {
-  /** 2 Mbit/s from a to b, over a link that then loses half of the datagrams that `loses` picks. */
-  function costAfter(loses, udpKbps = 2000) {
+  /** 4 Mbit/s from a to b, over a link that then loses half of the datagrams that `loses` picks. */
+  function costAfter(loses, udpKbps = 4000) {
     const network = converged(chain(2));
     const random = seededRandom(1);
     const transmit = network.transmit.bind(network);

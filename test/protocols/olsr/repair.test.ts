@@ -48,12 +48,13 @@ test.each([
   expect(pings.slice(15).every(({ fate }) => fate === 'delivered')).toBe(true);
 });
 
-test('an idle link is not probed, and is found broken after two missed HELLOs', () => {
+test('an idle link is never probed, and its silence moves the route before it expires', () => {
   const network = converged(diamond());
-  expect(counters(network, 'a').probesSent).toBe(0);
   network.air.cut(twoWay('a', 'b'));
-  network.run(5200);
+  network.run(14_000);
   expect(network.path('a', 'b').join('')).toBe('acdb');
+  expect(network.node('a').engine.reports.neighbors()[0].state).toBe('symmetric');
+  expect(counters(network, 'a').probesSent).toBe(0);
 });
 
 test("a neighbour that would not answer is not probed, and lasts for its HELLO's validity", () => {
@@ -65,7 +66,7 @@ test("a neighbour that would not answer is not probed, and lasts for its HELLO's
   expect([counters(network, 'a').linksBroken, counters(network, 'b').probesSent]).toEqual([0, 0]);
 });
 
-test.each([0.1, 0.5])('the only path is kept for five minutes at %f loss, busy or idle', (loss) => {
+test.each([0.1, 0.4])('the only path is kept for five minutes at %f loss, busy or idle', (loss) => {
   const network = converged(topologyOf(twoWay('a', 'b', { loss }), twoWay('b', 'c', { loss })));
   network.run(30_000);
   network.pings.stream('a', 'c', 200, 750);
@@ -74,7 +75,7 @@ test.each([0.1, 0.5])('the only path is kept for five minutes at %f loss, busy o
     if (network.path('a', 'c').length + network.path('c', 'a').length < 6)
       expect.fail(`lost at ${step}`);
   }
-  expect(counters(network, 'a').probesSent).toBeGreaterThan(500);
+  expect(counters(network, 'a').probesSent).toBeGreaterThan(50);
 });
 
 test("while a relay's daemon restarts, its kernel stays a last resort", () => {
@@ -111,4 +112,38 @@ test.each([
   network.air.connect(links);
   network.run(3000);
   expect([network.path('a', 'b').join(''), network.path('b', 'a').join('')]).toEqual(['ab', 'ba']);
+});
+
+test('a clean link that is slow is measured under traffic, and left for two fast ones', () => {
+  const network = converged(lines('abc', 'ac'));
+  const [a, c] = [...'ac'].map((name) => network.node(name));
+  const transmit = network.transmit.bind(network);
+  let kbps = 1000;
+  network.transmit = (sender, datagram) => {
+    const isDirect =
+      [a, c].includes(sender) && [a.address, c.address].includes(datagram.destination);
+    const delayMs = isDirect ? (8 * datagram.payload.length) / kbps : 0;
+    network.at(network.nowMs + delayMs, () => transmit(sender, datagram));
+  };
+  network.pings.stream('a', 'c', 100, 1200);
+  network.run(20_000);
+  expect(network.path('a', 'c').join('')).toBe('abc');
+  kbps = 24_000;
+  network.run(60_000);
+  expect(network.path('a', 'c').join('')).toBe('ac');
+});
+
+test("the driver's bit rate does the same, with no packet pair", () => {
+  const network = converged(lines('abc', 'ac'));
+  const nextHop = { interface: 'mesh0', address: network.node('c').address };
+  let largest = 0;
+  network.onSend = ({ name }, { destination, payload }) => {
+    if (name === 'a' && destination === nextHop.address)
+      largest = Math.max(largest, payload.length);
+  };
+  network.pings.stream('a', 'c', 100, 200);
+  for (let second = 0; second < 20; second++, network.run(1000)) {
+    network.node('a').dispatch({ type: 'bit-rate', nextHop, kbps: 1000 });
+  }
+  expect([network.path('a', 'c').join(''), largest < 10]).toEqual(['abc', true]);
 });

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { parsePrefix } from '../../../protocols/core/address.ts';
 import { PROBE_PORT } from '../../../protocols/core/probing/parameters.ts';
-import { sequenceLead } from '../../../protocols/olsr/wire/numbers.ts';
+import { sequenceLead } from '../../../protocols/core/sequence.ts';
 import { chain } from '../../../scripts/lab/topologies.ts';
 import { oneWay, topologyOf, twoWay } from '../../../scripts/lab/topology.ts';
 import {

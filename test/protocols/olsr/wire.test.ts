@@ -1,7 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { MalformedError } from '../../../protocols/core/bytes.ts';
-import { decodeTime, encodeTime, sequenceLead } from '../../../protocols/olsr/wire/numbers.ts';
+import { sequenceLead } from '../../../protocols/core/sequence.ts';
+import { decodeTime, encodeTime } from '../../../protocols/olsr/wire/numbers.ts';
 import {
   decodeBody,
   decodePacket,

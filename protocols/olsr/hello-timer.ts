@@ -1,0 +1,117 @@
+import type { Random } from '../core/random.ts';
+import type { Composer } from './composer.ts';
+import { isIdle } from './load/figures.ts';
+import type { LoadSet } from './load/load-set.ts';
+import type { MprSet } from './mpr.ts';
+import { helloValidityMs, maxJitterMs, type OlsrParameters, soon } from './parameters.ts';
+import type { Repositories } from './repositories/repositories.ts';
+import type { Archive } from './sync/archive.ts';
+import type { Transmitter } from './transmitter.ts';
+import type { Load } from './wire/load.ts';
+import type { Body } from './wire/packet.ts';
+
+/** A node with no load says so this many times in a row, and then in one HELLO of this many. */
+const IDLE_LOAD = { repeats: 3, every: 8, validities: 4 };
+
+interface Parts {
+  readonly parameters: OlsrParameters;
+  readonly state: Repositories;
+  readonly mprs: MprSet;
+  readonly composer: Composer;
+  readonly transmitter: Transmitter;
+  readonly loads: LoadSet | undefined;
+  /** Undefined under the RFC's timers. */
+  readonly archive: Archive | undefined;
+  readonly random: Random;
+}
+
+/** Sends HELLOs, and what rides with them: at their interval, and early where that is worth its air. */
+export class HelloTimer {
+  private periodicMs = Infinity;
+  private earlyMs = Infinity;
+  private mustGoEarly = false;
+  private seenVersion = 0;
+  private lastMprs = '';
+  /** The HELLOs in a row that have had no load to report. */
+  private idleHellos = 0;
+
+  constructor(private readonly parts: Parts) {}
+
+  get deadlineMs(): number {
+    return Math.min(this.periodicMs, this.earlyMs);
+  }
+
+  /** An interface has come up. */
+  start(nowMs: number): void {
+    const { archive, random } = this.parts;
+    this.sendBy(archive ? soon(nowMs, random) : nowMs + this.jitterMs());
+  }
+
+  sendBy(atMs: number): void {
+    this.periodicMs = Math.min(this.periodicMs, atMs);
+  }
+
+  /** A node that we have no route to needs a few of our packets to judge the link by. */
+  greet(nowMs: number): void {
+    this.idleHellos = 0;
+    this.mustGoEarly = true;
+    this.review(nowMs);
+  }
+
+  advance(nowMs: number): void {
+    const { state, mprs, transmitter } = this.parts;
+    if (this.seenVersion !== state.neighborVersion) this.review(nowMs);
+    this.seenVersion = state.neighborVersion;
+    if (nowMs < this.deadlineMs) return;
+
+    const isEarly = nowMs < this.periodicMs;
+    const selected = mprs.members.join();
+    const hasNews = this.mustGoEarly || selected !== this.lastMprs;
+    [this.earlyMs, this.mustGoEarly] = [Infinity, false];
+    if (state.mainAddress === undefined) this.periodicMs = Infinity;
+    else if (!isEarly || (hasNews && transmitter.canHasten(nowMs))) {
+      this.lastMprs = selected;
+      this.send(isEarly, nowMs);
+    }
+  }
+
+  private review(nowMs: number): void {
+    const { archive, transmitter, random } = this.parts;
+    if (archive && this.earlyMs === Infinity && transmitter.canHasten(nowMs)) {
+      this.earlyMs = soon(nowMs, random);
+    }
+  }
+
+  private send(isEarly: boolean, nowMs: number): void {
+    const { parameters, state, composer, transmitter, archive } = this.parts;
+    const validityMs = helloValidityMs(parameters);
+    const load = this.loadToReport();
+    const digests: Body[] = archive ? [{ kind: 'digest', hash: archive.digest }] : [];
+    const loadValidityMs = validityMs * (this.idleHellos > 0 ? IDLE_LOAD.validities : 1);
+    for (const local of state.interfaces.values()) {
+      const bundle = [
+        ...composer.originate(composer.hellos(local), 1, validityMs),
+        ...composer.originate(load, 1, loadValidityMs),
+        ...composer.originate(digests, 1, validityMs),
+      ];
+      transmitter.sendHello(local.name, bundle, nowMs);
+      if (isEarly) transmitter.hasten(bundle, nowMs);
+    }
+    this.periodicMs = nowMs + parameters.helloIntervalMs - this.jitterMs();
+  }
+
+  private loadToReport(): Load[] {
+    const { loads, composer, archive } = this.parts;
+    const load = loads?.advertisement(composer.room);
+    if (!load) return [];
+    this.idleHellos =
+      archive && load.totalKbps === 0 && isIdle(load.sensed) ? this.idleHellos + 1 : 0;
+    const { repeats, every } = IDLE_LOAD;
+    return this.idleHellos <= repeats || this.idleHellos % every === 0 ? [load] : [];
+  }
+
+  /** RFC 3626 §3.5 */
+  private jitterMs(): number {
+    return this.parts.random() * maxJitterMs(this.parts.parameters);
+  }
+}
