@@ -1,5 +1,5 @@
 import { type Address, contains, isUnicast } from './address.ts';
-import type { MeshInterface } from './engine.ts';
+import type { MeshInterface, NextHop } from './engine.ts';
 
 /** This node's interfaces, and what they say about addresses. */
 export class LocalNode {
@@ -23,6 +23,8 @@ export class LocalNode {
   get(name: string): MeshInterface | undefined {
     return this.interfaces.find((local) => local.name === name);
   }
+
+  readonly isWired = (link: NextHop): boolean => this.get(link.interface)?.isWired ?? false;
 
   readonly isOwn = (address: Address): boolean =>
     this.interfaces.some((local) => local.address === address);

@@ -30,16 +30,17 @@ export class Outbox {
     counters.bytesSent += payload.length;
   }
 
-  /** On every interface. */
+  /** On every interface. A neighbour answers the first copy, so cables go first. */
   broadcast(payload: Uint8Array, atMs: number): void {
     this.delayed.push(payload, atMs);
   }
 
   flush(nowMs: number): SendAction[] {
     for (let payload; this.deadlineMs <= nowMs && (payload = this.delayed.pop());) {
-      for (const { name } of this.local.interfaces) {
-        this.send({ interface: name, address: BROADCAST }, payload);
-      }
+      const { interfaces, isWired } = this.local;
+      const all = interfaces.map(({ name }) => ({ interface: name, address: BROADCAST }));
+      all.sort((a, b) => Number(isWired(b)) - Number(isWired(a)));
+      for (const to of all) this.send(to, payload);
     }
     const { ready } = this;
     this.ready = [];

@@ -1,6 +1,7 @@
 import type { Address } from '../core/address.ts';
 import type { NextHop } from '../core/engine.ts';
 import { ExpiringMap } from '../core/expiring-map.ts';
+import type { LocalNode } from '../core/local-node.ts';
 import type { NeighborReport } from '../core/reports.ts';
 import { MAX_LINKS } from './parameters.ts';
 
@@ -23,6 +24,7 @@ export class Links {
   readonly byNeighbor = new ExpiringMap<Address, Link>();
 
   constructor(
+    private readonly local: LocalNode,
     private readonly trustMs: number,
     private readonly memoryMs: number,
   ) {}
@@ -31,7 +33,9 @@ export class Links {
     const link = this.touch(neighbor, nowMs);
     link.heardAt = from;
     link.heardMs = nowMs;
-    if (!heardUs) return;
+    const known = this.unicastTo(neighbor, nowMs);
+    const { isWired } = this.local;
+    if (!heardUs || (known && isWired(known) && !isWired(from))) return;
     link.twoWayAt = from;
     link.twoWayMs = link.reachedMs = nowMs;
   }

@@ -32,7 +32,7 @@ export class State {
   ) {
     const { local, counters, logbook } = this;
     this.gatekeeper = new Gatekeeper(formatWith(parameters.maxHops), local, counters, logbook);
-    this.links = new Links(trustMs, parameters.routeLifetimeMs);
+    this.links = new Links(this.local, trustMs, parameters.routeLifetimeMs);
     this.messenger = new Messenger(local, this.links, counters, random);
   }
 

@@ -1,6 +1,7 @@
 import type { Address } from '../core/address.ts';
 import { type NextHop, nextHopKey, sameNextHop } from '../core/engine.ts';
 import { ExpiringMap } from '../core/expiring-map.ts';
+import type { LocalNode } from '../core/local-node.ts';
 import { BLACKLIST_MS } from './parameters.ts';
 
 const MAX_BLACKLISTED = 1024;
@@ -27,9 +28,13 @@ export class Neighbors {
   /** Those that have become usable, or have ceased to be. Whoever acts on that clears it. */
   readonly changed = new Set<Address>();
 
-  /** Of several links to one node, the first to prove two-way stays. */
+  constructor(private readonly local: LocalNode) {}
+
+  /** Of several links to one node, a cable is tried first, and the first to prove two-way stays. */
   hear(address: Address, nextHop: NextHop): void {
-    if (this.byAddress.get(address)?.twoWay) return;
+    const known = this.byAddress.get(address);
+    const { isWired } = this.local;
+    if (known && (known.twoWay || (isWired(known.nextHop) && !isWired(nextHop)))) return;
     this.byAddress.set(address, { address, nextHop, twoWay: false });
   }
 

@@ -21,7 +21,7 @@ export class State {
   readonly mismatches = new Mismatches(this.logbook);
   readonly twins = new TwinWatch(this.mismatches);
   readonly local = new LocalNode();
-  readonly neighbors = new Neighbors();
+  readonly neighbors = new Neighbors(this.local);
   readonly outbox = new Outbox(PABR_PORT, this.local, this.counters);
   readonly paths: PathTable;
   readonly table: RouteTable;
