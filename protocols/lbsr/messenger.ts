@@ -2,6 +2,7 @@ import { type Address, BROADCAST } from '../core/address.ts';
 import type { SendAction } from '../core/engine.ts';
 import { ExpiringMap } from '../core/expiring-map.ts';
 import type { LocalNode } from '../core/local-node.ts';
+import { FLOOD_PRIORITY } from '../core/on-demand/parameters.ts';
 import { Outbox } from '../core/outbox.ts';
 import type { Random } from '../core/random.ts';
 import { nextSequence, randomSequence, sequenceKey } from '../core/sequence.ts';
@@ -45,10 +46,11 @@ export class Messenger {
     }
 
     const nextHop = (kind === 'lreq' || kind === 'lstop') && links.unicastTo(receiver, atMs);
+    const priority = receiver === BROADCAST ? FLOOD_PRIORITY : undefined;
     if (nextHop) outbox.send(nextHop, payload);
-    else outbox.broadcast(payload, atMs);
+    else outbox.broadcast(payload, atMs, priority);
     for (let copy = 1; copy < copies; copy++) {
-      outbox.broadcast(payload, atMs + (copy - random() / 2) * COPY_GAP_MS);
+      outbox.broadcast(payload, atMs + (copy - random() / 2) * COPY_GAP_MS, 'low');
     }
   }
 

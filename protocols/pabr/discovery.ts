@@ -6,6 +6,7 @@ import type { NodeList } from '../core/node-list.ts';
 import {
   ANNOUNCEMENTS_PER_SECOND,
   FLOOD_JITTER_MS,
+  FLOOD_PRIORITY,
   MAX_DISCOVERIES,
 } from '../core/on-demand/parameters.ts';
 import type { Flood, Searches } from '../core/on-demand/searches.ts';
@@ -120,7 +121,11 @@ export class Discovery {
   private originate(fields: Omit<Rreq, 'kind' | 'id'>, nowMs: number): void {
     const id = (this.lastId = nextSequence(this.lastId));
     this.remember(new Request(fields.path[0], id, fields.destination, nowMs));
-    this.state.outbox.broadcast(encodeMessage({ kind: 'rreq', id, ...fields }), nowMs);
+    this.state.outbox.broadcast(
+      encodeMessage({ kind: 'rreq', id, ...fields }),
+      nowMs,
+      FLOOD_PRIORITY,
+    );
   }
 
   /** A request for its own source gets no reply, and gives every node a route there. */
@@ -203,7 +208,11 @@ export class Discovery {
     const { self, outbox, random, parameters, counters } = this.state;
     const path: NodeList = [...rreq.path, self];
     if (path.length > parameters.maxHops) return;
-    outbox.broadcast(encodeMessage({ ...rreq, path }), nowMs + random() * FLOOD_JITTER_MS);
+    outbox.broadcast(
+      encodeMessage({ ...rreq, path }),
+      nowMs + random() * FLOOD_JITTER_MS,
+      FLOOD_PRIORITY,
+    );
     counters.requestsForwarded++;
     if (rreq.isBackedOff) this.searches.share(rreq.destination, nowMs);
   }

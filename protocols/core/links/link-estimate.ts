@@ -21,6 +21,11 @@ const MAX_COLLIDED_PROBES = 0.3;
 /** A link counts as carrying traffic for this long after a packet. */
 const IN_USE_MS = 3000;
 
+/** The round-trip loss that gives a radio link this cost, if its speed does not. */
+export function lossAtCost(cost: number): number {
+  return cost > 1 ? (cost - 1) / (cost + SLOWDOWN_PER_LOSS) + NEGLIGIBLE_LOSS : 0;
+}
+
 /** What all of a node's links have in common. */
 export interface Channel {
   readonly mobility: Mobility;

@@ -37,3 +37,6 @@ export const MAX_HELD_BYTES = 1024 * 1024;
 
 /** Other nodes' discoveries that are remembered at one time. */
 export const MAX_DISCOVERIES = 2048;
+
+/** A node that is short of air finishes the discoveries that have begun before it relays another. */
+export const FLOOD_PRIORITY = 'low';

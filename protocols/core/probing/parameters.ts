@@ -48,7 +48,7 @@ export const WRONG_VERDICT_ODDS = 1e-7;
 export const MAX_TRIES = 100;
 
 /**
- * Probing outlasts the traffic by this long. When a link breaks, the replies stop with the
+ * Probing outlasts the traffic by this long, or by as long as the traffic lasted. When a link breaks, the replies stop with the
  * requests, and the way back must be found broken at the same time as the way out.
  */
 export const LINGER_MS = 1000;

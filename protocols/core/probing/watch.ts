@@ -32,6 +32,8 @@ export class Watch {
   /** The neighbour has been asking for us in vain, since our own probes last got through. */
   isRetrying = false;
   private usedMs = -Infinity;
+  /** When the present spell of traffic began. */
+  private usedSinceMs = -Infinity;
   /** The usual time between two uses. */
   private gapMs = 0;
   private probedMs = -Infinity;
@@ -57,6 +59,7 @@ export class Watch {
   use(nowMs: number): void {
     const gapMs = Math.min(nowMs - this.usedMs, 2 * MAX_FORESEEN_MS);
     if (this.usedMs > -Infinity) this.gapMs += (gapMs - this.gapMs) * GAP_GAIN;
+    if (nowMs - this.usedMs > LINGER_MS) this.usedSinceMs = nowMs;
     this.usedMs = nowMs;
     if (this.unanswered === 0) this.rest();
   }
@@ -151,7 +154,8 @@ export class Watch {
     const { intervalMs, probedMs, usedMs, gapMs } = this;
     if (!this.isSparse) {
       const nextMs = probedMs + intervalMs;
-      this.dueMs = nextMs <= usedMs + LINGER_MS ? nextMs : Infinity;
+      const lingerMs = Math.min(LINGER_MS, usedMs - this.usedSinceMs);
+      this.dueMs = nextMs <= usedMs + lingerMs ? nextMs : Infinity;
       return;
     }
     const waitMs = gapMs < MAX_FORESEEN_MS ? Math.max(0, gapMs - LEAD_MS) : 0;

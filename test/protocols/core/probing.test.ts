@@ -53,6 +53,13 @@ test('a link is probed five times a second while it carries traffic, and otherwi
   expect(counters()).toMatchObject({ probesSent: 55, linksBroken: 0 });
 });
 
+test('a single packet gets a single probe', () => {
+  const { network, carry, counters } = pair();
+  carry(200);
+  network.run(60_000);
+  expect(counters().probesSent).toBe(1);
+});
+
 test('a link with a long round trip is probed less often', () => {
   const { carry, queueFor, counters } = pair();
   queueFor(() => 18);

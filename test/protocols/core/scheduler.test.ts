@@ -3,11 +3,14 @@ import { PROTOCOLS } from '../../../daemon/engines.ts';
 import { BROADCAST } from '../../../protocols/core/address.ts';
 import { broadcastMs } from '../../../protocols/core/air/airtime.ts';
 import { LinkLayer } from '../../../protocols/core/link-layer.ts';
+import { seededRandom } from '../../../protocols/core/random.ts';
 import { OLSR_PORT } from '../../../protocols/olsr/parameters.ts';
 import { decodePacket } from '../../../protocols/olsr/wire/packet.ts';
-import { chain, lattice } from '../../../scripts/lab/topologies.ts';
+import { chain, lattice, scattered } from '../../../scripts/lab/topologies.ts';
 import { configuredNetwork } from '../../support/configured.ts';
+import { orderedPairs } from '../../support/graphs.ts';
 import { keyring } from '../../support/keyed.ts';
+import { loopOracle } from '../../support/lbsr.ts';
 
 /** It takes 10 ms of air. */
 const PAYLOAD = new Uint8Array(1160);
@@ -101,3 +104,21 @@ test('a node that is short of air loses no packet number, and no route', { tags:
   expect(network.summary('d').counters.controlAirMs).toBeCloseTo(1400, -2);
   expect(topology.nodes.map((name) => network.summary(name).routes)).toEqual(Array(7).fill(6));
 });
+
+test(
+  'searches that ask for more air than there is slow down, and do not collapse',
+  { tags: 'slow' },
+  () => {
+    const topology = scattered(24, seededRandom(4), { sideM: 400 });
+    const network = configuredNetwork('auto', topology);
+    const hasLoop = loopOracle(topology);
+    network.run(5000);
+    for (const [from, to] of orderedPairs(topology.nodes).filter((pair) => hasLoop(...pair))) {
+      const ping = network.pings.send(from, to);
+      while (ping.roundTripMs === undefined && network.nowMs < ping.sentMs + 3000) network.run(10);
+      expect(ping.roundTripMs, `${from} to ${to}`).toBeDefined();
+    }
+    const delayed = topology.nodes.map((name) => network.summary(name).counters.packetsDelayed);
+    expect(Math.max(...delayed)).toBeGreaterThan(0);
+  },
+);
