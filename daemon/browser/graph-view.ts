@@ -8,7 +8,7 @@ import { CROWDED_PX, graphStyle } from './graph-style.ts';
 
 /** The least of each shade. A TCP session takes what it can get, so it counts as medium. */
 const LOAD_STEPS_KBPS = [20, 300, 1500];
-const COSTS = { fair: 1.25, poor: 3 };
+const COSTS = { fair: 1.5, poor: 4 };
 const MAX_LABEL_CHARS = 24;
 const MARGIN_PX = 36;
 
@@ -186,7 +186,7 @@ function nodeElement(
 
 function linkElement({ source, target, cost, oneWay }: GraphLink): ElementDefinition {
   const quality = cost >= COSTS.poor ? 'poor' : cost >= COSTS.fair ? 'fair' : 'good';
-  const label = quality === 'good' ? '' : `${Math.round(100 / cost)}%`;
+  const label = quality === 'good' ? '' : `×${cost.toFixed(cost < 10 ? 1 : 0)}`;
   const id = oneWay ? `${source}>${target}` : pairKey(source, target);
   const [first, second] = oneWay || source < target ? [source, target] : [target, source];
   return { data: { id, source: first, target: second, quality, label, oneWay } };

@@ -2,8 +2,8 @@ import { element } from './dom.ts';
 
 const KEYS = [
   ['line', 'good link'],
-  ['line fair', 'under 80% gets there and back'],
-  ['line poor', 'under 33%'],
+  ['line fair', '×1.5 the air time, or more'],
+  ['line poor', '×4 or more'],
   ['', '➤ one-way'],
   ['shade light', '20 kbit/s'],
   ['shade medium', '300, or TCP'],

@@ -1,5 +1,6 @@
 /** NetJSON (draft-capoano-kaplan-netjson): a NetworkGraph, and NetworkRoutes. */
 import { version } from '../../package.json';
+import { lossAtCost } from '../../protocols/core/links/link-estimate.ts';
 import { namesIn } from '../control/answers.ts';
 import { graphOf, type GraphLink } from '../graph.ts';
 import type { Subject } from '../subject.ts';
@@ -25,9 +26,9 @@ export function networkGraph(subject: Subject): object {
   };
 }
 
-/** Of a distant link only the cost is known, which is 1 over the product of the two. */
+/** Of a distant link only the cost is known, and it is put down to equal loss both ways. */
 function deliveryOf({ delivery, oneWay, cost }: GraphLink): readonly [number, number] {
-  const each = Math.round(100 / Math.sqrt(cost)) / 100;
+  const each = Math.round(100 * Math.sqrt(1 - lossAtCost(cost))) / 100;
   return delivery ?? [each, oneWay ? 0 : each];
 }
 

@@ -1,8 +1,11 @@
 import { expect, test } from 'vitest';
 import { EventFeed } from '../../daemon/events.ts';
 import { graphOf } from '../../daemon/graph.ts';
+import { networkGraph } from '../../daemon/web/netjson.ts';
 import { hostPrefix } from '../../protocols/core/address.ts';
+import { topologyOf, twoWay } from '../../scripts/lab/topology.ts';
 import { arrows, lbsrNetwork } from '../support/lbsr.ts';
+import { converged } from '../support/olsr.ts';
 import { at } from '../support/pabr.ts';
 
 test('a link that OLSR knows both ways gets no arrow from a source route that crosses it', () => {
@@ -17,6 +20,18 @@ test('a link that OLSR knows both ways gets no arrow from a source route that cr
     ['10.0.0.3', '10.0.0.4'],
     ['10.0.0.4', '10.0.0.1'],
   ]);
+});
+
+test("NetJSON gives the delivery of another node's lossy link, and the cost that routes go by", () => {
+  const network = converged(topologyOf(twoWay('a', 'b'), twoWay('b', 'c', { loss: 0.2 })));
+  const { reports } = network.node('a').engine;
+  const deliveries = Array.from({ length: 20 }, () => {
+    network.run(30_000);
+    const { cost, properties } = networkGraph({ reports }).links.at(-1);
+    expect(cost).toBeGreaterThanOrEqual(reports.routes().at(-1).cost - 1.01);
+    return properties.forward_delivery;
+  });
+  expect(deliveries.reduce((a, b) => a + b) / 20).toBeCloseTo(0.8, 1);
 });
 
 test('recent events leave out a TCP route that follows the main one, and nothing else', () => {
