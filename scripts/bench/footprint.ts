@@ -1,5 +1,6 @@
 /** What a process takes of the machine. */
 import { readdirSync, readFileSync } from 'node:fs';
+import type { LabProcess } from '../lab/process.ts';
 
 export function residentMb(pid: number): number {
   const status = readFileSync(`/proc/${pid}/status`, 'latin1');
@@ -13,10 +14,16 @@ export function runTimeMs(pid: number): number {
     .reduce((sum, ms) => sum + ms);
 }
 
-/** On the first radio of the process's node, with Ethernet headers. */
-export function bytesSent(pid: number): number {
-  const line = /mesh0:(.*)/.exec(readFileSync(`/proc/${pid}/net/dev`, 'latin1'))?.[1];
-  return Number(line?.trim().split(/\s+/)[8]);
+/** The mean over the processes' nodes, on the first radio of each, with Ethernet headers. */
+export function sentBy(daemons: readonly LabProcess[]): { bytes: number; frames: number } {
+  const mean = { bytes: 0, frames: 0 };
+  for (const { pid = NaN } of daemons) {
+    const line = /mesh0:(.*)/.exec(readFileSync(`/proc/${pid}/net/dev`, 'latin1'))?.[1] ?? '';
+    const [bytes, frames] = line.trim().split(/\s+/).slice(8);
+    mean.bytes += Number(bytes) / daemons.length;
+    mean.frames += Number(frames) / daemons.length;
+  }
+  return mean;
 }
 
 /** In the main table of the process's node. */

@@ -5,7 +5,7 @@ import type { Lab } from '../lab/lab.ts';
 import type { LabProcess } from '../lab/process.ts';
 import { type Lattice, lattice } from '../lab/topologies.ts';
 import { compare, type Figures, sideBySide, TRIALS } from './contenders.ts';
-import { bytesSent, residentMb, runTimeMs } from './footprint.ts';
+import { residentMb, runTimeMs, sentBy } from './footprint.ts';
 import { middleLink, outageMs, trials, waitForRoutes } from './measures.ts';
 import { median } from '../statistics.ts';
 
@@ -16,10 +16,10 @@ async function idle(daemons: readonly LabProcess[]): Promise<Figures> {
   const pids = daemons.map(({ pid }) => pid ?? NaN);
   const mean = (read: (pid: number) => number): number =>
     pids.reduce((sum, pid) => sum + read(pid), 0) / pids.length;
-  const [bytes, timeMs] = [mean(bytesSent), mean(runTimeMs)];
+  const [bytes, timeMs] = [sentBy(daemons).bytes, mean(runTimeMs)];
   await sleep(WINDOW_MS);
   return {
-    'Idle control, B/s a node': (1000 * (mean(bytesSent) - bytes)) / WINDOW_MS,
+    'Idle control, B/s a node': (1000 * (sentBy(daemons).bytes - bytes)) / WINDOW_MS,
     'Idle, % of a core': (100 * (mean(runTimeMs) - timeMs)) / WINDOW_MS,
     'Resident MB': median(pids.map(residentMb)),
   };

@@ -10,6 +10,7 @@ import { benchChurn } from './churn.ts';
 import { benchField } from './field.ts';
 import { benchFlood } from './flood.ts';
 import { benchLattices } from './lattices.ts';
+import { benchLossyLattice } from './lossy-lattice.ts';
 import { benchMap } from './map.ts';
 import { benchOneWay } from './one-way.ts';
 import { benchPabr } from './pabr.ts';
@@ -31,6 +32,7 @@ function benchRouteCalculation(): string {
 
 const BENCHMARKS = new Map<string, () => string | Promise<string>>([
   ['lattices', benchLattices],
+  ['lossy-lattice', benchLossyLattice],
   ['bad-links', benchBadLinks],
   ['field', benchField],
   ['routes', benchRouteCalculation],

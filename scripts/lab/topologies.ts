@@ -34,6 +34,22 @@ export function lattice(side: number): Lattice {
   return { nodes: names, links, rows };
 }
 
+/** Every link loses a little, and nodes that are two hops apart hear each other now and then. */
+export function withFringe(
+  { nodes, links }: Topology,
+  { loss, fringeLoss }: { loss: number; fringeLoss: number },
+): Topology {
+  const hearersOf = (node: string): string[] =>
+    links.filter(({ from }) => from === node).map(({ to }) => to);
+  const fringe = nodes.flatMap((node) => {
+    const near = hearersOf(node);
+    return [...new Set(near.flatMap(hearersOf))]
+      .filter((far) => far !== node && !near.includes(far))
+      .flatMap((far) => oneWay(node, far, { loss: fringeLoss }));
+  });
+  return { nodes, links: [...links.map((link) => ({ ...link, loss })), ...fringe] };
+}
+
 export function chain(count: number): Topology {
   const nodes = nodeNames(count);
   return {

@@ -70,7 +70,7 @@ describe('measurement', () => {
     ['next-hop', 1],
     ['path-sum', 3],
   ])('under %s, load shares a packet with each HELLO and reaches %i nodes', (rule, heard) => {
-    const network = converged(chain(4), { load: { rule } });
+    const network = load(converged(chain(4), { load: { rule } }), [udp('a', 'd')]);
     const packets = capture(network);
     network.run(10_000);
     expect(network.node('a').engine.reports.load().nodes).toHaveLength(heard);
@@ -79,6 +79,18 @@ describe('measurement', () => {
     );
     expect(kinds.length).toBeGreaterThan(0);
     expect(kinds.filter((packet) => !packet.includes('lqHello,load'))).toEqual([]);
+  });
+
+  test('an idle node repeats that in every eighth HELLO, and is not forgotten', () => {
+    const network = converged(chain(2));
+    const packets = capture(network);
+    for (let second = 0; second < 300; second++, network.run(1000)) {
+      expect(network.node('a').engine.reports.load().nodes).toHaveLength(1);
+    }
+    expect(messagesOf(packets, 'lqHello').length / messagesOf(packets, 'load').length).toBeCloseTo(
+      8,
+      0,
+    );
   });
 
   test('busy time counts where the mesh does not explain it', () => {

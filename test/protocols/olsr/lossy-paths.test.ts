@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { chain, lattice } from '../../../scripts/lab/topologies.ts';
+import { chain, lattice, withFringe } from '../../../scripts/lab/topologies.ts';
 import { topologyOf, twoWay } from '../../../scripts/lab/topology.ts';
 import { lossy } from '../../support/configured.ts';
 import { olsrNetwork } from '../../support/olsr.ts';
@@ -35,18 +35,22 @@ test('they do so too while a node beside it restarts every second', { tags: 'slo
   expect(routedShare(12, 0.1, { eachSecond })).toBeGreaterThanOrEqual(0.99);
 });
 
-test('a lossy lattice has no lasting loop, and its routes seldom move', { tags: 'slow' }, () => {
-  const topology = lossy(lattice(3), 0.05);
-  const network = olsrNetwork(topology);
-  const pairs = topology.nodes.flatMap((from) => topology.nodes.map((to) => [from, to]));
-  network.run(120_000);
-  let [broken, moves, before] = [0, 0, undefined];
-  for (let second = 0; second < 120; second++, network.run(1000)) {
-    const paths = pairs.map(([from, to]) => network.path(from, to));
-    broken += paths.filter((path, at) => path.at(-1) !== pairs[at][1]).length;
-    moves += paths.filter((path, at) => before && path[1] !== before[at][1]).length;
-    before = paths;
-  }
-  expect(broken / pairs.length / 120).toBeLessThan(0.002);
-  expect(moves / pairs.length / 2).toBeLessThan(1.5);
-});
+test(
+  'a lattice with a fringe has next to no loops, and its routes seldom move',
+  { tags: 'slow' },
+  () => {
+    const topology = withFringe(lattice(3), { loss: 0.05, fringeLoss: 0.7 });
+    const network = olsrNetwork(topology);
+    const pairs = topology.nodes.flatMap((from) => topology.nodes.map((to) => [from, to]));
+    network.run(120_000);
+    let [broken, moves, before] = [0, 0, undefined];
+    for (let second = 0; second < 120; second++, network.run(1000)) {
+      const paths = pairs.map(([from, to]) => network.path(from, to));
+      broken += paths.filter((path, at) => path.at(-1) !== pairs[at][1]).length;
+      moves += paths.filter((path, at) => before && path[1] !== before[at][1]).length;
+      before = paths;
+    }
+    expect(broken / pairs.length / 120).toBeLessThan(0.002);
+    expect(moves / pairs.length / 2).toBeLessThan(1.5);
+  },
+);
