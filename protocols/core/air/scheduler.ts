@@ -32,7 +32,7 @@ interface Radio {
  * by priority. A sender that numbers or counts its packets asks `readyMs` before it makes one.
  */
 export class TransmitScheduler {
-  readonly counters = { controlAirMs: 0, packetsDelayed: 0, packetsOverBudget: 0 };
+  readonly counters = { controlAirSeconds: 0, packetsDelayed: 0, packetsOverBudget: 0 };
   private readonly radios = new Map<string, Radio>();
   private airMs = 0;
   private waiting = 0;
@@ -109,7 +109,7 @@ export class TransmitScheduler {
             this.links.get({ interface: name, address: destination })?.speed.kbps,
           );
     budget.spend(airMs, nowMs);
-    this.counters.controlAirMs = Math.round((this.airMs += airMs));
+    this.counters.controlAirSeconds = Math.round((this.airMs += airMs)) / 1000;
   }
 
   private drop(queue: Waiting[]): void {

@@ -51,7 +51,7 @@ test('what waits goes by priority, and is dropped and counted once it is stale',
   while (scheduler.deadlineMs < Infinity) sent.push(...scheduler.flush(scheduler.deadlineMs));
   expect(sent.map(({ priority }) => priority)).toEqual(['high']);
   expect(scheduler.counters).toEqual({
-    controlAirMs: 210,
+    controlAirSeconds: 0.21,
     packetsDelayed: 2,
     packetsOverBudget: 1,
   });
@@ -101,7 +101,7 @@ test('a node that is short of air loses no packet number, and no route', { tags:
   };
   network.run(120_000);
   expect(numbers).toEqual(numbers.map((_, index) => (numbers[0] + index) & 0xffff));
-  expect(network.summary('d').counters.controlAirMs).toBeCloseTo(1400, -2);
+  expect(network.summary('d').counters.controlAirSeconds).toBeCloseTo(1.4, 1);
   expect(topology.nodes.map((name) => network.summary(name).routes)).toEqual(Array(7).fill(6));
 });
 
