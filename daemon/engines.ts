@@ -11,7 +11,6 @@ import type { ProbeParameters } from '../protocols/core/probing/parameters.ts';
 import { ProbedEngine } from '../protocols/core/probing/probed-engine.ts';
 import type { Random } from '../protocols/core/random.ts';
 import { DirectoryEngine } from '../protocols/directory/engine.ts';
-import { DIRECTORY_PORT } from '../protocols/directory/parameters.ts';
 import { LbsrEngine } from '../protocols/lbsr/engine.ts';
 import { DATA_PORT, LBSR_PORT, type LbsrParameters } from '../protocols/lbsr/parameters.ts';
 import { OlsrEngine } from '../protocols/olsr/engine.ts';
@@ -85,7 +84,7 @@ const PROTOCOLS_BY_PORT = new Map([
 ]);
 
 /** Their packets are sent once, or cross one-way links, so their senders are challenged harder. */
-const URGENT_PORTS = [PABR_PORT, LBSR_PORT, DATA_PORT, DIRECTORY_PORT];
+const URGENT_PORTS = [PABR_PORT, LBSR_PORT, DATA_PORT];
 
 /** With a keyring, the mesh is closed to nodes that lack its key. */
 export function createEngine(

@@ -1,5 +1,6 @@
 import {
   DIRECT_TRIES,
+  FAINT_PACKETS,
   FIRST_RETRY_MS,
   HOLD_MS,
   MAX_FLOOD_RETRY_MS,
@@ -9,6 +10,8 @@ import {
   REST_MS,
 } from './parameters.ts';
 
+export type ChallengeLimit = 'routine' | 'faint';
+
 /** When and how to challenge one sender that has not answered. */
 export class ChallengeTimer {
   /** When it was last heard, and when on an urgent port. */
@@ -17,11 +20,14 @@ export class ChallengeTimer {
   /** No challenge goes before this time. */
   dueMs: number;
   private triedMs = -Infinity;
+  private challengedMs = -Infinity;
   private floodDueMs = -Infinity;
   private tries = 0;
   /** How many packets it has sent, and how many it must have sent for the next challenge. */
   private packets = 0;
   private duePackets = 0;
+  /** A moving count of its packets, over about RECENT_MS. */
+  private recentPackets = 0;
 
   constructor(
     private run: number,
@@ -33,6 +39,7 @@ export class ChallengeTimer {
   }
 
   hear(run: number, isUrgent: boolean, dueMs: number, nowMs: number): void {
+    this.recentPackets = 1 + this.recentPackets * Math.exp((this.heardMs - nowMs) / RECENT_MS);
     if (run !== this.run) this.resetBackOff(dueMs, nowMs);
     this.run = run;
     this.heardMs = nowMs;
@@ -40,8 +47,10 @@ export class ChallengeTimer {
     this.packets++;
   }
 
-  /** It hears us now, and would answer. */
+  /** It hears us now, and would answer. On a poor link, two nodes would set each other off for ever. */
   noteChallenged(dueMs: number, nowMs: number): void {
+    if (nowMs < this.challengedMs + RECENT_MS && !this.isUrgent(nowMs)) return;
+    this.challengedMs = nowMs;
     this.isLikelyToAnswer = true;
     this.resetBackOff(dueMs, nowMs);
   }
@@ -62,9 +71,11 @@ export class ChallengeTimer {
     return this.packets >= this.duePackets && nowMs < this.heardMs + HOLD_MS;
   }
 
-  /** Whether its next challenge can wait for the node's rate limit. */
-  isRoutine(nowMs: number): boolean {
-    return !this.isUrgent(nowMs) && !(this.isLikelyToAnswer && this.tries < DIRECT_TRIES);
+  /** Which of the node's rate limits its next challenge waits for, if any. */
+  limitAt(nowMs: number): ChallengeLimit | undefined {
+    if (this.isUrgent(nowMs) || (this.isLikelyToAnswer && this.tries < DIRECT_TRIES))
+      return undefined;
+    return this.recentPackets < FAINT_PACKETS ? 'faint' : 'routine';
   }
 
   /** It has been heard lately, but its back-off has not run out. */

@@ -21,6 +21,13 @@ export const MAX_PACKETS_PER_TRY = 16;
 /** A walker meets new senders all the time, and so asks those of routine packets together. */
 export const ROUTINE_PER_SECOND = 0.1;
 export const ROUTINE_BURST = 12;
+/**
+ * A sender with fewer packets than this in RECENT_MS is new, or at the edge of range. There most
+ * challenges are lost, and the link would carry little.
+ */
+export const FAINT_PACKETS = 3;
+export const FAINT_PER_SECOND = 0.01;
+export const FAINT_BURST = 8;
 /** A stranger that was heard within this time is named in any challenge to neighbours. */
 export const RECENT_MS = 10_000;
 /** A silent stranger's back-off is kept this long, since one at the edge of range is heard seldom. */

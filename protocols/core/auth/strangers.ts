@@ -3,6 +3,8 @@ import type { DatagramEvent } from '../engine.ts';
 import { TokenBucket } from '../token-bucket.ts';
 import { ChallengeTimer } from './challenge-timer.ts';
 import {
+  FAINT_BURST,
+  FAINT_PER_SECOND,
   HOLD_MS,
   MAX_HELD_BYTES,
   MAX_HELD_PER_STRANGER,
@@ -29,7 +31,10 @@ interface Stranger {
 export class Strangers {
   deadlineMs = Infinity;
   private readonly byLink = new Map<string, Stranger>();
-  private readonly routine = new TokenBucket(ROUTINE_PER_SECOND, ROUTINE_BURST);
+  private readonly limits = {
+    routine: new TokenBucket(ROUTINE_PER_SECOND, ROUTINE_BURST),
+    faint: new TokenBucket(FAINT_PER_SECOND, FAINT_BURST),
+  };
   private heldBytes = 0;
 
   constructor(
@@ -88,15 +93,19 @@ export class Strangers {
     if (nowMs < this.deadlineMs) return due;
     const all = [...this.byLink.values()];
     const ready = all.filter(({ timer }) => timer.dueMs <= nowMs && timer.needsChallenge(nowMs));
-    const isPressing = ready.some(({ timer }) => !timer.isRoutine(nowMs));
-    if (isPressing || (ready.length > 0 && this.routine.take(nowMs))) {
-      for (const { address, timer } of ready) {
+    const limits = new Set(ready.map(({ timer }) => timer.limitAt(nowMs)));
+    const withFaint = limits.has('faint') && this.limits.faint.take(nowMs);
+    const isPressing = withFaint || limits.has(undefined);
+    if (isPressing || (limits.has('routine') && this.limits.routine.take(nowMs))) {
+      const isNamed = ({ timer }: Stranger): boolean =>
+        withFaint || timer.limitAt(nowMs) !== 'faint';
+      for (const { address, timer } of ready.filter(isNamed)) {
         const isFar = timer.needsFlood(nowMs) && (due.far.length > 0 || mayFlood());
         (isFar ? due.far : due.near).push(address);
         timer.recordChallenge(isFar, nowMs);
       }
-      // In a packet that goes anyway, a further address costs only four bytes.
-      const waiting = all.filter(({ timer }) => timer.isWaiting(nowMs));
+      // In a packet that goes anyway, a further address costs only four bytes, and its answer.
+      const waiting = all.filter(({ timer }) => timer.isWaiting(nowMs)).filter(isNamed);
       if (due.near.length > 0) due.near.push(...waiting.map(({ address }) => address));
     }
     this.sweep(nowMs);
@@ -109,7 +118,8 @@ export class Strangers {
       this.dropOld(stranger, nowMs);
       const { held, timer } = stranger;
       const expiresMs = timer.heardMs + (held.length > 0 ? HOLD_MS : STRANGER_HOLD_MS);
-      const allowedMs = timer.isRoutine(nowMs) ? this.routine.readyMs : -Infinity;
+      const limit = timer.limitAt(nowMs);
+      const allowedMs = limit ? this.limits[limit].readyMs : -Infinity;
       const dueMs = timer.needsChallenge(nowMs) ? Math.max(timer.dueMs, allowedMs) : Infinity;
       if (expiresMs <= nowMs) this.byLink.delete(link);
       else this.deadlineMs = Math.min(this.deadlineMs, dueMs, expiresMs);

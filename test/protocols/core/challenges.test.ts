@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { ENVELOPE_BYTES } from '../../../protocols/core/auth/wire.ts';
+import { decodeMessage, ENVELOPE_BYTES } from '../../../protocols/core/auth/wire.ts';
 import { chain, lattice, oneWayRing } from '../../../scripts/lab/topologies.ts';
 import { oneWay, topologyOf, twoWay } from '../../../scripts/lab/topology.ts';
 import { configuredNetwork, meter } from '../../support/configured.ts';
@@ -62,4 +62,30 @@ test('a restarted neighbour does not wait behind senders that never answer', () 
   network.boot('b');
   network.run(2500);
   expect(network.ping('b', 'a', 100).roundTripMs).toBeDefined();
+});
+
+test('a sender that cannot answer, and sends no search, starts no flood of challenges', () => {
+  const network = keyed(
+    'auto',
+    topologyOf(twoWay('a', 'b'), twoWay('b', 'c'), oneWay('d', 'c'), twoWay('d', 'e')),
+  );
+  const relayed = [];
+  network.onSend = (_, datagram) => {
+    const { ttl = 1 } = isChallengeOrAnswer(datagram)
+      ? decodeMessage(datagram.payload.slice(ENVELOPE_BYTES))
+      : {};
+    if (ttl > 1) relayed.push(ttl);
+  };
+  network.run(30_000);
+  expect([relayed, network.summary('c').counters.challengesSent > 2]).toEqual([[], true]);
+});
+
+test('a faint sender is still believed in the end, if it is the only neighbour', () => {
+  const network = keyed('auto', topologyOf(twoWay('a', 'b', { loss: 0.6 })));
+  const routed = Array.from(
+    { length: 300 },
+    () => (network.run(1000), network.path('a', 'b').length === 2),
+  );
+  expect(routed.indexOf(true)).toBeGreaterThanOrEqual(0);
+  expect(routed.indexOf(true)).toBeLessThan(120);
 });
