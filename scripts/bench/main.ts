@@ -12,6 +12,7 @@ import { benchFlood } from './flood.ts';
 import { benchLattices } from './lattices.ts';
 import { benchLossyLattice } from './lossy-lattice.ts';
 import { benchMap } from './map.ts';
+import { benchMemory } from './memory.ts';
 import { benchOneWay } from './one-way.ts';
 import { benchPabr } from './pabr.ts';
 
@@ -41,6 +42,7 @@ const BENCHMARKS = new Map<string, () => string | Promise<string>>([
   ['flood', benchFlood],
   ['chaos', benchChaos],
   ['map', benchMap],
+  ['memory', benchMemory],
   ['churn', benchChurn],
 ]);
 const BY_DEFAULT = ['lattices', 'bad-links', 'field'];
