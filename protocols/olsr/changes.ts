@@ -18,7 +18,9 @@ export function urgencyOfChange(
   measured: Costs,
   nowMs: number,
 ): Urgency | undefined {
-  const { advertised, symmetric } = state.neighborhood;
+  const { advertised } = state.neighborhood;
+  const isInUse = (neighbor: Address): boolean =>
+    state.links.all().some((link) => link.neighbor === neighbor && link.estimate.isInUse(nowMs));
   let urgency: Urgency | undefined;
   for (const neighbor of new Set([...advertised.keys(), ...measured.keys()])) {
     const before = advertised.get(neighbor) ?? Infinity;
@@ -26,7 +28,7 @@ export function urgencyOfChange(
     if (before === after) continue;
     const detour = detourTo(neighbor, state, measured);
     const hasWorsened = before <= detour && after >= before * SIGNIFICANT_CHANGE;
-    if (hasWorsened && symmetric.get(neighbor)?.[0]?.estimate.isInUse(nowMs)) return 'urgent';
+    if (hasWorsened && isInUse(neighbor)) return 'urgent';
     if (hasWorsened || after * SIGNIFICANT_CHANGE <= Math.min(before, detour)) urgency = 'early';
     else if (Math.min(before, after) <= detour) urgency ??= 'routine';
   }
@@ -35,6 +37,8 @@ export function urgencyOfChange(
 
 /** Without the poor links that a detour beats by far, unless their far end counts on being listed. */
 export function withoutFringe(state: Repositories, costs: Costs): Costs {
+  // Otherwise neighbours take the links that a TC leaves out from HELLOs, at too low a cost.
+  if (state.parameters.tcRedundancy !== 'all') return costs;
   const isFringe = ([neighbor, cost]: [Address, number]): boolean =>
     cost > POOR_COST &&
     state.neighborhood.symmetric.get(neighbor)?.[0]?.isAdaptive === true &&

@@ -6,8 +6,8 @@ import { nextSequence, randomSequence, sequenceLead } from '../core/sequence.ts'
 import { groupListings, listNeighbors } from './hello.ts';
 import type { MprSet } from './mpr.ts';
 import { type Bundle, packetRoom } from './outbox.ts';
-import { HOP_COST, type OlsrParameters, WILL_NEVER } from './parameters.ts';
-import { qualityFor } from './quality.ts';
+import { HOP_COST, NEAR_MARGIN, type OlsrParameters, WILL_NEVER } from './parameters.ts';
+import { costOf, qualityFor } from './quality.ts';
 import type { Repositories } from './repositories/repositories.ts';
 import { ADDRESS_BYTES, DIALECTS, type Hello, type Tc, TC_HEADER_BYTES } from './wire/bodies.ts';
 import { type Body, encodeBody, MESSAGE_HEADER_BYTES, MessageType } from './wire/packet.ts';
@@ -61,7 +61,10 @@ export class Composer {
     const costs = new Map<Address, number>();
     for (const [neighbor, [link]] of sortedEntries(symmetric)) {
       const cost = link?.measuredCost ?? Infinity;
-      if (cost < Infinity && isAdvertised(neighbor)) costs.set(neighbor, Math.max(cost, HOP_COST));
+      // A neighbour would otherwise go by the HELLO, and send us packets that we would send back.
+      const isUnderstated = cost > costOf(link?.quality ?? 0) + HOP_COST - NEAR_MARGIN;
+      if (cost < Infinity && (isUnderstated || isAdvertised(neighbor)))
+        costs.set(neighbor, Math.max(cost, HOP_COST));
     }
     return costs;
   }

@@ -6,6 +6,7 @@ export class Counters {
   bytesSent = 0;
   malformedPackets = 0;
   messagesForwarded = 0;
+  messagesOverBudget = 0;
   summariesSent = 0;
   messagesReplayed = 0;
   unknownMessages = 0;

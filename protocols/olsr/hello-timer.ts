@@ -94,8 +94,7 @@ export class HelloTimer {
         ...composer.originate(load, 1, loadValidityMs),
         ...composer.originate(digests, 1, validityMs),
       ];
-      transmitter.sendHello(local.name, bundle, nowMs);
-      if (isEarly) transmitter.hasten(bundle, nowMs);
+      transmitter.sendHello(local, bundle, isEarly, nowMs);
     }
     this.periodicMs = nowMs + parameters.helloIntervalMs - this.jitterMs();
   }

@@ -95,8 +95,11 @@ export class Learner {
       case 'tc':
       case 'lqTc':
       case 'mid':
-      case 'hna':
-        return this.receiveAdvertisement(message, body, nowMs) ? 'early' : 'routine';
+      case 'hna': {
+        const { routeVersion } = state;
+        const isNew = this.receiveAdvertisement(message, body, nowMs);
+        return isNew && state.routeVersion !== routeVersion ? 'early' : 'routine';
+      }
       case 'suspicion':
         for (const node of body.addresses) repair.receiveSuspicion(node, message.validityMs, nowMs);
         return 'urgent';
@@ -128,9 +131,10 @@ export class Learner {
     } else if (!sync || sync.archive.isNews(message, ansn)) {
       const held = sync?.archive.holdingOf(originator);
       const isFarBehind = !held || ansn === undefined || sequenceLead(ansn, held.ansn) > 1;
-      const isNews = this.learnFromFlood(message, nowMs) === 'early';
+      this.learnFromFlood(message, nowMs);
+      const isKept = sync?.archive.isNews(message, ansn) === false;
       const isRelay = state.neighborhood.mprSelectors.has(sender);
-      if (isNews && isFarBehind && isRelay) sync?.owe(originator, nowMs);
+      if (isKept && isFarBehind && isRelay) sync.owe(originator, nowMs);
     }
   }
 

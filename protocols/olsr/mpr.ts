@@ -2,6 +2,7 @@ import type { Address } from '../core/address.ts';
 import { ascending, getOrCreate, least } from '../core/collections.ts';
 import { HOP_COST, WILL_ALWAYS, WILL_NEVER } from './parameters.ts';
 import { costOf } from './quality.ts';
+import type { Link } from './repositories/link.ts';
 import type { Repositories } from './repositories/repositories.ts';
 
 /** In ETX, which is what HELLOs give and what counts for a broadcast. */
@@ -101,10 +102,10 @@ export class MprSet {
     const { neighborhood } = state;
     const relays = [...neighborhood.symmetric].flatMap(([address, links]) => {
       const link = links.find(({ nextHop }) => nextHop.interface === interfaceName);
-      if (!link || link.cost === Infinity) return [];
+      if (!link || broadcastCost(link) === Infinity) return [];
       const ways = [...neighborhood.twoHop.row(address)].map(([listed, cost]) => ({
         node: state.mainAddressOf(listed),
-        cost: costOf(link.quality) + cost,
+        cost: broadcastCost(link) + cost,
       }));
       return { address, willingness: neighborhood.willingnessOf(address), ways };
     });
@@ -117,11 +118,15 @@ export class MprSet {
     const isCovered = ({ node, cost }: { node: Address; cost: number }): boolean =>
       !state.isOwn(node) &&
       cost <= (best.get(node) ?? cost) + MPR_MARGIN &&
-      cost < costOf(neighborhood.symmetric.get(node)?.[0]?.quality ?? 0);
+      cost < broadcastCost(neighborhood.symmetric.get(node)?.[0]);
     return relays.map(({ address, willingness, ways }) => ({
       address,
       willingness,
       reaches: new Set(ways.filter(isCovered).map(({ node }) => node)),
     }));
   }
+}
+
+function broadcastCost(link: Link | undefined): number {
+  return !link || link.estimate.hasFailed ? Infinity : costOf(link.quality);
 }

@@ -1,6 +1,6 @@
 import { BROADCAST } from '../core/address.ts';
 import { airBudget, broadcastMs } from '../core/air/airtime.ts';
-import type { TransmitScheduler } from '../core/air/scheduler.ts';
+import { PRIORITIES, type TransmitScheduler } from '../core/air/scheduler.ts';
 import { getOrCreate } from '../core/collections.ts';
 import type { MeshInterface, SendAction } from '../core/engine.ts';
 import { Limit } from '../core/limit.ts';
@@ -26,8 +26,6 @@ const PACKET_GAP_MS = 1;
 interface Sender {
   readonly outbox: Outbox;
   sentMs: number;
-  /** The next packet holds a message of our own that keeps links alive. */
-  isVital: boolean;
 }
 
 /** Bundles messages into packets on all of a node's interfaces, and decides when each goes. */
@@ -57,15 +55,15 @@ export class Transmitter {
     return this.haste.readyMs <= nowMs;
   }
 
-  /** Pays for a packet that goes before its time. */
-  hasten(bundle: Bundle, nowMs: number): void {
-    this.haste.spend(broadcastMs(bundleBytes(bundle)), nowMs);
-  }
-
-  sendHello(interfaceName: string, bundle: Bundle, nowMs: number): void {
-    const sender = this.sender(interfaceName);
-    sender.outbox.addFirst(bundle, nowMs);
-    sender.isVital = true;
+  /** An early one is paid for as haste. */
+  sendHello(
+    { name, isWired }: MeshInterface,
+    bundle: Bundle,
+    isEarly: boolean,
+    nowMs: number,
+  ): void {
+    this.sender(name).outbox.addHello(bundle, nowMs);
+    if (isEarly && !isWired) this.hasten(bundle, nowMs);
   }
 
   /** On every interface. What is not routine goes within `delayMs`. */
@@ -75,13 +73,15 @@ export class Transmitter {
     const isPrompt = urgency === 'urgent' || (urgency === 'early' && this.canHasten(nowMs));
     const waitMs = isPrompt ? delayMs : this.patienceMs(first);
     let isHastened = false;
-    for (const name of this.interfaces.keys()) {
+    const priority = urgency === 'urgent' ? 'normal' : 'low';
+    for (const { name, isWired } of this.interfaces.values()) {
       const { outbox } = this.sender(name);
       if (!this.queueLimit.admits(outbox.length)) continue;
       // Only the first message to wait draws a delay. The longer it waits, the more share its packet.
       const isCovered = outbox.dueMs <= nowMs + waitMs;
-      outbox.add(bundle, isCovered ? Infinity : nowMs + waitMs * this.jitter(waitMs));
-      isHastened ||= !isCovered;
+      const dueMs = isCovered ? Infinity : nowMs + waitMs * this.jitter(waitMs);
+      outbox.add(bundle, priority, dueMs, nowMs);
+      isHastened ||= !isCovered && !isWired;
     }
     if (isHastened && isPrompt && urgency === 'early') this.hasten(bundle, nowMs);
   }
@@ -103,10 +103,12 @@ export class Transmitter {
     this.senders.forEach((sender, name) => {
       const local = this.interfaces.get(name);
       if (!local) this.senders.delete(name);
-      if (!local || this.dueMs(name, sender) > nowMs) return;
-      const payload = sender.outbox.takePacket(local);
+      if (!local || sender.outbox.dueMs > nowMs) return;
+      this.counters.messagesOverBudget += sender.outbox.expire(nowMs);
+      if (this.dueMs(name, sender) > nowMs) return;
+      const allowed = PRIORITIES.filter((each) => this.scheduler.readyMs(name, each) <= nowMs);
+      const payload = sender.outbox.takePacket(local, allowed);
       sender.sentMs = nowMs;
-      sender.isVital = false;
       // It has its number now, and neighbours would count it as lost if it were held back.
       const priority = 'high';
       packets.push({
@@ -123,10 +125,14 @@ export class Transmitter {
     return packets;
   }
 
-  private dueMs(name: string, { outbox, sentMs, isVital }: Sender): number {
-    if (outbox.dueMs === Infinity) return Infinity;
-    const readyMs = this.scheduler.readyMs(name, isVital ? 'high' : 'normal');
-    return Math.max(outbox.dueMs, sentMs + PACKET_GAP_MS, readyMs);
+  private hasten(bundle: Bundle, nowMs: number): void {
+    this.haste.spend(broadcastMs(bundleBytes(bundle)), nowMs);
+  }
+
+  private dueMs(name: string, { outbox, sentMs }: Sender): number {
+    const { dueMs, priority } = outbox;
+    if (!priority) return Infinity;
+    return Math.max(dueMs, sentMs + PACKET_GAP_MS, this.scheduler.readyMs(name, priority));
   }
 
   private patienceMs({ validityMs }: Message): number {
@@ -137,14 +143,13 @@ export class Transmitter {
 
   /** RFC 3626 §3.5, from the upper half of the range. Waiting for a HELLO needs none: it has its own. */
   private jitter(waitMs: number): number {
-    return waitMs >= WAIT.mostMs ? 1 : (1 + this.random()) / 2;
+    return waitMs >= this.parameters.helloIntervalMs ? 1 : (1 + this.random()) / 2;
   }
 
   private sender(name: string): Sender {
     return getOrCreate(this.senders, name, () => ({
       outbox: new Outbox(randomSequence(this.random)),
       sentMs: -Infinity,
-      isVital: false,
     }));
   }
 }

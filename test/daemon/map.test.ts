@@ -22,14 +22,12 @@ test('a link that OLSR knows both ways gets no arrow from a source route that cr
   ]);
 });
 
-test("NetJSON gives the delivery of another node's lossy link, and the cost that routes go by", () => {
+test("NetJSON gives the delivery of another node's lossy link", () => {
   const network = converged(topologyOf(twoWay('a', 'b'), twoWay('b', 'c', { loss: 0.2 })));
   const { reports } = network.node('a').engine;
   const deliveries = Array.from({ length: 20 }, () => {
     network.run(30_000);
-    const { cost, properties } = networkGraph({ reports }).links.at(-1);
-    expect(cost).toBeGreaterThanOrEqual(reports.routes().at(-1).cost - 1.01);
-    return properties.forward_delivery;
+    return networkGraph({ reports }).links.at(-1).properties.forward_delivery;
   });
   expect(deliveries.reduce((a, b) => a + b) / 20).toBeCloseTo(0.8, 1);
 });

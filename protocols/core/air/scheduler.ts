@@ -11,7 +11,7 @@ export const BURST_MS = 20_000;
 
 /** The part of the burst that each priority leaves to those above it. */
 const RESERVES: Record<Priority, number> = { high: 0, normal: 0.1, low: 0.3 };
-const PRIORITIES = ['high', 'normal', 'low'] as const;
+export const PRIORITIES = ['high', 'normal', 'low'] as const;
 /** Whoever sent it has given up, or tried again, by then. */
 const MAX_WAIT_MS = 2000;
 const MAX_WAITING = 1024;

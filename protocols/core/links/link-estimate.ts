@@ -82,6 +82,7 @@ export class LinkEstimate {
   /** Silence counts as loss. */
   update(nowMs: number): void {
     const { inbound, channel, weight } = this;
+    this.speed.expire(nowMs);
     this.inboundLoss = channel.mobility.lossOf(inbound.trend(inbound.missedAt(nowMs) * weight));
     const time = Math.max(this.inferredTime, this.measuredTime);
     const cost = this.hasFailed ? WORST_COST : Math.min(time / (1 - this.loss), WORST_COST);

@@ -3,6 +3,8 @@ const KEPT_SAMPLES = 4;
 const LEAST_SAMPLES = 3;
 const FIRST_INTERVAL_MS = 1000;
 const INTERVAL_MS = 10_000;
+/** A link that routes have left for being slow is then tried again. */
+const MEMORY_MS = 300_000;
 
 /** A link's bit rate, from packet pairs (Draves, Padhye and Zill) or from the driver. */
 export class SpeedMeter {
@@ -15,6 +17,11 @@ export class SpeedMeter {
   /** When it wants another sample. One that never comes is not asked for any sooner. */
   get dueMs(): number {
     return this.attemptedMs + (this.attempts < LEAST_SAMPLES ? FIRST_INTERVAL_MS : INTERVAL_MS);
+  }
+
+  expire(nowMs: number): void {
+    if (this.attempts === 0 || nowMs < this.attemptedMs + MEMORY_MS) return;
+    [this.kbps, this.samples, this.attempts] = [undefined, [], 0];
   }
 
   attempt(nowMs: number): void {

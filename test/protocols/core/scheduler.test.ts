@@ -122,3 +122,24 @@ test(
     expect(Math.max(...delayed)).toBeGreaterThan(0);
   },
 );
+
+test(
+  'TCs that exceed the share do not pile up, and leave room for probes',
+  { tags: 'slow' },
+  () => {
+    const topology = chain(12);
+    const hasty = '[olsr]\ntimers = rfc\ntc_interval = 100ms';
+    const network = configuredNetwork('olsr', topology, {
+      extra: {
+        ...Object.fromEntries([...'fghijk'].map((name) => [name, hasty])),
+        c: 'air_share = 1%',
+      },
+    });
+    network.run(60_000);
+    const pings = network.pings.stream('b', 'd', 100, 600);
+    network.run(61_000);
+    expect(network.summary('c').counters.messagesOverBudget).toBeGreaterThan(0);
+    expect([...'bcd'].map((name) => network.summary(name).counters.linksBroken)).toEqual([0, 0, 0]);
+    expect(pings.every(({ roundTripMs }) => roundTripMs > 0)).toBe(true);
+  },
+);

@@ -171,3 +171,16 @@ test.each([1, 2, 3, 4, 5, 6])(
     expect(routeCounts(network)).toEqual(Array(5).fill(4));
   },
 );
+
+test(
+  'in a mesh that has long been still, a new link is known everywhere at once',
+  { tags: 'slow' },
+  () => {
+    const network = olsrNetwork(chain(12));
+    network.node('l').halt();
+    network.run(900_000);
+    network.boot('l');
+    network.run(1000);
+    expect(routeCounts(network)).toEqual(Array(12).fill(11));
+  },
+);

@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { OLSR_PORT } from '../../../protocols/olsr/parameters.ts';
 import { chain, diamond, lattice } from '../../../scripts/lab/topologies.ts';
 import { oneWay, topologyOf, twoWay } from '../../../scripts/lab/topology.ts';
-import { converged, olsrNetwork } from '../../support/olsr.ts';
+import { capture, converged, messagesOf, olsrNetwork } from '../../support/olsr.ts';
 import { answered, lines } from '../../support/pabr.ts';
 
 /** The time for which 20 pings a second go unanswered, after a fault on their path. */
@@ -146,4 +146,58 @@ test("the driver's bit rate does the same, with no packet pair", () => {
     network.node('a').dispatch({ type: 'bit-rate', nextHop, kbps: 1000 });
   }
   expect([network.path('a', 'c').join(''), largest < 10]).toEqual(['abc', true]);
+});
+
+test('a link that was left for being slow is tried again after five minutes', () => {
+  const network = converged(lines('abc', 'ac'));
+  const nextHop = { interface: 'mesh0', address: network.node('c').address };
+  for (let sample = 0; sample < 3; sample++) {
+    network.node('a').dispatch({ type: 'bit-rate', nextHop, kbps: 1000 });
+  }
+  const pathAfter = (ms) => (network.run(ms), network.path('a', 'c').join(''));
+  expect([pathAfter(280_000), pathAfter(40_000)]).toEqual(['abc', 'ac']);
+});
+
+test.each(['mprs', 'selectors'])(
+  "a neighbour's slow link is avoided where TCs list only %s",
+  (tcRedundancy) => {
+    const network = converged(lines('abd', 'acd'), { tcRedundancy });
+    for (const relay of 'bc') {
+      const nextHop = { interface: 'mesh0', address: network.node('d').address };
+      const kbps = relay === 'b' ? 1500 : 24_000;
+      for (let sample = 0; sample < 3; sample++)
+        network.node(relay).dispatch({ type: 'bit-rate', nextHop, kbps });
+    }
+    network.run(30_000);
+    expect(network.path('a', 'd').join('')).toBe('acd');
+  },
+);
+
+test('the MPR whose link has failed is replaced in the HELLO that goes with the alarm', () => {
+  const network = converged(lines('abde', 'acd'));
+  const mprs = () =>
+    network
+      .node('a')
+      .engine.reports.neighbors()
+      .map(({ mpr }) => mpr);
+  expect(mprs()).toEqual([true, false]);
+  network.pings.stream('a', 'e', 50, 100);
+  network.run(1000);
+  network.node('b').halt();
+  network.run(800);
+  expect(mprs()).toEqual([false, true]);
+});
+
+test('an interface that goes down under traffic is told of at once, with no air to spare', () => {
+  const network = converged(topologyOf(twoWay('a', 'b', { channel: 1 }), lines('cadeb').links));
+  for (let restart = 0; restart < 100; restart++, network.run(200)) network.boot('c');
+  network.run(5000);
+  network.pings.stream('a', 'b', 50, 200);
+  network.run(1000);
+  const packets = capture(network);
+  network.node('a').dispatch({ type: 'interface-down', name: 'mesh1' });
+  network.run(2600);
+  expect(messagesOf(packets, 'suspicion').filter(({ hopCount }) => hopCount === 0)).toMatchObject([
+    { sender: 'a' },
+  ]);
 });
