@@ -6,9 +6,10 @@ import { type ContenderName, CONTENDERS } from './contenders.ts';
 import { type Phase, PHASES } from './trial.ts';
 
 const MOVEMENTS = ['standing', 'walking'] as const;
+const USUAL_NODES = 16;
 const MAX_NODES = 100;
 const MAX_SEEDS = 1000;
-const JOBS_PER_CORE = 2.5;
+const JOBS_PER_CORE = 2;
 
 export interface Options {
   readonly nodes: number;
@@ -26,24 +27,23 @@ export function parseOptions(): Options {
   const byDefault = CONTENDERS.filter(
     (name) => name !== 'released' && (name !== 'olsrd' || process.env.OLSRD),
   );
-  return new Command('npm run bench -- outdoors')
+  const given = new Command('npm run bench -- outdoors')
     .description('Runs real daemons on a fading radio channel. Lists have commas between.')
-    .option('--nodes <number>', 'in a square of 400 m', nodeCount, 16)
+    .option('--nodes <number>', 'in a square of 400 m', nodeCount, USUAL_NODES)
     .option('--seeds <list>', 'a field for each, such as 101-103,110', seedList, seedList('1-6'))
     .option('--contenders <list>', CONTENDERS.join(', '), someOf(CONTENDERS), byDefault)
     .option('--movement <list>', 'of the nodes', someOf(MOVEMENTS), [...MOVEMENTS])
     .option('--phases <list>', 'to run after settling', someOf(PHASES), [...PHASES])
     .option('--set <section.key=value>', 'a setting for manetd; may be repeated', addSetting)
-    .option(
-      '--jobs <number>',
-      'trials at a time',
-      wholeNumber,
-      Math.floor(JOBS_PER_CORE * availableParallelism()),
-    )
+    .option('--jobs <number>', 'trials at a time; by default, fewer for more nodes', wholeNumber)
     .option('--out <directory>', 'for the tables, finished trials and logs', 'results/outdoors')
     .exitOverride(({ exitCode }) => process.exit(exitCode && 2))
     .parse()
-    .opts<Options>();
+    .opts<Omit<Options, 'jobs'> & { jobs?: number }>();
+  // Every frame goes to every radio, so ns-3's work grows with the square of their number.
+  const work = Math.max(1, given.nodes / USUAL_NODES) ** 2;
+  const jobs = Math.max(1, Math.floor((JOBS_PER_CORE * availableParallelism()) / work));
+  return { ...given, jobs: given.jobs ?? jobs };
 }
 
 function nodeCount(text: string): number {

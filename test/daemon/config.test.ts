@@ -32,6 +32,7 @@ test('every setting takes effect', () => {
     prefix = 10.0.0.0/16
     radio_statistics = off
     wired = eth0.5
+    air_share = 2.5 %
     [radio]
     country = jp
     ssid = 防災 mesh
@@ -91,6 +92,7 @@ test('every setting takes effect', () => {
     },
     radioStatistics: false,
     wired: ['eth0.5'],
+    airShare: 0.025,
     protocol: 'olsr',
     olsr: {
       announce: ['0.0.0.0/0', '192.168.4.0/24'].map(parsePrefix),
@@ -156,6 +158,7 @@ test.each([
     'wired = wlan0, eth0',
     ':3: [mesh] wired names "eth0", which is not in [mesh] interface; allowed: wlan0, or auto, or none',
   ],
+  ['air_share = 5', ':3: [mesh] air_share cannot be "5"; allowed: a share from 1% to 100%'],
   ['wired = eth0 eth1', ':3: [mesh] wired cannot be "eth0 eth1"; allowed: an interface name'],
   ['__proto__ = x', ':3: unknown key "__proto__"'],
   ['interface = eth0', ':3: [mesh] interface is already set on line 2'],

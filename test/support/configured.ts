@@ -13,6 +13,10 @@ export function configuredNetwork(protocol, topology, { extra = {}, key, ...opti
       createEngine(protocol, configOf(name, extra[name]), random, key),
     ...options,
   });
+  return withShortcuts(network);
+}
+
+export function withShortcuts(network) {
   return Object.assign(network, {
     summary: (name) => network.node(name).engine.reports.summary(),
     ping(from, to, waitMs = 3000) {

@@ -2,6 +2,7 @@ import { parseConfig } from '../../daemon/config/config.ts';
 import { createEngine } from '../../daemon/engines.ts';
 import { HmacKeyring } from '../../daemon/security/keyring.ts';
 import { VirtualNetwork } from '../../scripts/sim/network.ts';
+import { withShortcuts } from './configured.ts';
 
 const DEFAULTS = parseConfig('test', Buffer.from('[mesh]\ninterface = mesh0'));
 
@@ -14,12 +15,5 @@ export function keyedNetwork(protocol, topology, { keys = {}, ...options } = {})
       createEngine(protocol, DEFAULTS, random, name in keys ? keys[name] : keyring(1)),
     ...options,
   });
-  return Object.assign(network, {
-    summary: (name) => network.node(name).engine.reports.summary(),
-    ping(from, to, waitMs = 3000) {
-      const ping = network.pings.send(from, to);
-      network.run(waitMs);
-      return ping;
-    },
-  });
+  return withShortcuts(network);
 }
