@@ -34,7 +34,7 @@ test('two clean hops win over a lossy link, and manetctl shows why', async () =>
   const lab = await runningLab(triangle, { olsr: { hello_interval: '100ms' } });
   const shown = async () => (await lab.node('a').manetctl('neighbors')).stdout;
   await eventually(shown).toMatch(
-    / 1.00 +1.00 +1.00 .*\n10.0.0.3 .* 0\.[3-5]\d +0\.[3-5]\d +[3-9]\.\d\d /,
+    / 1.00 +1.00 +1.00 .*\n10.0.0.3 .* 0\.[3-5]\d +0\.[3-5]\d +([5-9]|[1-9]\d)\.\d\d /,
   );
   await eventually(() => lab.path('a', 'c')).toEqual([...'abc']);
 });
