@@ -18,8 +18,8 @@ export interface Needs {
   /** `load` events. */
   readonly load?: boolean;
   /**
-   * `route-in-use` events for each destination or for each next hop, and `frame-lost` where the
-   * driver tells. An engine that asks only for next hops can do without.
+   * `route-in-use` events for each destination or for each next hop, and the fate of frames where
+   * the driver tells. An engine that asks only for next hops can do without.
    */
   readonly use?: 'destinations' | 'next-hops';
   /** A `no-route` event for each packet to a mesh address that the engine has set no route for. */
@@ -55,8 +55,9 @@ export type Event =
   | { readonly type: 'interface-down'; readonly name: string; readonly keepsAddress?: boolean }
   /** The packet is the engine's now, to pass on, reject or forget. */
   | { readonly type: 'no-route'; readonly packet: Packet }
-  /** Comes with a packet that the host forwards or sends, at most every USE_INTERVAL_MS. */
-  | { readonly type: 'route-in-use'; readonly destination: Address; readonly traffic: Traffic }
+  | UseEvent
+  /** The driver has sent frames there, and has given up on none. */
+  | { readonly type: 'frame-acked'; readonly nextHop: NextHop }
   /** The driver gave up on a frame. That is a hint only, since a busy link loses frames too. */
   | { readonly type: 'frame-lost'; readonly nextHop: NextHop }
   /** The driver says how fast it sends there. It comes only while there is traffic. */
@@ -77,7 +78,21 @@ export type Event =
   | { readonly type: 'map-open' }
   | { readonly type: 'load'; readonly sample: LoadSample };
 
+/**
+ * Comes with a packet that the host forwards or sends, at most every USE_INTERVAL_MS for each next hop,
+ * or for each destination and TTL. So a packet that goes round a loop is seen again.
+ */
+export interface UseEvent {
+  readonly type: 'route-in-use';
+  readonly destination: Address;
+  readonly traffic: Traffic;
+  /** A copy that can be sent again, for an engine that asks for destinations. */
+  readonly packet?: Packet;
+}
+
 export const USE_INTERVAL_MS = 200;
+/** How often a driver is asked about frames. A loss is told the next time, a success the time after. */
+export const FEEDBACK_INTERVAL_MS = 50;
 
 export interface DatagramEvent {
   readonly type: 'datagram';

@@ -75,8 +75,17 @@ export class EngineHost {
       }
       case 'use': {
         const isTcp = +second === PROTOCOLS.tcp && !this.contender.oneTable;
-        return { type: 'route-in-use', destination: +first, traffic: isTcp ? 'tcp' : 'udp' };
+        const packet = readPacket(Buffer.from(third, 'hex'));
+        return {
+          type: 'route-in-use',
+          destination: +first,
+          traffic: isTcp ? 'tcp' : 'udp',
+          packet,
+        };
       }
+      case 'frame-lost':
+      case 'frame-acked':
+        return { type: kind, nextHop: { interface: INTERFACE, address: +first } };
       case 'load':
         return { type: 'load', sample: this.readSample(words.map(Number), nowMs) };
       default: {

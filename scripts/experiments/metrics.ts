@@ -10,6 +10,9 @@ export interface FlowOutcome {
   readonly hops: number;
   /** From the flow's start. */
   readonly firstArrivalS: number;
+  /** These two are counted on ns-3 only. The first came to some node twice, and never arrived. */
+  readonly lostToLoops?: number;
+  readonly duplicates?: number;
 }
 
 /** What a simulator reports of one run. */
@@ -36,6 +39,14 @@ const received = (flows: Measured): number => sum(flows, (flow) => flow.received
 const served = (flows: Measured): Measured => flows.filter(({ bytes }) => bytes > 0);
 const mbps = ({ bytes, startS, stopS }: Measured[number]): number =>
   (bytes * 8) / 1e6 / (stopS - startS);
+const ofSent =
+  (field: 'lostToLoops' | 'duplicates'): Metric['of'] =>
+  (flows) =>
+    (100 * sum(flows, (flow) => flow[field] ?? NaN)) / sum(flows, ({ sent }) => sent);
+const share =
+  (part: string, whole: string): Metric['of'] =>
+  (_, { counters }) =>
+    (100 * (counters[part] ?? NaN)) / (counters[whole] ?? NaN);
 
 export const METRICS = {
   throughput: { label: 'Throughput, Mbit/s', of: (flows) => sum(flows, mbps) },
@@ -59,6 +70,16 @@ export const METRICS = {
   probes: {
     label: 'Of which probes',
     of: (flows, { counters }) => (counters.probeBytes ?? NaN) / received(flows),
+  },
+  loops: { label: 'Lost to loops, %', of: ofSent('lostToLoops') },
+  duplicates: { label: 'Duplicates, %', of: ofSent('duplicates') },
+  'relay-answers': {
+    label: 'Requests that a relay answered, %',
+    of: share('requestsAnsweredByRelay', 'requestsAnswered'),
+  },
+  mended: {
+    label: 'Breaks mended with no flood, %',
+    of: share('routesMendedWithoutFlood', 'routesBroken'),
   },
   pairs: {
     label: 'Pairs delivered, %',

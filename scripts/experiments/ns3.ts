@@ -1,5 +1,5 @@
 /** One run under ns-3. ns3/main.cc reads the lines that are written here. */
-import { USE_INTERVAL_MS } from '../../protocols/core/engine.ts';
+import { FEEDBACK_INTERVAL_MS, USE_INTERVAL_MS } from '../../protocols/core/engine.ts';
 import { OLSR_PORT } from '../../protocols/olsr/parameters.ts';
 import { EngineHost, engineOf, type Manetd, sumCounters } from './lockstep.ts';
 import type { FlowOutcome, Outcome } from './metrics.ts';
@@ -89,9 +89,10 @@ function describe(world: World, contender: Contender): string[] {
 function describeEngine(contender: Manetd): (string | number)[][] {
   const { ports, needs } = engineOf(contender, 0);
   const { load = false, packets = false, use = 'none', tunnel } = needs;
+  const feedbackS = contender.macFeedback ? FEEDBACK_INTERVAL_MS / 1000 : 0;
   return [
     ...ports.map((port) => ['control-port', port]),
-    ['needs', +load, +packets, use, USE_INTERVAL_MS / 1000, tunnel?.port ?? 0],
+    ['needs', +load, +packets, use, USE_INTERVAL_MS / 1000, tunnel?.port ?? 0, feedbackS],
   ];
 }
 
@@ -105,5 +106,7 @@ function describePath({ stations }: World, path: readonly string[]): (string | n
 
 function readFlow(numbers: readonly number[]): FlowOutcome {
   const [sent = 0, received = 0, bytes = 0, delayNs = 0, hops = 0, firstNs = 0] = numbers;
-  return { sent, received, bytes, delayS: delayNs / 1e9, hops, firstArrivalS: firstNs / 1e9 };
+  const [lostToLoops, duplicates] = numbers.slice(6);
+  const [delayS, firstArrivalS] = [delayNs / 1e9, firstNs / 1e9];
+  return { sent, received, bytes, delayS, hops, firstArrivalS, lostToLoops, duplicates };
 }

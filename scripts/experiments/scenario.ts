@@ -58,6 +58,8 @@ const Contender = v.variant('routing', [
     settings,
     /** TCP follows the UDP table. */
     oneTable: v.optional(v.boolean(), false),
+    /** The radio tells of frames that were acknowledged or lost, as the Pi's does not. */
+    macFeedback: v.optional(v.boolean(), false),
     /** Every second node runs ns-3's own OLSR. */
     mixed: v.optional(v.boolean(), false),
   }),

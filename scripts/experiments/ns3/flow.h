@@ -5,8 +5,11 @@
 #include <ns3/seq-ts-header.h>
 #include <ns3/socket.h>
 #include <ns3/tcp-socket-factory.h>
+#include <ns3/udp-header.h>
 #include <ns3/udp-socket-factory.h>
 
+#include <algorithm>
+#include <map>
 #include <set>
 
 #include "host-link.h"
@@ -41,9 +44,22 @@ class Flow {
                                    settings.isTcp ? &Flow::Connect : &Flow::SendDatagram, this);
   }
 
+  // A node transmits one of the flow's datagrams. If it did so before, with more TTL, that is a
+  // loop.
+  void Follow(Ptr<const Packet> segment, uint32_t sender, uint8_t ttl) {
+    const auto payload = segment->Copy();
+    payload->RemoveAtStart(UdpHeader().GetSerializedSize());
+    SeqTsHeader stamp;
+    payload->PeekHeader(stamp);
+    const auto first = m_ttls.try_emplace({stamp.GetSeq(), sender}, ttl).first;
+    if (ttl < first->second) m_looped.insert(stamp.GetSeq());
+  }
+
   void Report() const {
+    const auto lostToLoops = std::count_if(m_looped.begin(), m_looped.end(),
+                                           [&](uint32_t seq) { return !m_received.count(seq); });
     Write("flow", m_sent, m_received.size(), m_bytes, m_delay.GetNanoSeconds(), m_hops,
-          m_firstArrival.GetNanoSeconds());
+          m_firstArrival.GetNanoSeconds(), lostToLoops, m_duplicates);
   }
 
  private:
@@ -66,7 +82,10 @@ class Flow {
     SocketIpTtlTag ttl;
     packet->PeekHeader(stamp);
     packet->PeekPacketTag(ttl);
-    if (!m_received.insert(stamp.GetSeq()).second) return;
+    if (!m_received.insert(stamp.GetSeq()).second) {
+      m_duplicates++;
+      return;
+    }
     if (m_bytes == 0) m_firstArrival = Now() - m_settings.start;
     m_bytes += packet->GetSize();
     m_delay += Now() - stamp.GetTs();
@@ -99,8 +118,10 @@ class Flow {
 
   const FlowSettings m_settings;
   Ptr<Socket> m_source, m_sink;
-  uint32_t m_sent = 0;
-  std::set<uint32_t> m_received;
+  uint32_t m_sent = 0, m_duplicates = 0;
+  std::set<uint32_t> m_received, m_looped;
+  // By sequence number and node: the TTL that the datagram first left there with.
+  std::map<std::pair<uint32_t, uint32_t>, uint8_t> m_ttls;
   uint64_t m_bytes = 0, m_hops = 0;
   Time m_delay, m_firstArrival;
 };

@@ -30,7 +30,8 @@ class Network {
     } else if (command == "radio") {
       m_radio = {Read<std::string>(), Read<std::string>(), Read<std::string>()};
     } else if (command == "needs") {
-      m_needs = {Read<bool>(), Read<bool>(), Read<std::string>(), ReadTime(), Read<uint16_t>()};
+      m_needs = {Read<bool>(), Read<bool>(),     Read<std::string>(),
+                 ReadTime(),   Read<uint16_t>(), ReadTime()};
     } else if (command == "node") {
       AddNode();
     } else if (command == "route") {
@@ -68,6 +69,7 @@ class Network {
     }
     node->AggregateObject(movement);
     const auto device = m_air.AddRadio(node, m_radio, rangeM);
+    addressesByMac[Mac48Address::ConvertFrom(device->GetAddress())] = address.GetLocal().Get();
 
     InternetStackHelper stack;
     stack.SetIpv6StackInstall(false);
@@ -101,7 +103,7 @@ class Network {
                                       Read<uint32_t>(), ReadTime()});
   }
 
-  static void Transmit(Network* network, Ptr<Shim> shim, Ptr<const Packet> packet, Ptr<Ipv4>,
+  static void Transmit(Network* network, Ptr<Shim> shim, Ptr<const Packet> packet, Ptr<Ipv4> ipv4,
                        uint32_t interface) {
     if (interface != kRadio) return;
     const auto segment = packet->Copy();
@@ -110,6 +112,12 @@ class Network {
     if (IsControl(header, segment)) {
       network->m_controlMessages++;
       network->m_controlBytes += packet->GetSize();
+    } else if (header.GetProtocol() == kUdp) {
+      const size_t flow = PortsOf(segment).destination - kFirstFlowPort;
+      const uint32_t sender = ipv4->GetAddress(kRadio, 0).GetLocal().Get();
+      if (flow < network->m_flows.size()) {
+        network->m_flows[flow].Follow(segment, sender, header.GetTtl());
+      }
     }
     if (shim) shim->Sense(header, segment);
   }

@@ -1,5 +1,5 @@
 // What nftables shows the daemon on a Pi: the traffic that the node itself transmits. There is no
-// busy time and no word of lost frames, since the Pi's radio gives neither.
+// busy time, since the Pi's radio gives none.
 #pragma once
 #include <ns3/simulator.h>
 
@@ -55,10 +55,10 @@ class LoadSensor {
   std::map<std::pair<uint16_t, uint16_t>, Session> m_sessions;
 };
 
-// Lets one packet through in each interval, for each destination or next hop.
+// Lets one packet through in each interval, for each key.
 class UseSensor {
  public:
-  bool Admits(uint32_t key, Time interval) {
+  bool Admits(uint64_t key, Time interval) {
     Time& next = m_next[key];
     if (Now() < next) return false;
     next = Now() + interval;
@@ -66,5 +66,5 @@ class UseSensor {
   }
 
  private:
-  std::map<uint32_t, Time> m_next;
+  std::map<uint64_t, Time> m_next;
 };

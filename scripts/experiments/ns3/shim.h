@@ -3,7 +3,9 @@
 #include <ns3/node.h>
 #include <ns3/udp-header.h>
 #include <ns3/udp-l4-protocol.h>
+#include <ns3/wifi-net-device.h>
 
+#include "feedback.h"
 #include "forwarder.h"
 #include "host-link.h"
 #include "sensors.h"
@@ -14,6 +16,8 @@ struct Needs {
   std::string use;
   Time useInterval;
   uint16_t tunnelPort;
+  // Zero for a radio like the Pi's, which says nothing of frames.
+  Time feedbackInterval;
 };
 
 class Shim : public Forwarder {
@@ -24,16 +28,22 @@ class Shim : public Forwarder {
     m_isRunning = true;
     Dispatch("up");
     if (m_needs.load) Simulator::Schedule(Seconds(1), &Shim::SampleLoad, this);
+    if (m_needs.feedbackInterval.IsZero()) return;
+    m_feedback.emplace(DynamicCast<WifiNetDevice>(m_ipv4->GetNetDevice(kRadio))->GetMac(),
+                       m_needs.feedbackInterval,
+                       [this](const char* event, uint32_t neighbor) { Dispatch(event, neighbor); });
   }
 
   void Sense(const Ipv4Header& header, Ptr<const Packet> segment) {
     if (m_needs.load) m_load.Count(header, segment);
     if (m_needs.use == "none" || IsControl(header, segment)) return;
     const uint32_t destination = header.GetDestination().Get();
-    const uint32_t key =
-        m_needs.use == "next-hops" ? NextHop(header).value_or(destination) : destination;
+    const bool byNextHop = m_needs.use == "next-hops";
+    const uint64_t key = byNextHop ? NextHop(header).value_or(destination)
+                                   : uint64_t(destination) << 8 | header.GetTtl();
     if (!m_use.Admits(key, m_needs.useInterval)) return;
-    Simulator::ScheduleNow(&Shim::ReportUse, this, destination, header.GetProtocol());
+    Simulator::ScheduleNow(&Shim::ReportUse, this, destination, header.GetProtocol(),
+                           byNextHop ? "" : Whole(header, segment));
   }
 
  private:
@@ -48,14 +58,17 @@ class Shim : public Forwarder {
   }
 
   void Catch(const Ipv4Header& header, Ptr<const Packet> segment) override {
-    if (!m_needs.packets) return;
-    const auto packet = segment->Copy();
-    packet->AddHeader(header);
-    Dispatch("no-route", ToHex(packet));
+    if (m_needs.packets) Dispatch("no-route", Whole(header, segment));
   }
 
-  void ReportUse(uint32_t destination, unsigned protocol) {
-    Dispatch("use", destination, protocol);
+  static std::string Whole(const Ipv4Header& header, Ptr<const Packet> segment) {
+    const auto packet = segment->Copy();
+    packet->AddHeader(header);
+    return ToHex(packet);
+  }
+
+  void ReportUse(uint32_t destination, unsigned protocol, std::string copy) {
+    Dispatch("use", destination, protocol, copy);
   }
 
   void SampleLoad() {
@@ -111,4 +124,5 @@ class Shim : public Forwarder {
   EventId m_timer;
   LoadSensor m_load;
   UseSensor m_use;
+  std::optional<MacFeedback> m_feedback;
 };
