@@ -4,7 +4,7 @@ import {
   formatPrefix,
   type Prefix,
 } from '../protocols/core/address.ts';
-import type { Action, Engine, Needs, RouteAction } from '../protocols/core/engine.ts';
+import type { Action, Engine, RouteAction, UseKey } from '../protocols/core/engine.ts';
 import { IP_AND_UDP_BYTES } from '../protocols/core/ipv4.ts';
 import { seededRandom } from '../protocols/core/random.ts';
 import type { Config } from './config/config.ts';
@@ -58,6 +58,7 @@ export class Daemon {
   private readonly meter: LoadMeter | undefined;
   private readonly undo: UndoStack;
   private catcher: Catcher | undefined;
+  private useWatcher: UseWatcher | undefined;
   private leavesRoutes = false;
 
   constructor(
@@ -159,23 +160,19 @@ export class Daemon {
     return uplink;
   }
 
-  private async watchUse(by: NonNullable<Needs['use']>): Promise<void> {
+  private async watchUse(by: UseKey): Promise<void> {
     const { engine, interfaces, statistics, log } = this;
     const { dispatch } = this.runner;
     const feedback =
       statistics &&
       new DriverFeedback({ nl80211: statistics, driverOf, addressesAt: readNeighborsAt }, dispatch);
-    const watcher = await UseWatcher.start(
-      by,
-      interfaces.names,
-      engine.ports,
-      log,
-      (destination, traffic) => {
-        dispatch({ type: 'route-in-use', destination, traffic });
-        for (const local of interfaces.active) void feedback?.poll(local, performance.now());
-      },
-    );
-    this.undo.push(() => watcher?.stop());
+    this.undo.push(() => feedback?.stop());
+    this.useWatcher = await UseWatcher.start(by, interfaces.names, engine.ports, log, (event) => {
+      dispatch(event);
+      feedback?.follow(interfaces.active);
+    });
+    this.undo.push(() => this.useWatcher?.stop());
+    if (!this.useWatcher) dispatch({ type: 'use-unseen' });
   }
 
   private perform(action: Action): void {
@@ -197,6 +194,9 @@ export class Daemon {
       case 'release':
       case 'reject':
         this.catcher?.perform(action);
+        break;
+      case 'watch-use':
+        this.useWatcher?.watchBy(action.by);
         break;
       case 'log':
         this.log[action.level](action.message);

@@ -1,5 +1,5 @@
 import type { Address } from '../../protocols/core/address.ts';
-import { type Event, USE_INTERVAL_MS } from '../../protocols/core/engine.ts';
+import { type Event, FEEDBACK_INTERVAL_MS, USE_INTERVAL_MS } from '../../protocols/core/engine.ts';
 import type { Nl80211, Station } from '../linux/nl80211.ts';
 
 /** A radio with nothing to report is asked again after this time. It may have joined a cell. */
@@ -22,6 +22,13 @@ interface Sources {
 
 interface Sample extends Station {
   readonly rateReportedMs: number;
+  /** Frames were queued since the sample before, and none has failed so far. */
+  readonly hasSent: boolean;
+}
+
+interface Device {
+  readonly name: string;
+  readonly index: number;
 }
 
 interface Radio {
@@ -31,45 +38,80 @@ interface Radio {
   readonly nextMs: number;
 }
 
-/** Reports lost frames and bit rates, where a Wi-Fi driver keeps them for each neighbour. */
+/** Reports the fate of frames, and bit rates, where a Wi-Fi driver keeps them for each neighbour. */
 export class DriverFeedback {
   private readonly radios = new Map<string, Radio>();
+  /** Some drivers count every frame as acknowledged, so successes count only after a first failure. */
+  private readonly hasShownFailure = new Set<string>();
+  private timer: NodeJS.Timeout | undefined;
 
   constructor(
     private readonly sources: Sources,
     private readonly emit: (event: Event) => void,
   ) {}
 
-  /** Call it while there is traffic, as often as you like. */
-  async poll({ name, index }: { name: string; index: number }, nowMs: number): Promise<void> {
+  /** A packet has gone out. The drivers are asked until the next would be reported. */
+  follow(devices: readonly Device[], untilMs = performance.now() + USE_INTERVAL_MS): void {
+    const nowMs = performance.now();
+    const isTelling = ({ name }: Device): boolean =>
+      (this.radios.get(name)?.stations.size ?? 0) > 0;
+    clearTimeout(this.timer);
+    if (nowMs < untilMs && devices.some(isTelling)) {
+      this.timer = setTimeout(() => this.follow(devices, untilMs), FEEDBACK_INTERVAL_MS);
+    }
+    for (const device of devices) void this.poll(device, nowMs);
+  }
+
+  stop(): void {
+    clearTimeout(this.timer);
+  }
+
+  /** Call it as often as you like. */
+  async poll({ name, index }: Device, nowMs: number): Promise<void> {
     const before = this.radios.get(name);
     if (before && nowMs < before.nextMs) return;
-    this.radios.set(name, { stations: new Map(), askedMs: nowMs, nextMs: nowMs + REST_MS });
+    this.radios.set(name, {
+      stations: before?.stations ?? new Map(),
+      askedMs: nowMs,
+      nextMs: nowMs + REST_MS,
+    });
 
     const recent = before && nowMs - before.askedMs <= STALE_MS ? before.stations : undefined;
     if (!recent && DRIVERS_WITH_TOTALS.includes(this.sources.driverOf(name) ?? '')) return;
     // Wired interfaces, and kernels without Wi-Fi, answer with an error.
     const found = await this.sources.nl80211.readStations(index).catch(() => undefined);
-    if (!found || found.size === 0 || areTotals([...found.values()])) return;
-
+    const isTelling = found && found.size > 0 && !areTotals([...found.values()]);
     const stations = new Map<string, Sample>();
-    this.radios.set(name, { stations, askedMs: nowMs, nextMs: nowMs + USE_INTERVAL_MS / 2 });
+    // A timer may fire a little early.
+    const waitMs = isTelling ? 0.9 * FEEDBACK_INTERVAL_MS : REST_MS;
+    this.radios.set(name, { stations, askedMs: nowMs, nextMs: nowMs + waitMs });
+    if (!isTelling) return;
+
+    if ([...found.values()].some(({ txFailed }) => txFailed)) this.hasShownFailure.add(name);
     for (const [mac, station] of found) {
-      const last = recent?.get(mac) ?? { ...station, rateReportedMs: -Infinity };
+      const last = recent?.get(mac) ?? { ...station, rateReportedMs: -Infinity, hasSent: false };
       const lost = Math.min(growth(last.txFailed, station.txFailed), MAX_REPORTS);
       // The driver adjusts a station's rate only as it sends there.
       const isFresh = growth(last.txPackets, station.txPackets) > 0;
       const isDue = nowMs - last.rateReportedMs >= RATE_INTERVAL_MS;
       const kbps = isFresh && isDue ? station.txKbps : undefined;
-      stations.set(mac, { ...station, rateReportedMs: kbps ? nowMs : last.rateReportedMs });
-      if (lost > 0 || kbps) this.report(name, mac, lost, kbps);
+      const rateReportedMs = kbps ? nowMs : last.rateReportedMs;
+      stations.set(mac, { ...station, rateReportedMs, hasSent: isFresh && lost <= 0 });
+      // A frame is counted when it is queued, and so may still fail until the next sample.
+      const isAcked = last.hasSent && lost <= 0 && this.hasShownFailure.has(name);
+      if (lost > 0 || isAcked || kbps) this.report(name, mac, { lost, isAcked, kbps });
     }
   }
 
-  private report(device: string, mac: string, lost: number, kbps: number | undefined): void {
+  private report(
+    device: string,
+    mac: string,
+    { lost, isAcked, kbps }: { lost: number; isAcked: boolean; kbps: number | undefined },
+  ): void {
     for (const address of this.sources.addressesAt(device, mac)) {
       const nextHop = { interface: device, address };
       for (let frame = 0; frame < lost; frame++) this.emit({ type: 'frame-lost', nextHop });
+      if (isAcked) this.emit({ type: 'frame-acked', nextHop });
       if (kbps) this.emit({ type: 'bit-rate', nextHop, kbps });
     }
   }

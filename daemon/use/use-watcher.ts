@@ -1,6 +1,11 @@
-import type { Address } from '../../protocols/core/address.ts';
-import { type Needs, type Traffic, USE_INTERVAL_MS } from '../../protocols/core/engine.ts';
+import {
+  type Traffic,
+  USE_INTERVAL_MS,
+  type UseEvent,
+  type UseKey,
+} from '../../protocols/core/engine.ts';
 import { u32At } from '../../protocols/core/bytes.ts';
+import { finishUdpChecksum, readPacket } from '../../protocols/core/ipv4.ts';
 import { errorMessage, Failure } from '../failure.ts';
 import { NetlinkFamily, netlinkTo } from '../linux/netlink.ts';
 import { watchLogGroup } from '../linux/nflog.ts';
@@ -11,17 +16,21 @@ import { SerialTask } from '../serial-task.ts';
 export const USE_TABLE = 'manetd_use';
 const LOG_GROUP = 6980;
 const HEADER_BYTES = 20;
+const COPY_BYTES = 1500;
 const DESTINATION_AT = 16;
 const PROTOCOL_AT = 9;
 const TRAFFIC = new Map<number | undefined, Traffic>([
   [6, 'tcp'],
   [17, 'udp'],
 ]);
-const KEYS = { destinations: 'ip daddr', 'next-hops': 'rt ip nexthop' };
+const SAMPLES = {
+  destinations: { type: 'typeof ip daddr . ip ttl', key: 'ip daddr . ip ttl', bytes: COPY_BYTES },
+  'next-hops': { type: 'type ipv4_addr', key: 'rt ip nexthop', bytes: HEADER_BYTES },
+};
 const RETRY_MS = 1000;
 
 /**
- * Tells which routes the kernel uses. It shows us a header a few times a second for each destination
+ * Tells which routes the kernel uses. It shows us a packet a few times a second for each destination
  * or next hop, so a busy route costs little, and an idle mesh nothing.
  */
 export class UseWatcher {
@@ -30,39 +39,34 @@ export class UseWatcher {
   private readonly trouble: Condition;
   private stopWatching: (() => void) | undefined;
   private timer: NodeJS.Timeout | undefined;
+  private loaded: UseKey;
 
   private constructor(
-    private readonly rules: string,
+    private by: UseKey,
+    private readonly interfaces: readonly string[],
+    private readonly controlPorts: readonly number[],
     log: Log,
   ) {
+    this.loaded = by;
     this.trouble = new Condition(log);
   }
 
   /** Undefined, after a warning, if it cannot watch and the engine can do without. */
   static async start(
-    by: NonNullable<Needs['use']>,
+    by: UseKey,
     interfaces: readonly string[],
     controlPorts: readonly number[],
     log: Log,
-    onUse: (destination: Address, traffic: Traffic) => void,
+    onUse: (event: UseEvent) => void,
   ): Promise<UseWatcher | undefined> {
-    const rules = `
-      set recent { type ipv4_addr; flags dynamic, timeout; timeout 2s; size 65535; }
-      ${meshTrafficChain(
-        interfaces,
-        controlPorts,
-        `update @recent { ${KEYS[by]} limit rate ${1000 / USE_INTERVAL_MS}/second burst 1 packets } ` +
-          `log group ${LOG_GROUP} queue-threshold 1`,
-      )}`;
     let watcher: UseWatcher | undefined;
     try {
-      watcher = new UseWatcher(rules, log);
-      watcher.stopWatching = watchLogGroup(LOG_GROUP, HEADER_BYTES, {
-        packet: (header) =>
-          onUse(u32At(header, DESTINATION_AT), TRAFFIC.get(header[PROTOCOL_AT]) ?? 'all'),
+      watcher = new UseWatcher(by, interfaces, controlPorts, log);
+      watcher.stopWatching = watchLogGroup(LOG_GROUP, COPY_BYTES, {
+        packet: (bytes) => onUse(eventOf(bytes)),
         rulesetChanged: () => void watcher?.task.run(),
       });
-      await replaceTable(USE_TABLE, rules);
+      await watcher.load();
       return watcher;
     } catch (error) {
       watcher?.stopWatching?.();
@@ -74,6 +78,11 @@ export class UseWatcher {
     }
   }
 
+  watchBy(by: UseKey): void {
+    this.by = by;
+    void this.task.run();
+  }
+
   async stop(): Promise<void> {
     this.stopWatching?.();
     clearTimeout(this.timer);
@@ -82,11 +91,25 @@ export class UseWatcher {
     await deleteTable(USE_TABLE);
   }
 
+  private async load(): Promise<void> {
+    const { by, interfaces, controlPorts } = this;
+    const { type, key, bytes } = SAMPLES[by];
+    const rule =
+      `update @recent { ${key} limit rate ${1000 / USE_INTERVAL_MS}/second burst 1 packets } ` +
+      `log group ${LOG_GROUP} snaplen ${bytes} queue-threshold 1`;
+    await replaceTable(
+      USE_TABLE,
+      `set recent { ${type}; flags dynamic, timeout; timeout 2s; size 65535; }
+      ${meshTrafficChain(interfaces, controlPorts, rule)}`,
+    );
+    this.loaded = by;
+  }
+
   /** Loading a firewall usually begins with `flush ruleset`. */
   private async repair(): Promise<void> {
     clearTimeout(this.timer);
     try {
-      if (!(await hasRules(this.netlink, USE_TABLE))) await replaceTable(USE_TABLE, this.rules);
+      if (this.loaded !== this.by || !(await hasRules(this.netlink, USE_TABLE))) await this.load();
       this.trouble.report(undefined);
     } catch (error) {
       this.trouble.report(
@@ -95,4 +118,12 @@ export class UseWatcher {
       this.timer = setTimeout(() => void this.task.run(), RETRY_MS);
     }
   }
+}
+
+/** The bytes are lent, so the event gets a copy. */
+function eventOf(bytes: Uint8Array): UseEvent {
+  const packet = bytes.length > HEADER_BYTES ? readPacket(new Uint8Array(bytes)) : undefined;
+  if (packet) finishUdpChecksum(packet);
+  const traffic = TRAFFIC.get(bytes[PROTOCOL_AT]) ?? 'all';
+  return { type: 'route-in-use', destination: u32At(bytes, DESTINATION_AT), traffic, packet };
 }

@@ -21,11 +21,13 @@ export interface Needs {
    * `route-in-use` events for each destination or for each next hop, and the fate of frames where
    * the driver tells. An engine that asks only for next hops can do without.
    */
-  readonly use?: 'destinations' | 'next-hops';
+  readonly use?: UseKey;
   /** A `no-route` event for each packet to a mesh address that the engine has set no route for. */
   readonly packets?: boolean;
   readonly tunnel?: Tunnel;
 }
+
+export type UseKey = 'destinations' | 'next-hops';
 
 /**
  * A further port, whose datagrams carry programs' packets and get no priority. A payload that comes
@@ -56,6 +58,8 @@ export type Event =
   /** The packet is the engine's now, to pass on, reject or forget. */
   | { readonly type: 'no-route'; readonly packet: Packet }
   | UseEvent
+  /** The host cannot tell which routes are in use, and will send no `route-in-use`. */
+  | { readonly type: 'use-unseen' }
   /** The driver has sent frames there, and has given up on none. */
   | { readonly type: 'frame-acked'; readonly nextHop: NextHop }
   /** The driver gave up on a frame. That is a hint only, since a busy link loses frames too. */
@@ -86,7 +90,7 @@ export interface UseEvent {
   readonly type: 'route-in-use';
   readonly destination: Address;
   readonly traffic: Traffic;
-  /** A copy that can be sent again, for an engine that asks for destinations. */
+  /** A copy, for an engine that asks for destinations. A large one may be cut short. */
   readonly packet?: Packet;
 }
 
@@ -104,7 +108,7 @@ export interface DatagramEvent {
   readonly arrivedMs?: number;
 }
 
-export type Action = SendAction | RouteAction | PacketAction | LogAction;
+export type Action = SendAction | RouteAction | PacketAction | WatchAction | LogAction;
 
 export interface SendAction {
   readonly type: 'send';
@@ -147,6 +151,12 @@ export interface Packet {
   readonly source: Address;
   readonly destination: Address;
   readonly bytes: Uint8Array;
+}
+
+/** Takes the place of `use` in the engine's needs. The host may take a moment to follow. */
+export interface WatchAction {
+  readonly type: 'watch-use';
+  readonly by: UseKey;
 }
 
 export interface LogAction {

@@ -6,8 +6,19 @@ import type { Packet, Rejection } from './engine.ts';
 const HEADER_BYTES = 20;
 /** What a datagram's payload grows by on its way out. */
 export const IP_AND_UDP_BYTES = HEADER_BYTES + 8;
-const AT = { fragment: 6, ttl: 8, protocol: 9, checksum: 10, source: 12, destination: 16 };
+const AT = {
+  length: 2,
+  fragment: 6,
+  ttl: 8,
+  protocol: 9,
+  checksum: 10,
+  source: 12,
+  destination: 16,
+};
 const ICMP = 1;
+const TCP = 6;
+const UDP = 17;
+const UDP_CHECKSUM_AT = 6;
 const DEFAULT_TTL = 64;
 export const ICMP_ECHO = { request: 8, reply: 0 };
 const ICMP_ERROR_TYPES = [3, 4, 5, 11, 12];
@@ -43,17 +54,49 @@ export function ageByOneHop({ bytes }: Packet): boolean {
   if (ttl <= 1) return false;
   bytes[AT.ttl] = ttl - 1;
   // RFC 1624: the checksum follows the change, so a damaged header stays damaged.
-  const sum = (bytes[AT.checksum] ?? 0) * 256 + (bytes[AT.checksum + 1] ?? 0) + 0x100;
+  const sum = u16At(bytes, AT.checksum) + 0x100;
   const checksum = sum >= 0xffff ? sum + 1 : sum;
   bytes[AT.checksum] = checksum >> 8;
   bytes[AT.checksum + 1] = checksum;
   return true;
 }
 
+export function ttlOf({ bytes }: Packet): number {
+  return bytes[AT.ttl] ?? 0;
+}
+
+/** Whether a copy is worth sending in place of a packet that was lost. TCP sees to that itself. */
+export function canBeResent({ bytes }: Packet): boolean {
+  return u16At(bytes, AT.length) === bytes.length && bytes[AT.protocol] !== TCP;
+}
+
+/**
+ * Where the device computes checksums, a datagram that is on its way out holds only the sum of its
+ * pseudo-header (RFC 768). This does the device's part, in place.
+ */
+export function finishUdpChecksum({ bytes }: Packet): void {
+  const datagram = bytes.subarray(headerLength(bytes));
+  const isFragment = (u16At(bytes, AT.fragment) & 0x3fff) !== 0;
+  if (bytes[AT.protocol] !== UDP || isFragment) return;
+  const pseudoHeader = sumOf(bytes.subarray(AT.source, HEADER_BYTES), UDP + datagram.length);
+  if (u16At(datagram, UDP_CHECKSUM_AT) === pseudoHeader)
+    seal(datagram, UDP_CHECKSUM_AT, pseudoHeader);
+}
+
+/** Whether the second is the first again, some hops later. */
+export function hasComeRound(first: Packet, second: Packet): boolean {
+  const changes = (at: number): boolean => at === AT.ttl || at >> 1 === AT.checksum >> 1;
+  return (
+    ttlOf(second) < ttlOf(first) &&
+    first.bytes.length === second.bytes.length &&
+    first.bytes.every((byte, at) => byte === second.bytes[at] || changes(at))
+  );
+}
+
 /** The error for the packet's sender. Undefined where RFC 1812 §4.3.2.7 forbids one. */
 export function icmpError(reason: Rejection, packet: Packet, from: Address): Packet | undefined {
   const { source, bytes } = packet;
-  const laterFragment = ((bytes[AT.fragment] ?? 0) & 0x1f) !== 0 || bytes[AT.fragment + 1] !== 0;
+  const laterFragment = (u16At(bytes, AT.fragment) & 0x1fff) !== 0;
   const isError =
     bytes[AT.protocol] === ICMP && ICMP_ERROR_TYPES.includes(bytes[headerLength(bytes)] ?? 0);
   if (laterFragment || isError || !isUnicast(source)) return undefined;
@@ -84,11 +127,20 @@ export function headerLength(bytes: Uint8Array): number {
 }
 
 /** RFC 1071: writes the checksum of the bytes into its field among them. */
-export function seal(bytes: Uint8Array, field: number): void {
+export function seal(bytes: Uint8Array, field: number, initialSum = 0): void {
   bytes[field] = bytes[field + 1] = 0;
-  let sum = 0;
-  for (let at = 0; at < bytes.length; at += 2) sum += (bytes[at] ?? 0) * 256 + (bytes[at + 1] ?? 0);
-  while (sum > 0xffff) sum = (sum & 0xffff) + (sum >>> 16);
+  const sum = sumOf(bytes, initialSum);
   bytes[field] = ~sum >> 8;
   bytes[field + 1] = ~sum;
+}
+
+function sumOf(bytes: Uint8Array, initialSum: number): number {
+  let sum = initialSum;
+  for (let at = 0; at < bytes.length; at += 2) sum += u16At(bytes, at);
+  while (sum > 0xffff) sum = (sum & 0xffff) + (sum >>> 16);
+  return sum;
+}
+
+function u16At(bytes: Uint8Array, at: number): number {
+  return (bytes[at] ?? 0) * 256 + (bytes[at + 1] ?? 0);
 }

@@ -9,6 +9,8 @@ import { MAX_ROUTES } from './parameters.ts';
 import type { State } from './state.ts';
 import type { Check } from './wire.ts';
 
+/** A check goes this long before a packet that can be foreseen, to cast doubt on a broken loop. */
+const LEAD_MS = 150;
 /** For the first check's timer: a broadcast's turn on the air, and a Pi's time to pass it on. */
 const HOP_GUESS_MS = 5;
 
@@ -31,7 +33,8 @@ export class Route {
     this.header = encodeHeader(trip.out);
     this.loop = loopOf(trip);
     // A loop loses more than a link does.
-    this.watch = new Watch({ ...probe, tries: 2 * probe.tries }, this.loop.length * HOP_GUESS_MS);
+    const patient = { ...probe, tries: 2 * probe.tries };
+    this.watch = new Watch(patient, this.loop.length * HOP_GUESS_MS, probe.intervalMs, LEAD_MS);
   }
 }
 

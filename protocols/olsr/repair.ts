@@ -30,7 +30,7 @@ export class Repair {
     const link = nextHop && this.state.links.get(nextHop.interface, nextHop.address);
     // A neighbour that would not answer is left to its HELLOs.
     if (!link?.isAdaptive || link.estimate.hasFailed) return;
-    this.watcher.watch(link.nextHop, nowMs);
+    this.watcher.watch(link.nextHop, nowMs, { byCost: true });
     if (this.state.parameters.metric === 'hop') return;
     // A link that routes shun for being slow would otherwise never be found to have sped up.
     for (const other of this.state.links.all()) {
@@ -61,7 +61,7 @@ export class Repair {
     suspects.extend(suspect, true, nowMs + Math.min(validityMs, SUSPICION_MS));
     for (const { isAdaptive, estimate, cost } of neighborhood.symmetric.get(suspect) ?? []) {
       if (isAdaptive && !estimate.hasFailed && cost <= POOR_COST)
-        this.watcher.check(estimate.nextHop, nowMs);
+        this.watcher.check(estimate.nextHop, nowMs, { byCost: true });
     }
   }
 

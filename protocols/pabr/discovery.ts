@@ -5,16 +5,19 @@ import { ExpiringMap } from '../core/expiring-map.ts';
 import type { NodeList } from '../core/node-list.ts';
 import {
   ANNOUNCEMENTS_PER_SECOND,
-  FLOOD_JITTER_MS,
   FLOOD_PRIORITY,
   MAX_DISCOVERIES,
 } from '../core/on-demand/parameters.ts';
 import type { Flood, Searches } from '../core/on-demand/searches.ts';
 import { nextSequence, randomSequence, sequenceKey } from '../core/sequence.ts';
 import { TokenBucket } from '../core/token-bucket.ts';
+import { takeShortcuts } from './detours.ts';
+import type { Flooder } from './flooder.ts';
 import type { Maintenance } from './maintenance.ts';
-import { NODE_TRAVERSAL_MS, PATH_DISCOVERY_MS } from './parameters.ts';
+import type { Marks } from './marks.ts';
+import { FRESH_MS, NODE_TRAVERSAL_MS, PATH_DISCOVERY_MS, RINGS } from './parameters.ts';
 import { DisjointPaths, type Path, reversed } from './path.ts';
+import { isInUse } from './route-table.ts';
 import type { State } from './state.ts';
 import { encodeMessage, type Rrep, type Rreq } from './wire.ts';
 
@@ -27,6 +30,7 @@ class Request {
   /** §5.1: the reverse paths that were answered, and the forward paths that answered them. */
   readonly answered = new DisjointPaths();
   readonly offered = new DisjointPaths();
+  hasReply = false;
 
   constructor(
     readonly source: Address,
@@ -46,20 +50,39 @@ export class Discovery {
     private readonly state: State,
     private readonly searches: Searches,
     private readonly maintenance: Maintenance,
+    private readonly marks: Marks,
+    private readonly flooder: Flooder,
   ) {
     this.lastId = randomSequence(state.random);
   }
 
   /**
-   * After a break, the relays' paths are as old as the one that broke. So then, and on a retry,
-   * only the destination may answer (RFC 3561 §5.1).
+   * After a break, most of the relays' paths are as old as the one that broke, so only fresh ones will
+   * do. If none is near, and on any retry, only the destination may answer (RFC 3561 §5.1).
    */
   flood({ destination, attempt, isBackedOff }: Flood, nowMs: number): void {
+    const { self } = this.state;
     const loss = this.maintenance.lossOf(destination, nowMs);
-    const destinationOnly = attempt > 1 || loss !== undefined;
-    const brokenLink = loss?.brokenLink;
+    if (loss && attempt > 0) loss.hasFlooded = true;
+    const rreq = {
+      destinationOnly: attempt > 1 || loss !== undefined,
+      takesFreshAnswers: attempt === 0 && loss !== undefined,
+      isBackedOff,
+      destination,
+      // No answer can cross a link of ours, and those upstream should keep their routes meanwhile.
+      brokenLink: loss?.isOwn ? undefined : loss?.brokenLink,
+      radius: attempt > 0 ? undefined : (loss ? RINGS.repair : RINGS.first).radius,
+    };
+    this.originate({ ...rreq, path: [self] }, nowMs);
+  }
+
+  /** Only a path of fewer hops than this is wanted, so the request need go no further. */
+  seekShorter(destination: Address, hops: number, nowMs: number): void {
     const path: NodeList = [this.state.self];
-    this.originate({ destinationOnly, isBackedOff, destination, brokenLink, path }, nowMs);
+    this.originate(
+      { destinationOnly: true, destination, brokenLink: undefined, path, radius: hops - 1 },
+      nowMs,
+    );
   }
 
   receiveRequest(rreq: Rreq, from: NextHop, nowMs: number): void {
@@ -75,7 +98,9 @@ export class Discovery {
       return;
     }
 
+    takeShortcuts(this.state, path.at(-1) ?? source, from, nowMs);
     const seen = this.find(source, id, nowMs);
+    if (seen) this.flooder.hearCopy(rreq);
     if (seen && !this.isWorthKeeping(seen, path.length, nowMs)) return;
     if (!seen && this.requests.entries.size >= MAX_DISCOVERIES) {
       counters.discoveriesRefused++;
@@ -83,9 +108,10 @@ export class Discovery {
     }
     const request = seen ?? this.remember(new Request(source, id, destination, nowMs));
     if (!seen && rreq.brokenLink) this.maintenance.forgetLink(rreq.brokenLink, nowMs);
+    if (!seen && rreq.takesFreshAnswers) this.maintenance.avoid(source, destination, nowMs);
 
     const nodes = reversed(path);
-    neighbors.hear(nodes[0], from);
+    neighbors.hear(nodes[0], from, nowMs);
     const reverse = table.learn(nodes, request.firstSeenMs, nowMs);
     if (request.reversePaths.includes(reverse)) return;
     request.reversePaths.push(reverse);
@@ -94,9 +120,10 @@ export class Discovery {
       if (request.reversePaths.length <= parameters.maxReplies)
         this.answer(request, reverse, nowMs);
       if (!seen && rreq.isBackedOff) this.announce(destination, nowMs);
-    } else if (!this.state.relays) return;
-    else if (rreq.destinationOnly || !this.answerFromTable(request, reverse, nowMs)) {
-      if (!seen) this.forward(rreq, nowMs);
+    } else if (this.state.relays) {
+      const hasAnswered = this.answerFromTable(request, reverse, oldestOffer(rreq, request), nowMs);
+      const isPassedOn = !hasAnswered && !seen && this.flooder.add(rreq, nowMs);
+      if (isPassedOn && rreq.isBackedOff) this.searches.share(destination, nowMs);
     }
   }
 
@@ -106,16 +133,32 @@ export class Discovery {
     if (request?.destination !== path[0] || path.some(local.isOwn)) return;
 
     const nodes = reversed(path);
-    neighbors.hear(nodes[0], from);
+    neighbors.hear(nodes[0], from, nowMs);
     const heardMs = nowMs + (remainingMs ?? Infinity) - parameters.pathLifetimeMs;
-    table.learn(nodes, Math.min(request.firstSeenMs, heardMs), nowMs);
-    if (local.isOwn(source) || !this.state.relays || !request.offered.accepts(nodes)) return;
+    const forward = table.learn(nodes, Math.min(request.firstSeenMs, heardMs), nowMs);
+    if (local.isOwn(source)) {
+      this.conclude(request, remainingMs !== undefined, nowMs);
+      return;
+    }
+    if (!this.state.relays || !request.offered.accepts(nodes)) return;
 
     const usable = request.reversePaths.filter(
       (reverse) => request.answered.accepts(reverse.nodes) && this.joins(reverse, nodes),
     );
     const reverse = least(usable, (a, b) => a.nodes.length - b.nodes.length);
-    if (reverse) this.reply(request, reverse, nodes, remainingMs, nowMs);
+    if (reverse) this.offer(request, reverse, forward, remainingMs, nowMs);
+  }
+
+  /** A request of ours has a reply. */
+  private conclude(request: Request, isFromRelay: boolean, nowMs: number): void {
+    const { counters } = this.state;
+    const { destination } = request;
+    if (request.hasReply) return;
+    request.hasReply = true;
+    counters.requestsAnswered++;
+    if (!isFromRelay) return;
+    counters.requestsAnsweredByRelay++;
+    if (!this.maintenance.lossOf(destination, nowMs)) this.marks.send(destination, nowMs);
   }
 
   private originate(fields: Omit<Rreq, 'kind' | 'id'>, nowMs: number): void {
@@ -155,26 +198,59 @@ export class Discovery {
   }
 
   /** §5.1 steps 1 and 2 */
-  private answerFromTable(request: Request, reverse: Path, nowMs: number): boolean {
-    const { paths, table, parameters, counters } = this.state;
+  private answerFromTable(
+    request: Request,
+    reverse: Path,
+    maxAgeMs: number,
+    nowMs: number,
+  ): boolean {
+    const { state } = this;
+    const { paths, table, parameters, counters } = state;
     const { destination, answered, offered } = request;
-    if (!answered.accepts(reverse.nodes)) return false;
+    const route = table.routes.get(destination);
+    if (!route || !answered.accepts(reverse.nodes)) return false;
 
     const lifetimeMs = parameters.pathLifetimeMs;
-    const candidates = paths.to(destination, nowMs).filter((path) => {
+    const isOffered = (path: Path): boolean => {
       const onward = path.upTo(destination);
-      const expiresMs = paths.expiryOf(path.bornMs, reverse.nodes.length + onward.length);
+      const vouchedMs = state.vouchedMs(path, destination);
+      const expiresMs = paths.expiryOf(vouchedMs, reverse.nodes.length + onward.length);
       const lasts = expiresMs - nowMs >= lifetimeMs * MIN_OFFERED_LIFE;
-      return lasts && offered.accepts(onward) && this.joins(reverse, onward);
-    });
-    const forward = table.choose(destination, candidates);
+      const isFresh = nowMs - vouchedMs < maxAgeMs;
+      return lasts && isFresh && offered.accepts(onward) && this.joins(reverse, onward);
+    };
+    const forward = isOffered(route.path)
+      ? route.path
+      : table.choose(destination, paths.to(destination, nowMs).filter(isOffered));
     if (!forward) return false;
     // The reply's journey is taken off, so that hearsay never makes an old path new.
     const journeyMs = reverse.nodes.length * NODE_TRAVERSAL_MS;
-    const remainingMs = Math.max(0, Math.floor(forward.bornMs + lifetimeMs - nowMs - journeyMs));
-    this.reply(request, reverse, forward.upTo(destination), remainingMs, nowMs);
+    const expiresMs = state.vouchedMs(forward, destination) + lifetimeMs - journeyMs;
+    this.offer(request, reverse, forward, Math.max(0, Math.floor(expiresMs - nowMs)), nowMs);
     counters.repliesFromTable++;
     return true;
+  }
+
+  /** The packets that a first reply draws go as it says, unless our own route is sure to do. */
+  private offer(
+    request: Request,
+    reverse: Path,
+    forward: Path,
+    remainingMs: number | undefined,
+    nowMs: number,
+  ): void {
+    const { destination, hasReply } = request;
+    const { table } = this.state;
+    const route = table.routes.get(destination);
+    const isSure =
+      route &&
+      this.joins(reverse, route.path.upTo(destination)) &&
+      (isInUse(route, nowMs) || route.path.bornMs > forward.bornMs);
+    if (!hasReply && !isSure && forward.hopsTo(destination) < Infinity)
+      table.point(destination, forward);
+    request.hasReply = true;
+    this.state.offered.push(destination);
+    this.reply(request, reverse, forward.upTo(destination), remainingMs, nowMs);
   }
 
   /** Whether the two make one path through this node that is whole, simple and short enough. */
@@ -204,19 +280,6 @@ export class Discovery {
     courier.send(neighbor.nextHop, { kind: 'rrep', id, source, remainingMs, path }, nowMs);
   }
 
-  private forward(rreq: Rreq, nowMs: number): void {
-    const { self, outbox, random, parameters, counters } = this.state;
-    const path: NodeList = [...rreq.path, self];
-    if (path.length > parameters.maxHops) return;
-    outbox.broadcast(
-      encodeMessage({ ...rreq, path }),
-      nowMs + random() * FLOOD_JITTER_MS,
-      FLOOD_PRIORITY,
-    );
-    counters.requestsForwarded++;
-    if (rreq.isBackedOff) this.searches.share(rreq.destination, nowMs);
-  }
-
   private find(source: Address, id: number, nowMs: number): Request | undefined {
     this.requests.expire(nowMs);
     return this.requests.get(sequenceKey(source, id));
@@ -228,4 +291,10 @@ export class Discovery {
     this.requests.set(sequenceKey(source, id), request, firstSeenMs + PATH_DISCOVERY_MS);
     return request;
   }
+}
+
+/** How old a relay's path may be, if it is to answer the request. A repair needs one answer, and not many. */
+function oldestOffer({ destinationOnly, takesFreshAnswers }: Rreq, { hasReply }: Request): number {
+  if (!destinationOnly) return Infinity;
+  return takesFreshAnswers && !hasReply ? FRESH_MS : 0;
 }

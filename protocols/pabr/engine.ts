@@ -1,3 +1,4 @@
+import type { Address } from '../core/address.ts';
 import {
   type DatagramEvent,
   type Engine,
@@ -13,10 +14,12 @@ import type { Watcher } from '../core/probing/prober.ts';
 import type { Random } from '../core/random.ts';
 import type { Reports } from '../core/reports.ts';
 import { Discovery } from './discovery.ts';
+import { Flooder } from './flooder.ts';
 import { Forwarder } from './forwarder.ts';
 import { Maintenance } from './maintenance.ts';
 import { Marks } from './marks.ts';
 import { PABR_PORT, type PabrParameters, STRANGER_SHARE } from './parameters.ts';
+import { Rediscovery } from './rediscovery.ts';
 import { reportsOf } from './reports.ts';
 import { State } from './state.ts';
 import { formatWith, type Message } from './wire.ts';
@@ -39,6 +42,8 @@ export class PabrEngine implements Engine {
   private readonly searches: Searches;
   private readonly maintenance: Maintenance;
   private readonly discovery: Discovery;
+  private readonly flooder: Flooder;
+  private readonly rediscovery: Rediscovery;
   private readonly marks: Marks;
   private readonly forwarder: Forwarder;
 
@@ -53,29 +58,47 @@ export class PabrEngine implements Engine {
     this.gatekeeper = new Gatekeeper(formatWith(parameters.maxHops), local, counters, logbook);
     this.searches = new Searches(discovery, STRANGER_SHARE, counters, random);
     this.maintenance = new Maintenance(state);
-    this.discovery = new Discovery(state, this.searches, this.maintenance);
     this.marks = new Marks(state, this.maintenance);
-    this.forwarder = new Forwarder(state, this.searches, this.maintenance, this.marks);
+    this.flooder = new Flooder(state);
+    this.discovery = new Discovery(
+      state,
+      this.searches,
+      this.maintenance,
+      this.marks,
+      this.flooder,
+    );
+    this.rediscovery = new Rediscovery(this.searches, this.discovery);
+    this.forwarder = new Forwarder(state, this.searches, this.maintenance, this.rediscovery);
     this.reports = reportsOf(state);
   }
 
+  /** The destinations that the last step has offered other nodes a route to. */
+  get offered(): readonly Address[] {
+    return this.state.offered;
+  }
+
   handle(event: Event, nowMs: number): Step {
-    const { state, searches, marks } = this;
+    const { state, searches, forwarder } = this;
+    state.offered.length = 0;
     state.expire(nowMs);
     this.apply(event, nowMs);
     for (const nextHop of state.courier.chase(nowMs)) this.fail(nextHop, nowMs);
 
-    const forwarding = this.forwarder.flush(nowMs);
-    marks.sendDue(nowMs);
-    for (const flood of searches.advance(nowMs)) this.discovery.flood(flood, nowMs);
+    const forwarding = forwarder.flush(nowMs);
+    for (const flood of searches.advance(nowMs)) {
+      this.discovery.flood(flood, nowMs);
+      if (flood.attempt > 0) this.rediscovery.noteFlood(flood.destination, nowMs);
+    }
+    this.flooder.advance(nowMs);
+    const rejections = forwarder.takeRejections(nowMs);
     return {
       actions: [
         ...state.logbook.drain(),
         ...state.outbox.flush(nowMs),
         ...forwarding,
-        ...searches.takeRejections(),
+        ...rejections,
       ],
-      deadlineMs: Math.min(state.deadlineMs, searches.deadlineMs, marks.deadlineMs),
+      deadlineMs: Math.min(state.deadlineMs, searches.deadlineMs, this.flooder.deadlineMs),
     };
   }
 
@@ -89,14 +112,16 @@ export class PabrEngine implements Engine {
         this.forwarder.catchPacket(event.packet, nowMs);
         break;
       case 'route-in-use':
-        this.forwarder.noteUse(event.destination, nowMs);
+        this.forwarder.noteUse(event, nowMs);
         break;
       case 'next-hop-confirmed':
-        neighbors.confirm(event.nextHop);
+        neighbors.confirm(event.nextHop, nowMs);
+        this.forwarder.confirm(event.nextHop, nowMs);
         courier.resend(event.nextHop);
         break;
       case 'next-hop-doubted':
         neighbors.doubt(event.nextHop);
+        this.forwarder.doubt(event.nextHop, nowMs);
         break;
       case 'next-hop-failed':
         this.fail(event.nextHop, nowMs);
@@ -127,7 +152,7 @@ export class PabrEngine implements Engine {
         this.maintenance.receiveError(message, from, nowMs);
         break;
       case 'ack':
-        if (courier.settle(from, message.sequence)) neighbors.confirm(from);
+        if (courier.settle(from, message.sequence)) neighbors.confirm(from, nowMs);
         break;
       case 'rrep':
       case 'mark':
@@ -135,7 +160,7 @@ export class PabrEngine implements Engine {
         if (message.kind === 'rrep') this.discovery.receiveReply(message, from, nowMs);
         else this.marks.receive(message, from, nowMs);
         // A node sends these only to one that it has heard.
-        neighbors.confirm(from);
+        neighbors.confirm(from, nowMs);
         break;
     }
   }

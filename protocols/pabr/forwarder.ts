@@ -1,15 +1,19 @@
 import { type Address, hostPrefix } from '../core/address.ts';
-import { type Action, type NextHop, type Packet, sameNextHop } from '../core/engine.ts';
+import {
+  type Action,
+  type NextHop,
+  type Packet,
+  sameNextHop,
+  type UseEvent,
+} from '../core/engine.ts';
 import type { Searches } from '../core/on-demand/searches.ts';
+import { SentPackets } from '../core/on-demand/sent-packets.ts';
 import type { Maintenance } from './maintenance.ts';
-import type { Marks } from './marks.ts';
 import { isUsable } from './neighbors.ts';
-import { NODE_TRAVERSAL_MS } from './parameters.ts';
-import { isInUse, type Route } from './route-table.ts';
+import { RINGS } from './parameters.ts';
+import type { Rediscovery } from './rediscovery.ts';
+import type { Route } from './route-table.ts';
 import type { State } from './state.ts';
-
-/** After a loss, the other end's MARK often brings a new way back, and saves a flood. */
-const SEARCH_DELAY_MS = 2 * NODE_TRAVERSAL_MS;
 
 /**
  * Keeps the host's routes in step with ours, and sees to the packets that they do not cover.
@@ -19,39 +23,66 @@ const SEARCH_DELAY_MS = 2 * NODE_TRAVERSAL_MS;
  */
 export class Forwarder {
   private readonly installed = new Map<Address, NextHop>();
+  private readonly sent = new SentPackets();
   private actions: Action[] = [];
 
   constructor(
     private readonly state: State,
     private readonly searches: Searches,
     private readonly maintenance: Maintenance,
-    private readonly marks: Marks,
+    private readonly rediscovery: Rediscovery,
   ) {}
 
   catchPacket(packet: Packet, nowMs: number): void {
-    const { table, counters } = this.state;
+    const { table, counters, relays } = this.state;
     const { destination } = packet;
-    counters.dataCaught++;
-    if (!this.state.relays && this.isRelayed(packet)) {
-      this.drop(destination, 1, nowMs);
-      return;
-    }
     const route = table.routes.get(destination);
-    if (route && this.installed.has(destination)) {
-      this.release(route, [packet], nowMs);
-      return;
+    counters.dataCaught++;
+    if (!relays && this.isRelayed(packet)) {
+      counters.dataWithoutRoute++;
+      this.maintenance.reportNoRoute(destination, nowMs);
+    } else if (route && this.installed.has(destination)) this.release(route, [packet], nowMs);
+    else {
+      if (route) this.searches.hold(packet, nowMs);
+      else this.searches.admit(packet, nowMs);
+      this.serveHeld(destination, nowMs);
     }
-    if (route) this.searches.hold(packet, nowMs);
-    else if (this.isRelayed(packet)) this.drop(destination, 1, nowMs);
-    else this.searches.admit(packet, nowMs);
-    this.serveHeld(destination, nowMs);
   }
 
-  noteUse(destination: Address, nowMs: number): void {
+  noteUse({ destination, packet }: UseEvent, nowMs: number): void {
     const route = this.state.table.routes.get(destination);
-    if (route) this.use(route, false, nowMs);
-    // A killed daemon's route is neither probed nor marked, so it should not carry traffic.
-    else if (this.state.local.isInMesh(destination)) this.install(destination, undefined);
+    const nextHop = this.installed.get(destination);
+    // A killed daemon's route is not watched, so it should not carry traffic.
+    if (!route && this.state.local.isInMesh(destination)) this.install(destination, undefined);
+    if (!route) return;
+    this.use(route, nowMs);
+    if (!packet || !nextHop) return;
+    if (!this.isRelayed(packet)) this.rediscovery.noteUse(route, nowMs);
+    if (!this.sent.isLooping(packet, nextHop)) this.sent.record(packet, nextHop, nowMs);
+    else this.maintenance.breakLoop(route.path.nodes[0], destination, nowMs);
+  }
+
+  /** What was sent there has arrived. */
+  confirm(nextHop: NextHop, nowMs: number): void {
+    this.sent.settle(nextHop, nowMs);
+  }
+
+  /** What was sent there last is probably lost. It goes again, on this link or on another. */
+  doubt(nextHop: NextHop, nowMs: number): void {
+    for (const packet of this.sent.settle(nextHop, nowMs)) {
+      this.state.counters.dataResent++;
+      this.searches.hold(packet, nowMs);
+      this.state.table.touched.add(packet.destination);
+    }
+  }
+
+  /** Searches have failed. For a packet that we relay, those upstream must stop sending such to us. */
+  takeRejections(nowMs: number): Action[] {
+    const rejections = this.searches.takeRejections();
+    for (const { packet } of rejections) {
+      if (this.isRelayed(packet)) this.maintenance.reportNoRoute(packet.destination, nowMs);
+    }
+    return rejections;
   }
 
   flush(nowMs: number): Action[] {
@@ -76,7 +107,7 @@ export class Forwarder {
     const nextHop = neighbor && isUsable(neighbor) ? neighbor.nextHop : undefined;
     if (!sameNextHop(nextHop, this.installed.get(destination))) this.install(destination, nextHop);
     if (route) this.searches.found(destination, nowMs);
-    if (route && isInUse(route, nowMs)) this.marks.check(route, false, nowMs);
+    if (route && nextHop) this.maintenance.noteUsable(route, nowMs);
     this.serveHeld(destination, nowMs);
   }
 
@@ -97,33 +128,33 @@ export class Forwarder {
     const route = this.state.table.routes.get(destination);
     if (route) {
       if (this.installed.has(destination)) this.release(route, held.take(destination), nowMs);
-      else this.use(route, false, nowMs);
+      else this.use(route, nowMs);
       return;
     }
-    this.drop(destination, held.take(destination, this.isRelayed).length, nowMs);
-    const delayMs = this.maintenance.lossOf(destination, nowMs) ? SEARCH_DELAY_MS : 0;
-    if (held.has(destination)) this.searches.start(destination, nowMs + delayMs);
+    // If we have heard of no route lately, neither have the neighbours.
+    const first = this.state.table.routes.size > 0 ? RINGS.first : undefined;
+    const ring = this.maintenance.lossOf(destination, nowMs) ? RINGS.repair : first;
+    this.searches.start(destination, nowMs, ring?.waitMs);
   }
 
   private release(route: Route, packets: readonly Packet[], nowMs: number): void {
     const nextHop = this.installed.get(route.destination);
     if (!nextHop) return;
-    for (const packet of packets) this.actions.push({ type: 'release', packet, nextHop });
-    this.use(route, !packets.every(this.isRelayed), nowMs);
+    for (const packet of packets) {
+      this.actions.push({ type: 'release', packet, nextHop });
+      this.sent.record(packet, nextHop, nowMs);
+    }
+    this.use(route, nowMs);
   }
 
-  private use(route: Route, asSource: boolean, nowMs: number): void {
-    const { table, watcher } = this.state;
+  private use(route: Route, nowMs: number): void {
+    const { table, neighbors, watcher } = this.state;
     const neighbor = this.state.firstHopOf(route.path);
     table.use(route, nowMs);
-    if (neighbor) watcher.watch(neighbor.nextHop, nowMs);
-    if (neighbor?.twoWay) this.marks.check(route, asSource, nowMs);
-  }
-
-  /** §5: there is no local repair. */
-  private drop(destination: Address, count: number, nowMs: number): void {
-    this.state.counters.dataWithoutRoute += count;
-    if (count > 0) this.maintenance.reportNoRoute(destination, nowMs);
+    if (!neighbor) return;
+    neighbors.renew(neighbor, nowMs);
+    watcher.watch(neighbor.nextHop, nowMs);
+    if (!isUsable(neighbor)) watcher.check(neighbor.nextHop, nowMs);
   }
 
   /** For a packet from a network behind this node, we are the source. */

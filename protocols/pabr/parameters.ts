@@ -39,3 +39,18 @@ export const BLACKLIST_MS = 60_000;
 
 /** A route counts as in use for this long after a packet. */
 export const IN_USE_MS = 2000;
+
+/** A neighbour's proof that it hears us lasts this long, unless its link is in use and so is watched. */
+export const TWO_WAY_MS = 3000;
+
+/** After a break, relays offer only paths that were learnt or carried traffic within this time. */
+export const FRESH_MS = 1500;
+
+/** RFC 3561 §6.4 and §6.12: how many hops a request goes before any flood, and how long its answer may take. */
+export const RINGS = {
+  first: { radius: 1, waitMs: NODE_TRAVERSAL_MS },
+  repair: { radius: 2, waitMs: 6 * NODE_TRAVERSAL_MS },
+};
+
+/** A path that carries no traffic is forgotten when more links than this have broken since it was learnt. */
+export const BREAKS_OUTLIVED = 4;

@@ -66,9 +66,11 @@ export class DisjointPaths {
   }
 }
 
+/** The same for both directions. */
+export function linkKey(one: Address, other: Address): string {
+  return `${Math.min(one, other)} ${Math.max(one, other)}`;
+}
+
 function linksOf(nodes: readonly Address[]): string[] {
-  return nodes.map((node, index) => {
-    const before = nodes[index - 1] ?? 0;
-    return `${Math.min(before, node)} ${Math.max(before, node)}`;
-  });
+  return nodes.map((node, index) => linkKey(nodes[index - 1] ?? 0, node));
 }

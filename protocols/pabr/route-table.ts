@@ -85,7 +85,8 @@ export class RouteTable {
   salvage(nowMs: number): Route[] {
     const lost: Route[] = [];
     for (const route of this.routes.values()) {
-      if (nowMs < this.expiryOf(route)) continue;
+      const isStale = Math.max(route.path.bornMs, route.usedMs) < this.paths.staleBeforeMs;
+      if (nowMs < this.expiryOf(route) && (!isStale || isInUse(route, nowMs))) continue;
       const { destination } = route;
       const path = this.choose(destination, this.paths.to(destination, nowMs));
       if (path) {
@@ -119,7 +120,8 @@ export class RouteTable {
     return hops < Infinity ? this.paths.expiryOf(Math.max(path.bornMs, usedMs), hops) : -Infinity;
   }
 
-  private point(destination: Address, path: Path): void {
+  /** Moves the destination's route to a path that reaches it. */
+  point(destination: Address, path: Path): void {
     const old = this.routes.get(destination);
     const route = old ?? { destination, path, usedMs: -Infinity, changed: true };
     route.changed ||= route.path.upTo(destination).join() !== path.upTo(destination).join();

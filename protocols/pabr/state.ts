@@ -8,7 +8,7 @@ import type { Random } from '../core/random.ts';
 import { TwinWatch } from '../core/twin-watch.ts';
 import { Counters } from './counters.ts';
 import { Courier } from './courier.ts';
-import { type Neighbor, Neighbors } from './neighbors.ts';
+import { isUsable, type Neighbor, Neighbors } from './neighbors.ts';
 import { PABR_PORT, type PabrParameters } from './parameters.ts';
 import type { Path } from './path.ts';
 import { PathTable } from './path-table.ts';
@@ -23,6 +23,8 @@ export class State {
   readonly local = new LocalNode();
   readonly neighbors = new Neighbors(this.local);
   readonly outbox = new Outbox(PABR_PORT, this.local, this.counters);
+  /** The destinations of the replies that this step has sent for other nodes. */
+  readonly offered: Address[] = [];
   readonly paths: PathTable;
   readonly table: RouteTable;
   readonly courier: Courier;
@@ -46,7 +48,7 @@ export class State {
 
   get deadlineMs(): number {
     const { table, neighbors, courier, outbox, mismatches } = this;
-    const timers = [table, neighbors.blacklist, courier, outbox, mismatches.byNeighbor];
+    const timers = [table, neighbors, courier, outbox, mismatches.byNeighbor];
     return Math.min(...timers.map(({ deadlineMs }) => deadlineMs));
   }
 
@@ -54,8 +56,16 @@ export class State {
     return this.neighbors.byAddress.get(path.nodes[0]);
   }
 
+  /** When the path was last known to lead to the destination. Traffic that draws no RERR shows that. */
+  vouchedMs(path: Path, destination: Address): number {
+    const route = this.table.routes.get(destination);
+    const neighbor = this.firstHopOf(path);
+    const carries = route?.path === path && neighbor && isUsable(neighbor);
+    return carries ? Math.max(path.bornMs, route.usedMs) : path.bornMs;
+  }
+
   expire(nowMs: number): void {
-    this.neighbors.blacklist.expire(nowMs);
+    this.neighbors.expire(nowMs);
     this.mismatches.byNeighbor.expire(nowMs);
     if (nowMs < this.table.deadlineMs) return;
     this.table.expire(nowMs);

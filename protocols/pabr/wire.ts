@@ -8,6 +8,7 @@ const VERSION = 1;
 const TYPES = { rreq: 1, rrep: 2, rerr: 3, mark: 4, ack: 5 };
 const DESTINATION_ONLY = 0x01;
 const BACKED_OFF = 0x02;
+const FRESH_ANSWERS = 0x04;
 const FIRST_HAND = 0xffffffff;
 
 export type Link = readonly [upstream: Address, downstream: Address];
@@ -16,6 +17,8 @@ export interface Rreq {
   readonly kind: 'rreq';
   readonly id: number;
   readonly destinationOnly: boolean;
+  /** Despite `destinationOnly`, a relay may answer with a path that has just been seen to work. */
+  readonly takesFreshAnswers?: boolean;
   /** Other callers may share this flood, so the destination is to announce itself. */
   readonly isBackedOff?: boolean;
   readonly destination: Address;
@@ -23,6 +26,8 @@ export interface Rreq {
   readonly brokenLink: Link | undefined;
   /** From the source. */
   readonly path: NodeList;
+  /** It goes no further than this many hops. */
+  readonly radius?: number;
 }
 
 export interface Rrep {
@@ -37,11 +42,18 @@ export interface Rrep {
   readonly path: NodeList;
 }
 
+export interface Detour {
+  readonly nodes: NodeList;
+  readonly remainingMs: number;
+}
+
 export interface Rerr {
   readonly kind: 'rerr';
   readonly reporter: Address;
   readonly brokenLink: Link | undefined;
   readonly unreachable: readonly Address[];
+  /** The reporter's new path to a destination that the link had cut off, from its next hop onward. */
+  readonly detour?: Detour;
 }
 
 export interface Mark {
@@ -67,14 +79,17 @@ export function encodeMessage(message: Message): Uint8Array {
     case 'rreq':
       writer.u16(message.id).u8(flagsOf(message));
       writer.u32(message.destination).u32List(message.path);
-      return writer.u32List(message.brokenLink ?? []).finish();
+      writer.u32List(message.brokenLink ?? []);
+      return (message.radius === undefined ? writer : writer.u8(message.radius)).finish();
     case 'rrep':
       writer.u16(message.sequence).u16(message.id).u32(message.source);
       writer.u32(message.remainingMs ?? FIRST_HAND);
       return writer.u32List(message.path).finish();
     case 'rerr':
       writer.u32(message.reporter).u32List(message.brokenLink ?? []);
-      return writer.u32List(message.unreachable).finish();
+      writer.u32List(message.unreachable);
+      if (message.detour) writer.u32(message.detour.remainingMs).u32List(message.detour.nodes);
+      return writer.finish();
     case 'mark':
       writer.u16(message.sequence).u32(message.destination);
       return writer.u32List(message.path).u32List(message.marks).finish();
@@ -96,6 +111,7 @@ export function decodeMessage(payload: Uint8Array): Message | undefined {
         destination: reader.u32(),
         path: readNodeList(reader),
         brokenLink: readLink(reader),
+        ...readRadius(reader),
       };
     case TYPES.rrep:
       return {
@@ -112,6 +128,7 @@ export function decodeMessage(payload: Uint8Array): Message | undefined {
         reporter: reader.u32(),
         brokenLink: readLink(reader),
         unreachable: reader.u32List(),
+        ...readDetour(reader),
       };
     case TYPES.mark:
       return {
@@ -133,12 +150,16 @@ export function formatWith(maxHops: number): Format<Message> {
     decode: decodeMessage,
     addressesOf,
     faultOf(message) {
-      if (!('path' in message)) return undefined;
-      const { path } = message;
+      const path = pathOf(message);
       if (path.length > maxHops) return 'overlongPaths';
       return repeatsNode(path) ? 'repeatingPaths' : undefined;
     },
   };
+}
+
+function pathOf(message: Message): readonly Address[] {
+  if (message.kind === 'rerr') return [message.reporter, ...(message.detour?.nodes ?? [])];
+  return message.kind === 'ack' ? [] : message.path;
 }
 
 function addressesOf(message: Message): Address[] {
@@ -148,7 +169,7 @@ function addressesOf(message: Message): Address[] {
     case 'rrep':
       return [message.source, ...message.path];
     case 'rerr':
-      return [message.reporter, ...message.unreachable, ...(message.brokenLink ?? [])];
+      return [...pathOf(message), ...message.unreachable, ...(message.brokenLink ?? [])];
     case 'mark':
       return [message.destination, ...message.path, ...message.marks];
     case 'ack':
@@ -156,15 +177,22 @@ function addressesOf(message: Message): Address[] {
   }
 }
 
-function flagsOf({ destinationOnly, isBackedOff }: Rreq): number {
-  return (destinationOnly ? DESTINATION_ONLY : 0) | (isBackedOff ? BACKED_OFF : 0);
+function flagsOf({ destinationOnly, isBackedOff, takesFreshAnswers }: Rreq): number {
+  return (
+    (destinationOnly ? DESTINATION_ONLY : 0) |
+    (isBackedOff ? BACKED_OFF : 0) |
+    (takesFreshAnswers ? FRESH_ANSWERS : 0)
+  );
 }
 
-function readFlags(reader: ByteReader): Pick<Rreq, 'destinationOnly' | 'isBackedOff'> {
+function readFlags(
+  reader: ByteReader,
+): Pick<Rreq, 'destinationOnly' | 'isBackedOff' | 'takesFreshAnswers'> {
   const flags = reader.u8();
   return {
     destinationOnly: (flags & DESTINATION_ONLY) !== 0,
     ...((flags & BACKED_OFF) !== 0 && { isBackedOff: true }),
+    ...((flags & FRESH_ANSWERS) !== 0 && { takesFreshAnswers: true }),
   };
 }
 
@@ -173,6 +201,17 @@ function readLink(reader: ByteReader): Link | undefined {
   if (upstream === undefined) return undefined;
   if (downstream === undefined || more.length > 0) throw new MalformedError('a link has two ends');
   return [upstream, downstream];
+}
+
+function readRadius(reader: ByteReader): Pick<Rreq, 'radius'> {
+  const radius = reader.remaining > 0 ? reader.u8() : 0;
+  return radius > 0 ? { radius } : {};
+}
+
+function readDetour(reader: ByteReader): Pick<Rerr, 'detour'> {
+  if (reader.remaining === 0) return {};
+  const [remainingMs, [first, ...others]] = [reader.u32(), reader.u32List()];
+  return first === undefined ? {} : { detour: { remainingMs, nodes: [first, ...others] } };
 }
 
 function readLifetime(reader: ByteReader): number | undefined {

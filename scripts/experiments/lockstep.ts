@@ -127,6 +127,8 @@ export class EngineHost {
       case 'release':
       case 'deliver':
         return `${action.type} ${hex(action.packet.bytes)}\n`;
+      case 'watch-use':
+        return `watch ${action.by}\n`;
       // The flows take no notice of ICMP errors.
       case 'reject':
       case 'log':

@@ -10,7 +10,7 @@ export interface FlowOutcome {
   readonly hops: number;
   /** From the flow's start. */
   readonly firstArrivalS: number;
-  /** These two are counted on ns-3 only. The first came to some node twice, and never arrived. */
+  /** These two are counted on ns-3 only. The first crossed some link twice, and never arrived. */
   readonly lostToLoops?: number;
   readonly duplicates?: number;
 }

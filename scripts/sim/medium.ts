@@ -1,6 +1,6 @@
 /** What carries the frames of a virtual network. */
 import { BROADCAST } from '../../protocols/core/address.ts';
-import type { NextHop } from '../../protocols/core/engine.ts';
+import { FEEDBACK_INTERVAL_MS, type NextHop } from '../../protocols/core/engine.ts';
 import type { Random } from '../../protocols/core/random.ts';
 import type { Air } from '../lab/topology.ts';
 import type { VirtualNode } from './node.ts';
@@ -33,12 +33,14 @@ export class ListedLinks implements Medium {
     private readonly network: Surroundings,
     private readonly air: Air,
     private readonly delaySpreadMs: number,
+    private readonly hasFeedback: boolean,
   ) {}
 
   send(frame: Frame): void {
     const { network, air } = this;
     const { sender, to } = frame;
     const radio = sender.radios.find(({ name }) => name === to.interface);
+    let hasArrived = false;
     for (const link of air.linksFrom(sender.name)) {
       if (link.channel !== radio?.channel || network.random() < link.loss) continue;
       const receiver = network.node(link.to);
@@ -47,6 +49,11 @@ export class ListedLinks implements Medium {
       }
       const delayMs = 1 + network.random() * this.delaySpreadMs;
       network.at(network.nowMs + delayMs, () => frame.arrive(receiver));
+      hasArrived = true;
     }
+    if (!this.hasFeedback || to.address === BROADCAST) return;
+    const type = hasArrived ? 'frame-acked' : 'frame-lost';
+    const delayMs = FEEDBACK_INTERVAL_MS * (hasArrived ? 2 : 1);
+    network.at(network.nowMs + delayMs, () => sender.dispatch({ type, nextHop: to }));
   }
 }

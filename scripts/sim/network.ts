@@ -27,6 +27,8 @@ export interface NetworkOptions {
   readonly delaySpreadMs?: number;
   /** The nodes share its fading channel, and the topology's links count for nothing. */
   readonly field?: Field;
+  /** The drivers of listed links tell of each unicast's fate, as the Pi's does not. */
+  readonly macFeedback?: boolean;
   /** The channels that are cables. */
   readonly wired?: readonly number[];
 }
@@ -62,7 +64,8 @@ export class VirtualNetwork {
     this.air = new Air(topology);
     this.random = seededRandom(options.seed ?? 1);
     this.fading = options.field && new FadingChannel(this, options.field);
-    this.medium = this.fading ?? new ListedLinks(this, this.air, options.delaySpreadMs ?? 1);
+    const { delaySpreadMs = 1, macFeedback = false } = options;
+    this.medium = this.fading ?? new ListedLinks(this, this.air, delaySpreadMs, macFeedback);
     for (const name of topology.nodes) this.boot(name);
     this.at(SAMPLE_MS, () => this.sampleLoad());
   }

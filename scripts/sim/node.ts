@@ -14,9 +14,10 @@ import type {
   Packet,
   SendAction,
   Traffic,
+  UseKey,
 } from '../../protocols/core/engine.ts';
 import { USE_INTERVAL_MS } from '../../protocols/core/engine.ts';
-import { ageByOneHop } from '../../protocols/core/ipv4.ts';
+import { ageByOneHop, ttlOf } from '../../protocols/core/ipv4.ts';
 import type { Radio } from '../lab/topology.ts';
 
 export interface World {
@@ -40,7 +41,8 @@ export class VirtualNode {
   measure = (sample: LoadSample): LoadSample => sample;
   private deadlineMs = Infinity;
   private halted = false;
-  private readonly useReportedMs = new Map<Address, number>();
+  private use: UseKey | undefined;
+  private readonly useReportedMs = new Map<number, number>();
 
   constructor(
     readonly name: string,
@@ -49,6 +51,7 @@ export class VirtualNode {
     private readonly world: World,
   ) {
     this.address = radios[0].address;
+    this.use = engine.needs.use;
   }
 
   has(address: Address): boolean {
@@ -99,12 +102,16 @@ export class VirtualNode {
   private sendOn(packet: Packet, nextHop: NextHop): void {
     const { destination } = packet;
     const { world, useReportedMs } = this;
-    world.carry(this, nextHop, packet);
-    const sinceMs = world.nowMs - (useReportedMs.get(destination) ?? -Infinity);
-    if (!this.engine.needs.use || sinceMs < USE_INTERVAL_MS) return;
-    useReportedMs.set(destination, world.nowMs);
+    const { use } = this;
+    // The next node changes its TTL.
+    world.carry(this, nextHop, { ...packet, bytes: packet.bytes.slice() });
+    const isCopied = use === 'destinations';
+    const key = isCopied ? destination * 256 + ttlOf(packet) : destination;
+    if (!use || world.nowMs - (useReportedMs.get(key) ?? -Infinity) < USE_INTERVAL_MS) return;
+    useReportedMs.set(key, world.nowMs);
+    const copy = isCopied ? packet : undefined;
     world.at(world.nowMs, () =>
-      this.dispatch({ type: 'route-in-use', destination, traffic: 'all' }),
+      this.dispatch({ type: 'route-in-use', destination, traffic: 'all', packet: copy }),
     );
   }
 
@@ -127,6 +134,9 @@ export class VirtualNode {
         break;
       case 'deliver':
         this.world.conclude(action.packet, 'delivered');
+        break;
+      case 'watch-use':
+        this.use = action.by;
         break;
       case 'log':
         this.log.push(action.message);

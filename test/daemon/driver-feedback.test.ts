@@ -8,7 +8,7 @@ import { askingDriver } from '../support/nl80211.ts';
  * those that lost frames.
  */
 function radio(driverName = 'ath9k_htc') {
-  const state = { stations: [], dumps: 0, rates: [] };
+  const state = { stations: [], dumps: 0, rates: [], acked: [] };
   const driver = askingDriver(7, (command) => {
     expect(command).toBe(nl80211.Commands.GET_STATION);
     state.dumps++;
@@ -22,6 +22,7 @@ function radio(driverName = 'ath9k_htc') {
   const sources = { nl80211: driver, driverOf: () => driverName, addressesAt };
   const feedback = new DriverFeedback(sources, ({ type, nextHop, kbps }) => {
     if (type === 'frame-lost') lost.push(nextHop.address);
+    else if (type === 'frame-acked') state.acked.push(nextHop.address);
     else state.rates.push([nextHop.address, kbps]);
   });
   const poll = async (nowMs, ...stations) => {
@@ -43,6 +44,20 @@ test('each frame that the driver gave up on is reported for its neighbour', asyn
   expect(await poll(0, 50, 3)).toEqual([]);
   expect(await poll(200, 50, 5, 9)).toEqual([2, 2]);
   expect(await poll(400, 51, 0, 9)).toEqual([1]);
+});
+
+test('frames count as acknowledged a sample later, once the driver has shown that it counts failures', async () => {
+  const { state, poll } = radio();
+  const ackedAfter = async (nowMs, ...stations) => {
+    await poll(nowMs, ...stations);
+    return state.acked.splice(0);
+  };
+  for (const step of [0, 1, 2]) {
+    expect(await ackedAfter(50 * step, station(step, 54), station(0, 54))).toEqual([]);
+  }
+  expect(await ackedAfter(150, station(2, 54), station(1, 54, 1))).toEqual([1]);
+  expect(await ackedAfter(200, station(3, 54), station(1, 54, 1))).toEqual([]);
+  expect(await ackedAfter(250, station(3, 54, 1), station(1, 54, 1))).toEqual([]);
 });
 
 test('frames lost before a pause in the traffic are not reported', async () => {

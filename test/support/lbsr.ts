@@ -9,6 +9,7 @@ import { DATA_PORT, LBSR_DEFAULTS, LBSR_PORT } from '../../protocols/lbsr/parame
 import { decodeMessage, encodeMessage, receiverOf } from '../../protocols/lbsr/wire.ts';
 import { LOAD_DEFAULTS } from '../../protocols/olsr/load/parameters.ts';
 import { OLSR_DEFAULTS } from '../../protocols/olsr/parameters.ts';
+import { PABR_DEFAULTS } from '../../protocols/pabr/parameters.ts';
 import { oneWay, topologyOf } from '../../scripts/lab/topology.ts';
 import { VirtualNetwork } from '../../scripts/sim/network.ts';
 import { letters } from './pabr.ts';
@@ -25,6 +26,7 @@ export function lbsrNetwork(protocol, topology, { seed = 1, delaySpreadMs = 1, .
   const settings = {
     olsr: OLSR_DEFAULTS,
     load: LOAD_DEFAULTS,
+    pabr: PABR_DEFAULTS,
     lbsr: { ...LBSR_DEFAULTS, ...lbsr },
     discovery: DISCOVERY_DEFAULTS,
     probe: PROBE_DEFAULTS,

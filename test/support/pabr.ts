@@ -20,7 +20,7 @@ export const linksAlong = (line, options = {}) =>
   [...line.slice(1)].flatMap((node, index) => twoWay(line[index], node, options));
 export const lines = (...all) => topologyOf(...all.map((line) => linksAlong(line)));
 
-export function pabrNetwork(topology, { seed = 1, delaySpreadMs = 1, ...pabr } = {}) {
+export function pabrNetwork(topology, { seed = 1, delaySpreadMs = 1, macFeedback, ...pabr } = {}) {
   const settings = {
     olsr: OLSR_DEFAULTS,
     pabr: { ...PABR_DEFAULTS, ...pabr },
@@ -28,7 +28,7 @@ export function pabrNetwork(topology, { seed = 1, delaySpreadMs = 1, ...pabr } =
     probe: PROBE_DEFAULTS,
   };
   const createEngine = (_, random) => createNode('pabr', settings, random);
-  const network = new VirtualNetwork(topology, { createEngine, seed, delaySpreadMs });
+  const network = new VirtualNetwork(topology, { createEngine, seed, delaySpreadMs, macFeedback });
   const log = [];
   network.onSend = ({ name: sender }, { port, destination, payload }) => {
     const message = port === PROBE_PORT ? decodeProbe(payload) : decodeMessage(payload);
@@ -40,7 +40,9 @@ export function pabrNetwork(topology, { seed = 1, delaySpreadMs = 1, ...pabr } =
   return Object.assign(network, {
     log,
     sent: (kind) => log.filter((message) => message.kind === kind),
-    floods: () => log.filter(({ kind, path }) => kind === 'rreq' && path.length === 1),
+    /** As their sources send them. A flood is one with no radius. */
+    requests: () => log.filter(({ kind, path }) => kind === 'rreq' && path.length === 1),
+    floods: () => network.requests().filter(({ radius }) => radius === undefined),
     counters: (name) => reportsOf(name).summary().counters,
     total: (counter) =>
       topology.nodes.reduce((sum, name) => sum + reportsOf(name).summary().counters[counter], 0),
@@ -94,11 +96,12 @@ export const rrep = (path, source, fields = {}) => ({
   path: [...path].map(at),
   ...fields,
 });
-export const rerr = (reporter, link, unreachable = '') => ({
+export const rerr = (reporter, link, unreachable = '', detour) => ({
   kind: 'rerr',
   reporter: at(reporter),
   brokenLink: link ? [...link].map(at) : undefined,
   unreachable: [...unreachable].map(at),
+  ...(detour && { detour: { nodes: [...detour].map(at), remainingMs: 15_000 } }),
 });
 export const mark = (path, destination, marks) => ({
   kind: 'mark',
@@ -125,7 +128,7 @@ export function loneNode(options = {}) {
   const hear = (...messages) => {
     for (const message of messages) {
       network.inject('a', message);
-      network.run(20);
+      network.run(40);
     }
   };
   let id = 100;
@@ -142,7 +145,9 @@ export function loneNode(options = {}) {
     errors: () =>
       network
         .sent('rerr')
-        .map(({ brokenLink = [], unreachable }) => [letters(brokenLink), letters(unreachable)]),
+        .map(({ brokenLink = [], unreachable, detour }) =>
+          [brokenLink, unreachable, ...(detour ? [detour.nodes] : [])].map(letters),
+        ),
   });
 }
 

@@ -34,12 +34,14 @@ interface Search {
   /** When to flood or, after the last flood, to give up. */
   dueMs: number;
   lastChance: boolean;
+  /** If the nodes nearby are to be asked before any flood, how long they have to answer. */
+  localWaitMs: number | undefined;
   strangerTokens: number;
 }
 
 export interface Flood {
   readonly destination: Address;
-  /** Counts from 1, since the destination was last found. */
+  /** Counts from 1, since the destination was last found. It is 0 for a request to the nodes nearby. */
   readonly attempt: number;
   /**
    * Counts from 1 the floods that have reason to succeed: the first, and each that follows a sign of
@@ -96,26 +98,37 @@ export class Searches {
   }
 
   /** For a destination that has held packets. It does nothing if the search is on already. */
-  start(destination: Address, atMs: number): void {
+  start(destination: Address, atMs: number, localWaitMs?: number): void {
     if (this.active.has(destination)) return;
     const failure = this.failed.get(destination);
     const { min, max } = LISTEN_MS;
     const listens = failure?.isShared && !failure.isHeard;
     const search = {
-      destination,
-      attempts: 0,
-      isShared: false,
-      isHeard: false,
-      freshAttempts: 0,
-      freshDueMs: -Infinity,
+      ...newSearch(destination),
       ...failure,
       floodedMs: -Infinity,
       dueMs: atMs + (listens ? min + this.random() * (max - min) : 0),
       lastChance: false,
+      localWaitMs: failure ? undefined : localWaitMs,
       strangerTokens: 0,
     };
     this.active.set(destination, search);
     this.dueMs = Math.min(this.dueMs, this.readyMs(search));
+  }
+
+  /** Whether the rate has room for a flood that is no search of these. If so, it is counted. */
+  takeSpareFlood(nowMs: number): boolean {
+    if (!this.floods.take(nowMs)) return false;
+    this.counters.floodsStarted++;
+    return true;
+  }
+
+  /** Another protocol has searched for it in vain, so a search of ours begins backed off. */
+  presumeGone(destination: Address, nowMs: number): void {
+    this.failed.expire(nowMs);
+    if (this.active.has(destination) || this.failed.has(destination)) return;
+    const search = { ...newSearch(destination), attempts: ATTEMPTS };
+    this.failed.set(destination, search, nowMs + FAILURE_HOLD_MS);
   }
 
   /** There is a route to it now, whether or not we searched. */
@@ -170,7 +183,7 @@ export class Searches {
     for (const search of this.byPriority()) {
       if (this.readyMs(search) > nowMs) continue;
       if (search.lastChance) this.giveUp(search.destination, nowMs);
-      else floods.push(this.flood(search, nowMs));
+      else floods.push(this.askLocally(search, nowMs) ?? this.flood(search, nowMs));
     }
     for (const search of this.active.values()) {
       this.dueMs = Math.min(this.dueMs, this.readyMs(search));
@@ -196,6 +209,15 @@ export class Searches {
     return [...this.active.values()]
       .reverse()
       .sort((a, b) => this.demand.priority(b.destination) - this.demand.priority(a.destination));
+  }
+
+  private askLocally(search: Search, nowMs: number): Flood | undefined {
+    const { destination, localWaitMs } = search;
+    if (localWaitMs === undefined) return undefined;
+    this.floods.take(nowMs);
+    search.localWaitMs = undefined;
+    search.dueMs = nowMs + localWaitMs;
+    return { destination, attempt: 0, freshAttempt: 0, isBackedOff: false };
   }
 
   private flood(search: Search, nowMs: number): Flood {
@@ -237,6 +259,22 @@ export class Searches {
     this.active.delete(weakest);
     this.counters.dataOverflowed += this.held.take(weakest).length;
   }
+}
+
+function newSearch(destination: Address): Search {
+  return {
+    destination,
+    attempts: 0,
+    floodedMs: -Infinity,
+    isShared: false,
+    isHeard: false,
+    freshAttempts: 0,
+    freshDueMs: -Infinity,
+    dueMs: Infinity,
+    lastChance: false,
+    localWaitMs: undefined,
+    strangerTokens: 0,
+  };
 }
 
 /** When a search that has failed may begin again. */

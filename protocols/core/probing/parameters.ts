@@ -1,3 +1,5 @@
+import { FEEDBACK_INTERVAL_MS } from '../engine.ts';
+
 export const PROBE_PORT = 6980;
 
 export interface ProbeParameters {
@@ -53,13 +55,17 @@ export const MAX_TRIES = 100;
  */
 export const LINGER_MS = 1000;
 
-/**
- * Traffic with gaps of this many probe intervals gets one probe for each packet. If the next packet
- * can be foreseen, the probe goes just long enough before it to cast doubt on a broken link.
- */
+/** Traffic with gaps of this many probe intervals gets one probe for each packet. */
 export const SPARSE_INTERVALS = 1.5;
+/** A packet can be foreseen if the gaps are shorter than this. */
 export const MAX_FORESEEN_MS = 1200;
-export const LEAD_MS = 150;
+
+/** Where the driver reports acknowledged frames, a probe goes only if its report is this late. */
+export const ACK_WAIT_MS = 3 * FEEDBACK_INTERVAL_MS;
+/** But a radio goes on acknowledging when its daemon has stopped, which only a probe finds out. */
+export const ACKED_INTERVAL_MS = 5000;
+/** A frame that the radio has tried seven times weighs as much as this many unanswered probes. */
+export const LOST_FRAME_MISSES = 4;
 
 /** What is known of a link's loss and delay is kept for this long after its last use. */
 export const MEMORY_MS = 60_000;

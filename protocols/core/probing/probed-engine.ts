@@ -38,8 +38,9 @@ export class ProbedEngine implements Engine {
     if (event.type === 'datagram' && event.port === PROBE_PORT) {
       const confirmation = prober.receive(event, nowMs);
       if (confirmation) tell(confirmation);
-    } else if (event.type === 'frame-lost') {
-      prober.loseFrame(event.nextHop, nowMs);
+    } else if (event.type === 'frame-lost' || event.type === 'frame-acked') {
+      const verdict = prober.takeFeedback(event.nextHop, event.type === 'frame-acked', nowMs);
+      if (verdict) tell(verdict);
     } else if (event.type === 'bit-rate') {
       links.get(event.nextHop)?.speed.takeFromDriver(event.kbps, nowMs);
     } else if (event.type !== 'deadline') {

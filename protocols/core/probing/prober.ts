@@ -22,12 +22,16 @@ import { ageOf, decodeProbe, encodeProbe, type ProbeMessage, stampAt } from './w
 
 const ROUND_TRIP_GAIN = 1 / 8;
 
-/** How a protocol asks about a link. It hears `next-hop-confirmed` or `next-hop-failed`. */
+/**
+ * How a protocol asks about a link. It hears `next-hop-confirmed` or `next-hop-failed`.
+ *
+ * One that routes `byCost` leaves a silent link anyway, so the verdict may allow for the measured loss.
+ */
 export interface Watcher {
   /** The next hop carries traffic, or is about to. Say so again for as long as that holds. */
-  watch(nextHop: NextHop, nowMs: number): void;
+  watch(nextHop: NextHop, nowMs: number, how?: { byCost: boolean }): void;
   /** Asks now, until there is an answer or a verdict. */
-  check(nextHop: NextHop, nowMs: number): void;
+  check(nextHop: NextHop, nowMs: number, how?: { byCost: boolean }): void;
   /** Sends one probe, whose loss means nothing. */
   ping(nextHop: NextHop, nowMs: number): void;
   /** Measures the link's speed, if that is due. */
@@ -64,14 +68,14 @@ export class Prober implements Watcher {
     return firstMs;
   }
 
-  watch(nextHop: NextHop, nowMs: number): void {
+  watch(nextHop: NextHop, nowMs: number, { byCost = false } = {}): void {
     const link = this.layer.links.touch(nextHop, nowMs);
     link.usedMs = nowMs;
-    this.watchOf(link, nowMs).use(nowMs);
+    this.watchOf(link, byCost, nowMs).use(nowMs);
   }
 
-  check(nextHop: NextHop, nowMs: number): void {
-    this.watchOf(this.layer.links.touch(nextHop, nowMs), nowMs).hasten(nowMs);
+  check(nextHop: NextHop, nowMs: number, { byCost = false } = {}): void {
+    this.watchOf(this.layer.links.touch(nextHop, nowMs), byCost, nowMs).hasten(nowMs);
   }
 
   ping(nextHop: NextHop, nowMs: number): void {
@@ -89,9 +93,14 @@ export class Prober implements Watcher {
     for (const message of this.pairs.start(link, local, nowMs)) this.send(nextHop, message);
   }
 
-  loseFrame(nextHop: NextHop, nowMs: number): void {
+  /** What the driver's word on a frame means for a link that is watched. */
+  takeFeedback(nextHop: NextHop, isAcked: boolean, nowMs: number): Event | undefined {
     const link = this.layer.links.get(nextHop);
-    if (link) this.watches.get(link)?.loseFrame(nowMs);
+    const watch = link && this.watches.get(link);
+    if (!watch) return undefined;
+    if (isAcked) return watch.ackFrame() ? { type: 'next-hop-confirmed', nextHop } : undefined;
+    watch.loseFrame(nowMs);
+    return { type: 'next-hop-doubted', nextHop };
   }
 
   forgetInterface(name: string): void {
@@ -180,7 +189,7 @@ export class Prober implements Watcher {
   }
 
   /** On a costly link a probe takes more air, and a cut is less of a surprise. */
-  private watchOf(link: LinkEstimate, nowMs: number): Watch {
+  private watchOf(link: LinkEstimate, byCost: boolean, nowMs: number): Watch {
     const { watches } = this;
     watches.expire(nowMs);
     const watch = watches.get(link) ?? new Watch(this.parameters, 0, SLOWEST_INTERVAL_MS);
@@ -188,8 +197,8 @@ export class Prober implements Watcher {
     let inUse = 0;
     for (const other of watches.entries.keys()) inUse += Number(other.isInUse(nowMs));
     const shared = Math.min(inUse / FULL_RATE_LINKS, MAX_SHARED_SLOWDOWN);
-    watch.slowdown = Math.max(1, shared, link.hasFailed ? 1 : link.cost ** 2);
-    watch.expectedLoss = link.roundTripLoss;
+    watch.slowdown = Math.max(1, shared, byCost && !link.hasFailed ? link.cost ** 2 : 1);
+    watch.expectedLoss = byCost ? link.roundTripLoss : 0;
     return watch;
   }
 

@@ -1,6 +1,8 @@
 import {
-  LEAD_MS,
+  ACK_WAIT_MS,
+  ACKED_INTERVAL_MS,
   LINGER_MS,
+  LOST_FRAME_MISSES,
   MAX_FORESEEN_MS,
   MAX_RETRY_MS,
   MAX_TRIES,
@@ -43,6 +45,8 @@ export class Watch {
   private isSound = false;
   /** The driver's reports since the last answer. */
   private lostFrames = 0;
+  /** The driver has reported frames as acknowledged, since the last probe. */
+  private isAcked = false;
 
   constructor(
     private readonly parameters: ProbeParameters,
@@ -50,6 +54,8 @@ export class Watch {
     private roundTripMs = 0,
     /** The interval grows to this where probes take long. By default it stays as it is set. */
     private readonly longestMs = parameters.intervalMs,
+    /** How long before a packet that can be foreseen its probe goes. By default it goes behind it. */
+    private readonly leadMs?: number,
   ) {}
 
   get misses(): number {
@@ -61,7 +67,18 @@ export class Watch {
     if (this.usedMs > -Infinity) this.gapMs += (gapMs - this.gapMs) * GAP_GAIN;
     if (nowMs - this.usedMs > LINGER_MS) this.usedSinceMs = nowMs;
     this.usedMs = nowMs;
-    if (this.unanswered === 0) this.rest();
+    if (this.unanswered > 0) return;
+    const ackDueMs = Math.min(this.dueMs, nowMs + ACK_WAIT_MS + this.roundTripMs);
+    if (this.isAcked && nowMs < this.probedMs + ACKED_INTERVAL_MS) this.dueMs = ackDueMs;
+    else this.rest();
+  }
+
+  /** The data has done a probe's work. True unless an answer is awaited all the same. */
+  ackFrame(): boolean {
+    if (this.unanswered > 0 || this.lostFrames > 0) return false;
+    this.isAcked = true;
+    this.dueMs = Infinity;
+    return true;
   }
 
   /** Cuts short the wait for the next probe, unless one is on its way. */
@@ -69,7 +86,6 @@ export class Watch {
     if (this.unanswered === 0) this.dueMs = nowMs;
   }
 
-  /** A lost frame weighs as much as a lost probe. */
   loseFrame(nowMs: number): void {
     this.lostFrames++;
     this.hasten(nowMs);
@@ -86,7 +102,7 @@ export class Watch {
    */
   hearProbe(nowMs: number): boolean {
     this.hear(nowMs);
-    if (!this.isSound || this.isSparse) return false;
+    if (!this.isSound || this.isSparse || this.isAcked) return false;
     this.probedMs = nowMs + (PASSIVE_INTERVALS - 1) * this.intervalMs;
     this.rest();
     return true;
@@ -100,7 +116,7 @@ export class Watch {
   /** It is not repeated within `queuedMs`, for which it may still be waiting for the radio. */
   recordProbe(nowMs: number, queuedMs = 0): void {
     this.unanswered++;
-    this.isSound = false;
+    this.isSound = this.isAcked = false;
     this.probedMs = nowMs;
     const retryMs = this.parameters.retryMs / (1 - Math.min(this.expectedLoss, 0.75));
     // The queue may have grown unseen since the last probe, the more so the longer ago that was.
@@ -126,8 +142,9 @@ export class Watch {
   }
 
   isDead(nowMs: number): boolean {
-    // Frames are lost in bursts, so the driver's word can halve the wait and no more.
-    return this.unanswered + Math.min(this.lostFrames, this.unanswered) >= this.missesNeeded(nowMs);
+    // Frames are lost in bursts, so the driver's word can cut the wait to a third and no more.
+    const reported = Math.min(LOST_FRAME_MISSES * this.lostFrames, 2 * this.unanswered);
+    return this.unanswered + reported >= this.missesNeeded(nowMs);
   }
 
   private get pacedMs(): number {
@@ -151,14 +168,14 @@ export class Watch {
   }
 
   private rest(): void {
-    const { intervalMs, probedMs, usedMs, gapMs } = this;
+    const { intervalMs, probedMs, usedMs, gapMs, leadMs = Infinity } = this;
     if (!this.isSparse) {
       const nextMs = probedMs + intervalMs;
       const lingerMs = Math.min(LINGER_MS, usedMs - this.usedSinceMs);
       this.dueMs = nextMs <= usedMs + lingerMs ? nextMs : Infinity;
       return;
     }
-    const waitMs = gapMs < MAX_FORESEEN_MS ? Math.max(0, gapMs - LEAD_MS) : 0;
+    const waitMs = gapMs < MAX_FORESEEN_MS ? Math.max(0, gapMs - leadMs) : 0;
     this.dueMs =
       probedMs >= usedMs + waitMs ? Infinity : Math.max(probedMs + intervalMs, usedMs + waitMs);
   }

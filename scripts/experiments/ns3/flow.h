@@ -44,15 +44,17 @@ class Flow {
                                    settings.isTcp ? &Flow::Connect : &Flow::SendDatagram, this);
   }
 
-  // A node transmits one of the flow's datagrams. If it did so before, with more TTL, that is a
-  // loop.
+  // A node transmits one of the flow's datagrams. It is in a loop if it has come from the same
+  // node before, with more TTL. One that only turns back, to go round a break, is not.
   void Follow(Ptr<const Packet> segment, uint32_t sender, uint8_t ttl) {
     const auto payload = segment->Copy();
     payload->RemoveAtStart(UdpHeader().GetSerializedSize());
     SeqTsHeader stamp;
     payload->PeekHeader(stamp);
-    const auto first = m_ttls.try_emplace({stamp.GetSeq(), sender}, ttl).first;
-    if (ttl < first->second) m_looped.insert(stamp.GetSeq());
+    const uint32_t seq = stamp.GetSeq();
+    const uint32_t before = std::exchange(m_lastSenders[seq], sender);
+    const auto first = m_ttls.try_emplace({seq, before, sender}, ttl).first;
+    if (ttl < first->second && before != sender) m_looped.insert(seq);
   }
 
   void Report() const {
@@ -120,8 +122,9 @@ class Flow {
   Ptr<Socket> m_source, m_sink;
   uint32_t m_sent = 0, m_duplicates = 0;
   std::set<uint32_t> m_received, m_looped;
-  // By sequence number and node: the TTL that the datagram first left there with.
-  std::map<std::pair<uint32_t, uint32_t>, uint8_t> m_ttls;
+  std::map<uint32_t, uint32_t> m_lastSenders;
+  // By sequence number and link: the TTL that the datagram first left the link's far end with.
+  std::map<std::tuple<uint32_t, uint32_t, uint32_t>, uint8_t> m_ttls;
   uint64_t m_bytes = 0, m_hops = 0;
   Time m_delay, m_firstArrival;
 };

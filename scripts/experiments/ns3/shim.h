@@ -111,6 +111,8 @@ class Shim : public Forwarder {
       const auto loopback = m_ipv4->GetNetDevice(kLoopback);
       loopback->Send(FromHex(Read<std::string>()), loopback->GetAddress(),
                      Ipv4L3Protocol::PROT_NUMBER);
+    } else if (action == "watch") {
+      m_needs.use = Read<std::string>();
     } else if (action == "wake") {
       m_timer.Cancel();
       const Time at = NanoSeconds(Read<int64_t>());
@@ -119,7 +121,7 @@ class Shim : public Forwarder {
   }
 
   const uint32_t m_node;
-  const Needs m_needs;
+  Needs m_needs;
   bool m_isRunning = false;
   EventId m_timer;
   LoadSensor m_load;

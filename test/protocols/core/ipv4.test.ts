@@ -1,5 +1,13 @@
 import { expect, test } from 'vitest';
-import { ageByOneHop, icmpError, makePacket, readPacket } from '../../../protocols/core/ipv4.ts';
+import {
+  ageByOneHop,
+  canBeResent,
+  finishUdpChecksum,
+  hasComeRound,
+  icmpError,
+  makePacket,
+  readPacket,
+} from '../../../protocols/core/ipv4.ts';
 
 const [A, B, C] = [0x0a000001, 0x0a000002, 0x0a000003];
 const icmp = (type, source = A) => makePacket(source, B, 1, Uint8Array.of(type, 0, 0, 0));
@@ -35,4 +43,37 @@ test('no error answers an error, a later fragment, or a sender that is no host',
   for (const packet of [icmp(3), icmp(11), fragment, icmp(8, 0), icmp(8, 0xe0000001)]) {
     expect(icmpError('unreachable', packet, C)).toBeUndefined();
   }
+});
+
+test('a packet has come round only if it is the same but for a lower TTL', () => {
+  const [first, again, other] = [icmp(8), icmp(8), icmp(0)];
+  expect(hasComeRound(first, again)).toBe(false);
+  for (const packet of [again, other]) ageByOneHop(packet);
+  expect([
+    hasComeRound(first, again),
+    hasComeRound(again, first),
+    hasComeRound(first, other),
+  ]).toEqual([true, false, false]);
+});
+
+test('a copy is not resent if it was cut short, or is TCP', () => {
+  const copies = [
+    icmp(8),
+    readPacket(icmp(8).bytes.subarray(0, 22)),
+    makePacket(A, B, 6, new Uint8Array(20)),
+  ];
+  expect(copies.map(canBeResent)).toEqual([true, false, false]);
+});
+
+test('a UDP checksum that was left to the device is finished, and any other is kept', () => {
+  const finished = (high, low) => {
+    const packet = makePacket(A, B, 17, Uint8Array.of(0, 1, 0, 2, 0, 9, high, low, 7));
+    finishUdpChecksum(packet);
+    return packet.bytes.subarray(20);
+  };
+  const pseudoHeader = [10, 0, 0, 1, 10, 0, 0, 2, 0, 17, 0, 9];
+  expect(isSealed([...pseudoHeader, ...finished(20, 29)])).toBe(true);
+  expect([...finished(0x12, 0x34).subarray(6, 8), ...finished(0, 0).subarray(6, 8)]).toEqual([
+    0x12, 0x34, 0, 0,
+  ]);
 });

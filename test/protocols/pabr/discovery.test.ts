@@ -16,7 +16,7 @@ import {
 describe('path accumulation (§2)', () => {
   test('one discovery gives every node of a chain a route to every other', () => {
     const network = pabrNetwork(lines('abcde'));
-    expect(network.ping('a', 'e').roundTripMs).toBeLessThan(100);
+    expect(network.ping('a', 'e').roundTripMs).toBeLessThan(150);
     expect(network.sent('rreq').map(({ path }) => letters(path))).toEqual([
       'a',
       'ab',
@@ -81,6 +81,29 @@ describe('an RREQ (§5.2)', () => {
     node.node('a').dispatch({ type: 'next-hop-failed', nextHop });
     node.hear(rreq('sefgc', 'z'));
     expect(node.chosen('a', 's')).toBe('cgfes');
+  });
+
+  test('is forwarded as the shortest of the copies that came while it waited', () => {
+    const node = loneNode();
+    for (const path of ['stb', 'sc', 'sud']) node.inject('a', rreq(path, 'z'));
+    node.run(40);
+    expect(node.sent('rreq').map(({ path }) => letters(path))).toEqual(['sca']);
+  });
+
+  test('goes no further than its radius', () => {
+    const node = loneNode();
+    node.hear(rreq('s', 'z', { radius: 2 }), rreq('tb', 'z', { radius: 2 }));
+    expect(node.sent('rreq')).toMatchObject([{ path: [at('s'), at('a')], radius: 2 }]);
+  });
+
+  test.each([
+    [3, 0],
+    [undefined, 1],
+  ])('with radius %s is forwarded %d times after five copies', (radius, times) => {
+    const node = loneNode();
+    for (const relay of 'bcdef') node.inject('a', rreq(`s${relay}`, 'z', { radius }));
+    node.run(40);
+    expect(node.sent('rreq')).toHaveLength(times);
   });
 
   test('goes no further than max_hops', () => {
@@ -171,6 +194,41 @@ describe('link-disjoint replies (§5.1)', () => {
   });
 });
 
+describe("a relay's answer", () => {
+  test('spares the flood, and the destination learns the way back without one', () => {
+    const network = pabrNetwork(lines('abcde', 'bf'));
+    network.ping('a', 'e');
+    expect(network.ping('f', 'e').roundTripMs).toBeDefined();
+    expect(network.floods().map(({ sender }) => sender)).toEqual(['a']);
+    expect(network.counters('f')).toMatchObject({
+      requestsAnswered: 1,
+      requestsAnsweredByRelay: 1,
+    });
+    expect(network.counters('a')).toMatchObject({
+      requestsAnswered: 1,
+      requestsAnsweredByRelay: 0,
+    });
+  });
+
+  test('is given after a break only for a path that is new or carries traffic', () => {
+    const node = loneNode();
+    const repair = { destinationOnly: true, takesFreshAnswers: true, radius: 2 };
+    node.learn('cx', 'dy');
+    node.run(5000);
+    node.use('y');
+    node.hear(rreq('b', 'x', repair), rreq('b', 'y', { ...repair, id: 2 }));
+    expect(node.replies()).toEqual(['yda to b']);
+  });
+
+  test('moves a route of the node that passes it on, if that leads back to the source', () => {
+    const node = loneNode();
+    node.learn('bx');
+    node.use('x');
+    node.hear(rreq('b', 'x'), rrep('xdec', 'b'));
+    expect(node.chosen('a', 'x')).toBe('cedx');
+  });
+});
+
 describe('hearsay', () => {
   test('a path from a relay is as old as the relay knows it to be', () => {
     const network = pabrNetwork(lines('abcd'));
@@ -219,6 +277,7 @@ describe('a one-way link beside a longer two-way path', () => {
     const oneWays = shortcuts.map(([from, to]) => oneWay(from, to));
     const network = pabrNetwork(topologyOf(linksAlong(line), ...oneWays));
     expect(network.ping('a', line.at(-1), 6000).roundTripMs).toBeLessThan(5000);
+    network.ping('a', line.at(-1));
     expect(network.path('a', line.at(-1)).join('')).toBe(line);
   });
 

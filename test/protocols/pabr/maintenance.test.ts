@@ -1,16 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { lattice } from '../../../scripts/lab/topologies.ts';
 import { twoWay } from '../../../scripts/lab/topology.ts';
-import {
-  answered,
-  at,
-  letters,
-  lines,
-  loneNode,
-  pabrNetwork,
-  rerr,
-  rreq,
-} from '../../support/pabr.ts';
+import { answered, at, lines, loneNode, pabrNetwork, rerr, rreq } from '../../support/pabr.ts';
 
 const fail = (node, neighbor) =>
   node
@@ -18,22 +9,22 @@ const fail = (node, neighbor) =>
     .dispatch({ type: 'next-hop-failed', nextHop: { interface: 'mesh0', address: at(neighbor) } });
 
 describe('a broken link of our own (§5.3)', () => {
-  test('is reported alone if the route is salvaged', () => {
+  test('is reported with the backup, once that has answered', () => {
     const node = loneNode();
     node.learn('cdx', 'bx');
     node.use('x');
     fail(node, 'b');
-    expect([node.table('a'), node.chosen('a', 'x')]).toEqual([['cdx'], 'cdx']);
-    expect(node.errors()).toEqual([['ab', '']]);
+    expect([node.table('a'), node.chosen('a', 'x'), node.errors()]).toEqual([['cdx'], 'cdx', []]);
+    node.ping('a', at('x'), 20);
+    expect([node.errors(), node.requests()]).toEqual([[['ab', '', 'cdx']], []]);
+    expect(node.counters('a')).toMatchObject({ routesBroken: 1, routesMendedWithoutFlood: 1 });
   });
 
-  test('is reported with the destinations that stay unreachable', () => {
+  test('is reported at once if it carried no traffic', () => {
     const node = loneNode();
-    node.learn('cy', 'bxy');
-    node.use('x');
-    node.use('y');
+    node.learn('bx');
     fail(node, 'b');
-    expect(node.errors()).toEqual([['ab', 'x']]);
+    expect(node.errors()).toEqual([['ab', '']]);
   });
 });
 
@@ -75,24 +66,27 @@ describe('an RERR (§5.3)', () => {
     expect([node.chosen('a', 'x'), node.errors()]).toEqual(['dex', [['bc', '']]]);
   });
 
+  test('with a detour moves the route that went by the reporter, and is passed on with it', () => {
+    const node = loneNode();
+    node.learn('bx');
+    node.use('x');
+    node.hear(rerr('b', 'bx', '', 'cdx'), rerr('b', 'bx', '', 'cdx'));
+    expect([node.chosen('a', 'x'), node.errors()]).toEqual(['bcdx', [['bx', '', 'bcdx']]]);
+  });
+
+  test('with a detour through this node ends its paths through the reporter', () => {
+    const node = loneNode();
+    node.learn('dx', 'bex');
+    node.hear(rerr('b', 'bc', '', 'adx'));
+    expect(node.chosen('a', 'x')).toBe('dx');
+  });
+
   test('is passed on if a destination stays unreachable', () => {
     const node = loneNode();
     node.learn('bxy', 'cy');
     node.hear(rerr('b', undefined, 'xyw'));
     expect(node.errors()).toEqual([['', 'x']]);
   });
-});
-
-test('a relay with no route says so and repairs nothing; the source searches again', () => {
-  const network = pabrNetwork(lines('abcd'));
-  network.ping('a', 'd', 2000);
-  network.boot('c');
-  expect(network.ping('a', 'd').fate).toBeUndefined();
-  expect(network.sent('rerr')).toMatchObject(
-    [...'cba'].map((sender) => ({ sender, brokenLink: undefined, unreachable: [at('d')] })),
-  );
-  expect(network.ping('a', 'd').roundTripMs).toBeDefined();
-  expect(network.floods().map(({ sender }) => sender)).toEqual(['a', 'a']);
 });
 
 test('an RREQ tells of the link that broke, so that no relay answers with it', () => {
@@ -102,17 +96,56 @@ test('an RREQ tells of the link that broke, so that no relay answers with it', (
   expect([node.table('a')[0], node.replies(), node.errors()]).toEqual(['cd|x', [], []]);
 });
 
-test('relays may answer a first search, and only the destination one after a loss', () => {
+test('after a loss, fresh paths nearby may answer, and then only the destination', () => {
   const node = loneNode();
-  node.ping('a', at('x'), 200);
-  node.learn('bx');
+  node.learn('bcx');
   node.use('x');
-  fail(node, 'b');
-  node.ping('a', at('x'), 200);
-  expect(node.floods().map((m) => [letters(m.brokenLink ?? []), m.destinationOnly])).toEqual([
-    ['', false],
-    ['ab', true],
+  node.hear(rerr('b', 'cx', 'x'));
+  node.ping('a', at('x'), 500);
+  const common = { destinationOnly: true, brokenLink: [at('c'), at('x')] };
+  expect(node.requests()).toMatchObject([
+    { ...common, takesFreshAnswers: true, radius: 2 },
+    common,
   ]);
+  expect(node.floods().map(({ takesFreshAnswers }) => takesFreshAnswers)).toEqual([undefined]);
+});
+
+test("a repair's request ends the idle paths through its source, and not the one in use", () => {
+  const node = loneNode();
+  node.learn('bx', 'by');
+  node.use('y');
+  const repair = { destinationOnly: true, takesFreshAnswers: true, radius: 1 };
+  node.hear(rreq('b', 'x', repair), rreq('b', 'y', { ...repair, id: 2 }));
+  expect([node.chosen('a', 'x'), node.chosen('a', 'y')]).toEqual([undefined, 'by']);
+});
+
+test('a path that carries no traffic is forgotten once five other links have broken', () => {
+  const node = loneNode();
+  node.learn('bx', 'cy');
+  node.run(3000);
+  node.use('y');
+  node.hear(...['de', 'ed', 'df', 'dg', 'dh'].map((link) => rerr('d', link)));
+  expect(node.chosen('a', 'x')).toBe('bx');
+  node.hear(rerr('d', 'di'));
+  expect([node.chosen('a', 'x'), node.chosen('a', 'y')]).toEqual([undefined, 'cy']);
+});
+
+test('the proof that a link is two-way lapses, and the next packet waits for a new one', () => {
+  const network = pabrNetwork(lines('ab'));
+  network.ping('a', 'b', 2000);
+  expect(network.path('a', 'b')).toEqual(['a', 'b']);
+  network.run(2000);
+  expect([network.path('a', 'b'), network.chosen('a', 'b')]).toEqual([['a'], 'b']);
+  expect(network.ping('a', 'b').roundTripMs).toBeLessThan(20);
+  expect(network.requests()).toHaveLength(1);
+});
+
+test('a neighbour that has left since it was heard is not taken for one-way', () => {
+  const node = loneNode();
+  node.learn('bx');
+  node.run(5000);
+  fail(node, 'b');
+  expect([node.node('a').engine.reports.neighbors(), node.node('a').log]).toEqual([[], []]);
 });
 
 describe('a cut under 20 pings a second', () => {
@@ -143,10 +176,10 @@ describe('a cut under 20 pings a second', () => {
     },
   );
 
-  test('costs under a second when a new flood is needed', { tags: 'slow' }, () => {
+  test('costs under a second when each end of the link must flood', { tags: 'slow' }, () => {
     for (let seed = 0; seed < 20; seed++) {
       const run = cutUnderPing(lines('abcd', 'befghc'), 'a', 'd', 1, seed);
-      expect(run).toMatchObject({ hadSpare: false, floods: 1 });
+      expect(run).toMatchObject({ hadSpare: false, floods: expect.toBeOneOf([1, 2]) });
       expect(run.lost).toBeLessThan(20);
     }
   });

@@ -1,33 +1,16 @@
-import { describe, expect, test } from 'vitest';
-import { oneWay } from '../../../scripts/lab/topology.ts';
-import {
-  answered,
-  at,
-  letters,
-  lines,
-  linksAlong,
-  loneNode,
-  mark,
-  pabrNetwork,
-  rreq,
-} from '../../support/pabr.ts';
+import { expect, test } from 'vitest';
+import { at, letters, loneNode, mark } from '../../support/pabr.ts';
 
 const marksSent = (network) =>
   network.sent('mark').map(({ path, marks, to }) => [letters(path), letters(marks), to]);
 
-test('a route that has changed sets its mark once, when it is next used (§4)', () => {
+test('a route that has changed sends no MARK, since its data shows any loop', () => {
   const node = loneNode();
-  node.learn('bx');
-  expect(marksSent(node)).toEqual([]);
-  for (const path of ['bx', 'bx', 'bxy', 'cx']) {
+  for (const path of ['bx', 'cx']) {
     node.learn(path);
     node.use('x');
-    node.use('x');
   }
-  expect(marksSent(node)).toEqual([
-    ['a', 'a', 'b'],
-    ['a', 'a', 'c'],
-  ]);
+  expect([node.chosen('a', 'x'), marksSent(node)]).toEqual(['cx', []]);
 });
 
 test('a relay adds its mark only if its own route has changed', () => {
@@ -70,47 +53,6 @@ test('a MARK that is sent again is acknowledged again, and relayed once', () => 
   const message = mark('sc', 'x', 's');
   node.hear(message, message);
   expect([node.sent('ack').length, node.sent('mark').length]).toEqual([2, 1]);
-});
-
-describe('a forced loop', () => {
-  /** a sends to f by a-b-e-f. Then b, c and d are each told of a newer path through the next. */
-  function loopedNetwork(seed) {
-    const network = pabrNetwork(lines('abef', 'bcdb'), { seed });
-    const pings = network.pings.stream('a', 'f', 50, 200);
-    network.run(2000);
-    network.ping('c', 'd');
-    network.ping('b', 'c');
-    network.ping('d', 'b');
-    for (const [id, [node, next]] of ['bc', 'cd', 'db'].entries()) {
-      network.inject(node, rreq(`f${next}`, node, { id }));
-    }
-    expect(network.path('a', 'f').join('')).toBe('abcdb');
-    return { network, pings };
-  }
-
-  test('is found by the marks and removed', () => {
-    const { network, pings } = loopedNetwork(1);
-    network.run(300);
-    expect(network.total('loopsFound')).toBeGreaterThan(0);
-    network.run(10_000);
-    expect(network.path('a', 'f').join('')).toBe('abef');
-    expect(answered(pings).length).toBeGreaterThan(190);
-  });
-
-  test('does not survive the loss of its MARKs', { tags: 'slow' }, () => {
-    for (let seed = 0; seed < 30; seed++) {
-      const { network, pings } = loopedNetwork(seed);
-      const loop = linksAlong('bcdb');
-      network.air.cut(loop);
-      network.run(150);
-      expect(network.sent('mark').at(-1).atMs).toBeGreaterThan(network.nowMs - 150);
-      expect(network.total('loopsFound')).toBe(0);
-      network.air.connect(loop.flatMap(({ from, to }) => oneWay(from, to, { loss: 0.2 })));
-      network.run(10_000);
-      expect(network.path('a', 'f').join('')).toBe('abef');
-      expect(answered(pings.slice(-20))).toHaveLength(20);
-    }
-  });
 });
 
 test('a route that the engine did not set is removed when it carries traffic', () => {

@@ -12,6 +12,14 @@ const EXAMPLES = [
     rreq('sb', 'x', { id: 0x1234, destinationOnly: true, brokenLink: [at('c'), at('d')] }),
     '01 01 1234 01 0a000018 02 0a000013 0a000002 02 0a000003 0a000004',
   ],
+  [
+    rreq('s', 'x', { destinationOnly: true, takesFreshAnswers: true, radius: 2 }),
+    '01 01 0001 05 0a000018 01 0a000013 00 02',
+  ],
+  [
+    rerr('b', 'bc', '', 'dx'),
+    '01 03 0a000002 02 0a000002 0a000003 00 00003a98 02 0a000004 0a000018',
+  ],
   [rrep('xb', 's', { sequence: 7 }), '01 02 0007 0001 0a000013 ffffffff 02 0a000018 0a000002'],
   [
     rrep('x', 's', { sequence: 7, remainingMs: 1000 }),
@@ -29,7 +37,8 @@ const EXAMPLES = [
 test.each(EXAMPLES)('version 1 is laid out as documented (%#)', (message, hex) => {
   expect(encodeMessage(message)).toEqual(bytes(hex));
   expect(decodeMessage(bytes(hex))).toEqual(message);
-  expect(decodeMessage(bytes(`${hex} abcd`))).toEqual(message);
+  // Zeros stand for the optional fields, so that a later release can add its own behind them.
+  expect(decodeMessage(bytes(`${hex} 0000000000 abcd`))).toEqual(message);
 });
 
 const outside = parseAddress('192.168.0.1');
@@ -37,6 +46,8 @@ const outside = parseAddress('192.168.0.1');
 test.each([
   ['repeatingPaths', rreq('scsb', 'x')],
   ['repeatingPaths', mark('sbcb', 'x', '')],
+  ['repeatingPaths', rerr('b', 'bc', '', 'dbx')],
+  ['overlongPaths', rerr('b', 'bc', '', 'tuvx')],
   ['overlongPaths', rreq('stuvb', 'x')],
   ['overlongPaths', rrep('xtuvb', 's')],
   ['foreignPaths', rreq('sb', 'x', { path: [outside, at('b')] })],
@@ -76,7 +87,7 @@ test(
     const message = fc.oneof(
       fc.tuple(path, name, id).map((args) => rreq(...args)),
       fc.tuple(path, name, id).map((args) => rrep(...args)),
-      fc.tuple(name, fc.tuple(name, name), path).map((args) => rerr(...args)),
+      fc.tuple(name, fc.tuple(name, name), path, fc.option(path)).map((args) => rerr(...args)),
       fc.tuple(path, name, path).map((args) => mark(...args)),
     );
     const damage = fc.option(fc.tuple(fc.nat(24), fc.nat(255)), { freq: 2 });
