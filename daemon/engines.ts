@@ -1,5 +1,6 @@
 /** The one place that knows which protocols there are. */
 import { AutoEngine } from '../protocols/auto/engine.ts';
+import { HybridEngine } from '../protocols/auto/hybrid.ts';
 import { ScheduledEngine } from '../protocols/core/air/scheduled-engine.ts';
 import { AuthenticatedEngine } from '../protocols/core/auth/engine.ts';
 import type { Keyring } from '../protocols/core/auth/wire.ts';
@@ -51,18 +52,27 @@ const olsrWith = (
     (watcher) => new OlsrEngine(olsr, load, layer, watcher, random),
   );
 
-const pdOlsr: EngineFactory = (settings, random, layer) =>
-  olsrWith(settings.load, settings, random, layer);
-
 const relays = ({ olsr }: EngineSettings): boolean => olsr.willingness !== WILL_NEVER;
+
+const hybrid: EngineFactory = (settings, random, layer) =>
+  new ProbedEngine(
+    { ...settings.probe, retryMs: PROBE_RETRY_MS },
+    layer,
+    (watcher) =>
+      new HybridEngine(
+        (standby) => new OlsrEngine(settings.olsr, settings.load, layer, watcher, random, standby),
+        new PabrEngine(settings, relays(settings), watcher, random),
+        layer.links,
+      ),
+  );
 
 export const ENGINES = {
   auto: (settings, random, layer) =>
     new AutoEngine(
-      pdOlsr(settings, random, layer),
+      hybrid(settings, random, layer),
       new LbsrEngine('c-lbsr', settings, relays(settings), random),
     ),
-  'pd-olsr': pdOlsr,
+  'pd-olsr': (settings, random, layer) => olsrWith(settings.load, settings, random, layer),
   olsr: (settings, random, layer) => olsrWith(undefined, settings, random, layer),
   pabr: (settings, random, layer) =>
     new ProbedEngine(

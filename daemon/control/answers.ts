@@ -95,7 +95,7 @@ async function carryOut(
     case 'paths': {
       const paths = reports.paths(performance.now());
       if (paths) return { paths };
-      throw new Failure(`protocol = ${protocol} keeps no path table; pabr does`);
+      throw new Failure(`protocol = ${protocol} keeps no path table; pabr and auto do`);
     }
     case 'topology':
       return reports.topology();

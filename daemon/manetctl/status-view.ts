@@ -26,6 +26,7 @@ export function statusView(status: Results['status']): string {
     formatTable([
       ['Version', status.version],
       ['Protocol', status.protocol],
+      ...(status.mode ? [['Mode', `${status.mode.name}: ${status.mode.reason}`]] : []),
       ['Security', describeKeys(status.keys)],
       ['Name', status.names[status.address ?? '']],
       ['Address', status.address ?? 'none yet'],

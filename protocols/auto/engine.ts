@@ -6,11 +6,14 @@ import { mergeReports } from './reports.ts';
 export interface FallbackEngine extends Engine {
   /** Another engine has a route there now. Gives up the packets that were waiting for one. */
   handOver(destination: Address, nowMs: number): Packet[];
+  /** Another engine has searched for it in vain. */
+  presumeGone(destination: Address, nowMs: number): void;
+  hasRoute(destination: Address): boolean;
 }
 
 /**
- * One engine for wherever it reaches, and another, on demand, for the rest. They need no arbiter:
- * the first one's routes are in the kernel, and only what those leave over is caught for the second.
+ * One engine for wherever it reaches, and another for the packets that it rejects. The second carries
+ * them itself, and so sets no routes in the kernel.
  */
 export class AutoEngine implements Engine {
   readonly ports: readonly number[];
@@ -51,7 +54,9 @@ export class AutoEngine implements Engine {
         // It was caught just before its route reached the kernel.
         const nextHop = this.hostRoutes.get(event.packet.destination);
         if (nextHop) return [{ type: 'release', packet: event.packet, nextHop }];
-        return this.tellFallback(event, nowMs);
+        if (this.fallback.hasRoute(event.packet.destination))
+          return this.tellFallback(event, nowMs);
+        return this.tellPrimary(event, nowMs);
       }
       case 'interface-up':
       case 'interface-down':
@@ -65,7 +70,14 @@ export class AutoEngine implements Engine {
     const { actions, deadlineMs } = this.primary.handle(event, nowMs);
     this.primaryDeadlineMs = deadlineMs;
     const released = actions.flatMap((action) => this.follow(action, nowMs));
-    return released.length > 0 ? actions.concat(released) : actions;
+    const passedOn = actions.flatMap((action) => {
+      if (action.type !== 'reject') return action;
+      const { packet } = action;
+      const hasWaited = event.type !== 'no-route' || event.packet !== packet;
+      if (hasWaited) this.fallback.presumeGone(packet.destination, nowMs);
+      return this.tellFallback({ type: 'no-route', packet }, nowMs);
+    });
+    return released.length > 0 ? passedOn.concat(released) : passedOn;
   }
 
   private tellFallback(event: Event, nowMs: number): readonly Action[] {

@@ -1,4 +1,5 @@
-import { addCounters, type Reports } from '../core/reports.ts';
+import { parsePrefix, type Prefix } from '../core/address.ts';
+import { addCounters, type ModeReport, type Reports } from '../core/reports.ts';
 
 /** What the first engine knows, and then what only the second does. Counters of one name add up. */
 export function mergeReports(primary: Reports, fallback: Reports): Reports {
@@ -35,6 +36,34 @@ export function mergeReports(primary: Reports, fallback: Reports): Reports {
     },
     load: () => primary.load(),
     paths: (nowMs) => primary.paths(nowMs),
+  };
+}
+
+/** Each route as the engine that it comes from has it. The neighbours and the map are OLSR's in both modes. */
+export function hybridReports(
+  olsr: Reports,
+  pabr: Reports,
+  isOnDemand: (prefix: Prefix) => boolean,
+  mode: () => ModeReport,
+): Reports {
+  const routesOf = (reports: Reports): ReturnType<Reports['routes']> =>
+    reports.routes().filter(({ destination }) => {
+      const prefix = parsePrefix(destination);
+      return prefix && isOnDemand(prefix) === (reports === pabr);
+    });
+  const routes: Reports['routes'] = () => [...routesOf(olsr), ...routesOf(pabr)];
+  return {
+    summary() {
+      const summary = olsr.summary();
+      const counters = addCounters(summary.counters, pabr.summary().counters);
+      return { ...summary, routes: routes().length, counters, mode: mode() };
+    },
+    neighbors: () => olsr.neighbors(),
+    routes,
+    explain: (destination) => (isOnDemand(destination) ? pabr : olsr).explain(destination),
+    topology: () => olsr.topology(),
+    load: () => olsr.load(),
+    paths: (nowMs) => pabr.paths(nowMs),
   };
 }
 

@@ -4,6 +4,10 @@ import { Logbook } from './logbook.ts';
 import { Mismatches } from './mismatches.ts';
 import { amendSummary, type Reports } from './reports.ts';
 
+export function speaksOtherProtocol(protocol: string): string {
+  return `speaks ${protocol}, which this node does not; compare "protocol" in [mesh]`;
+}
+
 /** Says who is heard but cannot be understood. For that it listens on other protocols' ports too. */
 export class Lookout implements Engine {
   readonly ports: readonly number[];
@@ -40,6 +44,6 @@ export class Lookout implements Engine {
   private problemWith({ port, payload }: DatagramEvent): string | undefined {
     if (isSealed(payload)) return 'has a key, and this node has none; see "key_file" in [security]';
     const protocol = this.strangers.get(port);
-    return protocol && `speaks ${protocol}, which this node does not; compare "protocol" in [mesh]`;
+    return protocol && speaksOtherProtocol(protocol);
   }
 }

@@ -35,6 +35,16 @@ export interface Summary {
   readonly routes: number;
   readonly mismatches: readonly MismatchReport[];
   readonly counters: Readonly<Record<string, number>>;
+  /** Only under a protocol that has more than one way of working. */
+  readonly mode?: ModeReport;
+}
+
+export interface ModeReport {
+  readonly name: 'proactive' | 'on-demand';
+  /** The wording is for people. */
+  readonly reason: string;
+  /** The share of links that break before a topology message can tell of it. */
+  readonly staleShare: number;
 }
 
 /** A node with another protocol, dialect or key, or with our own address. The wording is for people. */

@@ -92,6 +92,15 @@ export class LbsrEngine implements Engine {
     return { actions, deadlineMs: this.deadlineMs };
   }
 
+  /** Another protocol has searched for it in vain. Loops are costly, and are left until it shows life. */
+  presumeGone(destination: Address, nowMs: number): void {
+    this.searches.presumeGone(destination, nowMs);
+  }
+
+  hasRoute(destination: Address): boolean {
+    return this.routes.byDestination.has(destination);
+  }
+
   /** Another protocol has a route there now. Gives up the packets that were waiting for one. */
   handOver(destination: Address, nowMs: number): Packet[] {
     this.routes.remove(destination);

@@ -20,6 +20,7 @@ import {
   tcValidityMs,
 } from './parameters.ts';
 import type { Repositories } from './repositories/repositories.ts';
+import { type Standby, STANDBY_TC_STRETCH } from './standby.ts';
 import type { Synchroniser } from './sync/synchroniser.ts';
 import type { Transmitter, Urgency } from './transmitter.ts';
 import { isRestart } from './wire/numbers.ts';
@@ -39,6 +40,7 @@ interface Parts {
   readonly loads: LoadSet | undefined;
   /** Undefined under the RFC's timers. */
   readonly sync: Synchroniser | undefined;
+  readonly standby: Standby;
   readonly random: Random;
 }
 
@@ -50,6 +52,9 @@ export class Advertiser {
   /** How long after a TC the next may go, unless there is air to spare. It grows with the mesh. */
   private restMs = 0;
   private sentMs = -Infinity;
+  /** The air that our last TC added to a packet. */
+  private bundleMs = 0;
+  private wasStandingBy = false;
   private loadDueMs = Infinity;
   private firstTcMs = -Infinity;
   private readonly alarms = new TokenBucket(1, 3);
@@ -71,6 +76,13 @@ export class Advertiser {
 
   get deadlineMs(): number {
     return Math.min(this.periodicMs, this.reviewMs, this.loadDueMs);
+  }
+
+  /** How long a break may go unnoticed and then untold, in a mesh of the size that is known now. */
+  get delayMs(): number {
+    const { parameters } = this.parts;
+    const silenceMs = HOLD_INTERVALS * parameters.helloIntervalMs;
+    return silenceMs + Math.min(this.nextRestMs, tcRefreshMs(parameters));
   }
 
   /** An interface has come up. */
@@ -96,7 +108,8 @@ export class Advertiser {
 
   /** A node has joined somewhere. If it is an olsrd, nobody will tell it what it has missed. */
   welcome(nowMs: number): void {
-    const { parameters, random } = this.parts;
+    const { parameters, standby, random } = this.parts;
+    if (standby.isOn) return;
     this.sendBy(
       Math.max(nowMs + parameters.tcIntervalMs * (1 - random() / 2), this.sentMs + this.restMs),
     );
@@ -104,6 +117,7 @@ export class Advertiser {
 
   /** A link has failed under traffic. */
   raiseAlarm(suspects: readonly Address[], nowMs: number): void {
+    if (this.parts.standby.isOn) return;
     this.suspects = new Set([...(this.suspects ?? []), ...suspects]);
     this.sendBy(Math.max(nowMs, this.alarms.readyMs));
   }
@@ -120,6 +134,7 @@ export class Advertiser {
 
   advance(nowMs: number): void {
     const { state, sync } = this.parts;
+    this.followStandby(nowMs);
     if (sync && this.seenVersion !== state.advertisedVersion) this.reviewSoon(nowMs);
     this.seenVersion = state.advertisedVersion;
     if (nowMs < this.deadlineMs) return;
@@ -131,6 +146,30 @@ export class Advertiser {
     if (nowMs >= this.loadDueMs) this.floodLoad(nowMs);
   }
 
+  private followStandby(nowMs: number): void {
+    const { parameters, standby, random } = this.parts;
+    if (standby.isOn === this.wasStandingBy) return;
+    this.wasStandingBy = standby.isOn;
+    this.suspects = undefined;
+    // Other nodes resume at about the same time.
+    if (!standby.isOn) this.sendBy(nowMs + random() * parameters.tcIntervalMs);
+    else this.periodicMs = Math.max(nowMs, this.sentMs + this.jittered(this.refreshMs));
+  }
+
+  private get refreshMs(): number {
+    const { parameters, state, standby } = this.parts;
+    // A neighbour that cannot ask for what it missed gets what olsrd would give it.
+    const canAsk = state.links.all().every((link) => link.state !== 'symmetric' || link.isAdaptive);
+    if (!canAsk) return parameters.tcIntervalMs;
+    return tcRefreshMs(parameters, standby.isOn ? STANDBY_TC_STRETCH : 1);
+  }
+
+  private get nextRestMs(): number {
+    const { parameters, state } = this.parts;
+    const roundMs = this.bundleMs * state.topology.ansns.entries.size;
+    return parameters.tcIntervalMs * Math.max(1, roundMs / TC_ROUND_MS);
+  }
+
   /** After the HELLO, which tells the MPRs to relay it. */
   private reviewSoon(nowMs: number): void {
     const atMs = Math.max(soon(nowMs, this.parts.random) + 2 * PROMPT_MS, this.firstTcMs);
@@ -138,12 +177,12 @@ export class Advertiser {
   }
 
   private review(nowMs: number): void {
-    const { state, composer, transmitter, sync } = this.parts;
+    const { state, composer, transmitter, sync, standby } = this.parts;
     const costs = withoutFringe(state, composer.advertisedCosts());
     const associations = composer.associations();
     const said = JSON.stringify([state.mainAddress, associations]);
     const hasSaid = said === this.lastAssociations;
-    let change = sync && urgencyOfChange(state, costs, nowMs);
+    let change = sync && !standby.isOn ? urgencyOfChange(state, costs, nowMs) : undefined;
     if (sync && !hasSaid && change !== 'urgent') change = 'early';
     const canHasten = change && change !== 'routine' && transmitter.canHasten(nowMs);
     const earlyMs = canHasten ? this.earlyTcs.readyMs : Infinity;
@@ -174,8 +213,8 @@ export class Advertiser {
     urgency: Urgency,
     nowMs: number,
   ): void {
-    const { parameters, state, composer, transmitter, hellos, sync } = this.parts;
-    const validityMs = tcValidityMs(parameters);
+    const { parameters, state, composer, transmitter, hellos, sync, standby } = this.parts;
+    const validityMs = tcValidityMs(parameters, standby.isOn ? STANDBY_TC_STRETCH : 1);
     // RFC 3626 §9.3: an empty set is advertised only until the last full one has expired.
     if (costs.size > 0) this.advertisedUntilMs = nowMs + validityMs;
     const tcs = sync || nowMs < this.advertisedUntilMs ? composer.tcs(costs, this.ansn) : [];
@@ -198,19 +237,16 @@ export class Advertiser {
       nowMs,
     );
 
-    // A neighbour that cannot ask for what it missed gets what olsrd would give it.
-    const canAsk = state.links.all().every((link) => link.state !== 'symmetric' || link.isAdaptive);
-    const refreshMs = canAsk ? tcRefreshMs(parameters) : parameters.tcIntervalMs;
-    const roundMs = addedMs(bundleBytes(bundle)) * state.topology.ansns.entries.size;
-    this.periodicMs = nowMs + this.jittered(refreshMs);
-    this.restMs = parameters.tcIntervalMs * Math.max(1, roundMs / TC_ROUND_MS);
+    this.periodicMs = nowMs + this.jittered(this.refreshMs);
+    this.bundleMs = addedMs(bundleBytes(bundle));
+    this.restMs = this.nextRestMs;
   }
 
   /** Load changes while the topology does not, so its interval never grows. */
   private floodLoad(nowMs: number): void {
     const { parameters, composer, transmitter, loads, sync } = this.parts;
     const { tcIntervalMs } = parameters;
-    const bodies = loads ? [loads.advertisement(composer.room)] : [];
+    const bodies = loads && !this.parts.standby.isOn ? [loads.advertisement(composer.room)] : [];
     const bundle = composer.originate(bodies, MAX_TTL, HOLD_INTERVALS * tcIntervalMs);
     transmitter.flood(bundle, sync ? 'routine' : 'urgent', nowMs);
     this.loadDueMs = sync ? nowMs + this.jittered(tcIntervalMs) : this.periodicMs;

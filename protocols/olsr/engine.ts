@@ -21,8 +21,10 @@ import { OLSR_PORT, type OlsrParameters, tcRefreshMs, tcValidityMs } from './par
 import { Receiver } from './receiver.ts';
 import { Repair } from './repair.ts';
 import { OlsrReports } from './reports.ts';
+import type { Link } from './repositories/link.ts';
 import { Repositories } from './repositories/repositories.ts';
 import { RoutingTable } from './routing/routing-table.ts';
+import { NO_STANDBY } from './standby.ts';
 import { Archive } from './sync/archive.ts';
 import { Synchroniser } from './sync/synchroniser.ts';
 import { Transmitter } from './transmitter.ts';
@@ -55,6 +57,7 @@ export class OlsrEngine implements Engine {
     layer: LinkLayer,
     watcher: Watcher,
     random: Random,
+    standby = NO_STANDBY,
   ) {
     const { counters, logbook, mismatches } = this;
     const isAdaptive = parameters.timers === 'adaptive';
@@ -78,7 +81,7 @@ export class OlsrEngine implements Engine {
     const sync = isAdaptive
       ? new Synchroniser(archive, isLacking, composer, transmitter, counters, random)
       : undefined;
-    const parts = { parameters, state, mprs, composer, transmitter, loads, sync, random };
+    const parts = { parameters, state, mprs, composer, transmitter, loads, sync, standby, random };
     const hellos = new HelloTimer({ ...parts, archive: sync?.archive });
     const advertiser = new Advertiser({ ...parts, hellos });
     const repair = new Repair(state, table, advertiser, watcher, logbook);
@@ -105,6 +108,15 @@ export class OlsrEngine implements Engine {
     this.receiver = new Receiver(state, learner, transmitter, counters, logbook);
     this.reports = new OlsrReports(state, mprs, table, counters, mismatches);
     this.needs = { load: loads !== undefined, use: isAdaptive ? 'next-hops' : undefined };
+  }
+
+  get links(): Link[] {
+    return this.state.links.all();
+  }
+
+  /** How long a broken link of ours may stay in the mesh's topology. */
+  get tcDelayMs(): number {
+    return this.advertiser.delayMs;
   }
 
   handle(event: Event, nowMs: number): Step {

@@ -5,6 +5,7 @@ import type { LoadSet } from './load/load-set.ts';
 import type { MprSet } from './mpr.ts';
 import { helloValidityMs, maxJitterMs, type OlsrParameters, soon } from './parameters.ts';
 import type { Repositories } from './repositories/repositories.ts';
+import { type Standby, STANDBY_HELLO_EVERY } from './standby.ts';
 import type { Archive } from './sync/archive.ts';
 import type { Transmitter } from './transmitter.ts';
 import type { Load } from './wire/load.ts';
@@ -22,6 +23,7 @@ interface Parts {
   readonly loads: LoadSet | undefined;
   /** Undefined under the RFC's timers. */
   readonly archive: Archive | undefined;
+  readonly standby: Standby;
   readonly random: Random;
 }
 
@@ -34,6 +36,7 @@ export class HelloTimer {
   private lastMprs = '';
   /** The HELLOs in a row that have had no load to report. */
   private idleHellos = 0;
+  private turns = 0;
 
   constructor(private readonly parts: Parts) {}
 
@@ -76,21 +79,24 @@ export class HelloTimer {
   }
 
   private review(nowMs: number): void {
-    const { archive, transmitter, random } = this.parts;
-    if (archive && this.earlyMs === Infinity && transmitter.canHasten(nowMs)) {
+    const { archive, transmitter, standby, random } = this.parts;
+    if (archive && !standby.isOn && this.earlyMs === Infinity && transmitter.canHasten(nowMs)) {
       this.earlyMs = soon(nowMs, random);
     }
   }
 
   private send(isEarly: boolean, nowMs: number): void {
-    const { parameters, state, composer, transmitter, archive } = this.parts;
+    const { parameters, state, composer, transmitter, archive, standby } = this.parts;
     const validityMs = helloValidityMs(parameters);
-    const load = this.loadToReport();
-    const digests: Body[] = archive ? [{ kind: 'digest', hash: archive.digest }] : [];
+    const isFull = !standby.isOn || ++this.turns % STANDBY_HELLO_EVERY === 0;
+    const load = standby.isOn ? [] : this.loadToReport();
+    const digests: Body[] = archive
+      ? [{ kind: 'digest', hash: archive.digest, churn: standby.churn }]
+      : [];
     const loadValidityMs = validityMs * (this.idleHellos > 0 ? IDLE_LOAD.validities : 1);
     for (const local of state.interfaces.values()) {
       const bundle = [
-        ...composer.originate(composer.hellos(local), 1, validityMs),
+        ...composer.originate(isFull ? composer.hellos(local) : [], 1, validityMs),
         ...composer.originate(load, 1, loadValidityMs),
         ...composer.originate(digests, 1, validityMs),
       ];

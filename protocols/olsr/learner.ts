@@ -21,6 +21,7 @@ import type { Repair } from './repair.ts';
 import type { Link } from './repositories/link.ts';
 import type { Repositories } from './repositories/repositories.ts';
 import type { RoutingTable } from './routing/routing-table.ts';
+import type { Standby } from './standby.ts';
 import type { Synchroniser } from './sync/synchroniser.ts';
 import type { Urgency } from './transmitter.ts';
 import { DIALECTS, type Hello, type Hna, type Mid, type Tc } from './wire/bodies.ts';
@@ -46,6 +47,7 @@ interface Parts {
   readonly composer: Composer;
   readonly twins: TwinWatch;
   readonly repair: Repair;
+  readonly standby: Standby;
   readonly counters: Counters;
   readonly logbook: Logbook;
   readonly mismatches: Mismatches;
@@ -54,6 +56,8 @@ interface Parts {
 /** Takes in what each type of message says. Its methods throw MalformedError for a bad body. */
 export class Learner {
   private readonly floodedTypes: readonly number[];
+  /** The link that a HELLO in this packet has made usable. */
+  private newcomer: Link | undefined;
 
   constructor(private readonly parts: Parts) {
     const { parameters, loads, sync } = parts;
@@ -76,11 +80,12 @@ export class Learner {
     const link = state.links.get(local.name, source);
     // On a wired interface, olsrd relays even messages whose TTL has run out.
     if (!sync || link?.neighbor !== message.originator) return;
-    if (body?.kind === 'digest') link.receiveDigest();
+    if (body?.kind === 'digest') link.receiveDigest(body);
     if (link.state !== 'symmetric') return;
     // Over a link that routes avoid, the question or its answer would mostly be lost.
     const isAvoided = link.cost > (table.vertexOf(link.neighbor)?.cost ?? Infinity);
-    if (body?.kind === 'digest' && !isAvoided) sync.receiveDigest(link.neighbor, body, nowMs);
+    const mayAsk = !isAvoided && !this.parts.standby.isOn;
+    if (body?.kind === 'digest' && mayAsk) sync.receiveDigest(link.neighbor, body, nowMs);
     if (body?.kind === 'summary' && state.isOwn(body.asked))
       sync.receiveSummary(link.neighbor, body, nowMs);
   }
@@ -110,6 +115,12 @@ export class Learner {
         counters.unknownMessages++;
         return 'routine';
     }
+  }
+
+  /** A neighbour that cannot ask is told everything. The digest that shows it can comes after its HELLO. */
+  finishPacket(nowMs: number): void {
+    if (this.newcomer?.isAdaptive === false) this.parts.sync?.oweAll(nowMs);
+    this.newcomer = undefined;
   }
 
   learnFromEcho({ originator, sequence }: Message, nowMs: number): void {
@@ -145,7 +156,7 @@ export class Learner {
     hello: Hello,
     nowMs: number,
   ): void {
-    const { parameters, state, sync, repair, mismatches } = this.parts;
+    const { parameters, state, repair, mismatches } = this.parts;
     const { links, neighborhood } = state;
     if (hello.kind !== DIALECTS[parameters.metric].hello) {
       mismatches.note(source, OTHER_DIALECT[hello.kind], nowMs);
@@ -164,8 +175,7 @@ export class Learner {
 
     this.meet(link, nowMs);
     repair.retry(link, nowMs);
-    // A neighbour that cannot ask is told everything.
-    if (!link.isAdaptive && !wasInformed && takesReplays(link)) sync?.oweAll(nowMs);
+    if (!wasInformed && takesReplays(link)) this.newcomer = link;
   }
 
   /**

@@ -123,12 +123,14 @@ export function helloValidityMs({ timers, helloIntervalMs }: OlsrParameters): nu
   return helloIntervalMs * (timers === 'rfc' ? HOLD_INTERVALS : ADAPTIVE_HELLO_HOLD_INTERVALS);
 }
 
-export function tcRefreshMs({ timers, tcIntervalMs }: OlsrParameters): number {
-  return timers === 'rfc' ? tcIntervalMs : Math.min(tcIntervalMs * REFRESH_STRETCH, MAX_REFRESH_MS);
+export function tcRefreshMs({ timers, tcIntervalMs }: OlsrParameters, stretch = 1): number {
+  return timers === 'rfc'
+    ? tcIntervalMs
+    : Math.min(tcIntervalMs * REFRESH_STRETCH * stretch, MAX_REFRESH_MS);
 }
 
 /** By default five minutes, as olsrd. A TC may be lost many times on its way across a long mesh. */
-export function tcValidityMs(parameters: OlsrParameters): number {
+export function tcValidityMs(parameters: OlsrParameters, stretch = 1): number {
   const intervals = parameters.timers === 'rfc' ? HOLD_INTERVALS : REFRESH_HOLD_INTERVALS;
-  return intervals * tcRefreshMs(parameters);
+  return intervals * tcRefreshMs(parameters, stretch);
 }

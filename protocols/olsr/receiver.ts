@@ -62,6 +62,7 @@ export class Receiver {
         malformed = error;
       }
     }
+    this.learner.finishPacket(nowMs);
     const from = { interface: local.name, address: source };
     this.state.links.receivePacket(from, packet.sequence, nowMs);
     if (malformed) throw malformed;

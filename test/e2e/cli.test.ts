@@ -139,7 +139,7 @@ describe('manetctl', () => {
       tables: { all: via, udp: via, tcp: via },
     });
     expect((await json('topology')).links).toHaveLength(8);
-    expect((await a.manetctl('paths')).stderr).toContain('keeps no path table; pabr does');
+    expect((await json('paths')).paths).toEqual([]);
     expect(await json('load')).toMatchObject({
       loadRule: 'next-hop',
       measurement: { source: 'nftables', cannotSee: [] },

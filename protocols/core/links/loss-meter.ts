@@ -68,6 +68,11 @@ export class LossMeter {
     return this.heard < YOUNG_PACKETS;
   }
 
+  /** The last few packets came with no loss between them. */
+  get isSteady(): boolean {
+    return !this.isYoung && this.history % 2 ** YOUNG_PACKETS === 0;
+  }
+
   /** The packets that should have come since the last one. */
   missedAt(nowMs: number): number {
     if (!this.hasHeard) return 0;

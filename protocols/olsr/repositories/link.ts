@@ -12,6 +12,7 @@ import {
   qualityFor,
   qualityOf,
 } from '../quality.ts';
+import type { ChurnReport, Digest } from '../wire/adaptive.ts';
 import { LinkType } from '../wire/bodies.ts';
 import { Hysteresis } from './hysteresis.ts';
 
@@ -51,6 +52,8 @@ export class Link {
   cost = Infinity;
   /** The neighbour is a manetd with adaptive timers: it answers probes, and shares its topology. */
   isAdaptive = false;
+  /** What came with its last digest. */
+  churn: ChurnReport | undefined;
   /** The link is symmetric, yet the last HELLO listed nobody: the neighbour has restarted. */
   hasForgottenUs = false;
   /** L_SYM_time */
@@ -89,7 +92,10 @@ export class Link {
     this.validityMs = validityMs;
     this.bareSinceMs = Math.min(this.bareSinceMs, nowMs);
     // Another daemon has taken its place, which no probe can confirm.
-    if (nowMs - this.bareSinceMs > intervalMs) this.isAdaptive = estimate.hasFailed = false;
+    if (nowMs - this.bareSinceMs > intervalMs) {
+      this.isAdaptive = estimate.hasFailed = false;
+      this.churn = undefined;
+    }
     this.hasForgottenUs = isAlone && this.state === 'symmetric';
     if (listedAs === LinkType.lost) {
       this.symmetricUntilMs = this.greetedMs = -Infinity;
@@ -106,7 +112,8 @@ export class Link {
     if (this.hysteresis) this.hysteresis.helloIntervalMs = intervalMs;
   }
 
-  receiveDigest(): void {
+  receiveDigest({ churn }: Digest): void {
+    this.churn = churn;
     this.isAdaptive = true;
     this.bareSinceMs = Infinity;
   }

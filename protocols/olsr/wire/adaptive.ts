@@ -6,7 +6,19 @@ import type { ByteReader, ByteWriter } from '../../core/bytes.ts';
 export interface Digest {
   readonly kind: 'digest';
   readonly hash: number;
+  /** Only from a node that can route on demand too. */
+  readonly churn?: ChurnReport;
 }
+
+export interface ChurnReport {
+  /** The share of links that break before a TC can tell of it, in the sender's part of the mesh. */
+  readonly staleShare: number;
+  /** To the nearest node that knows a reason to stay with OLSR. Infinity if there is none. */
+  readonly vetoHops: number;
+}
+
+const SHARE_UNITS = 0xffff;
+const NO_VETO = 0xff;
 
 /** How much of one originator's latest advertisement a node holds. */
 export interface Holding {
@@ -33,7 +45,20 @@ export const SUMMARY_HEADER_BYTES = 12;
 export const HOLDING_BYTES = 8;
 
 export function readDigest(reader: ByteReader): Digest {
-  return { kind: 'digest', hash: reader.u32() };
+  const hash = reader.u32();
+  if (reader.remaining < 4) return { kind: 'digest', hash };
+  const [share, hops] = [reader.u16(), reader.u8()];
+  const churn = { staleShare: share / SHARE_UNITS, vetoHops: hops === NO_VETO ? Infinity : hops };
+  return { kind: 'digest', hash, churn };
+}
+
+export function writeDigest(writer: ByteWriter, { hash, churn }: Digest): void {
+  writer.u32(hash);
+  if (!churn) return;
+  writer
+    .u16(Math.round(churn.staleShare * SHARE_UNITS))
+    .u8(Math.min(churn.vetoHops, NO_VETO))
+    .u8(0);
 }
 
 export function readSummary(reader: ByteReader): Summary {

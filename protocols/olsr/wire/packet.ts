@@ -138,7 +138,7 @@ export function encodeBody(body: Body): Uint8Array {
       writeLoad(writer, body);
       break;
     case 'digest':
-      writer.u32(body.hash);
+      adaptive.writeDigest(writer, body);
       break;
     case 'summary':
       adaptive.writeSummary(writer, body);

@@ -3,7 +3,7 @@ import { OLSR_PORT } from '../../../protocols/olsr/parameters.ts';
 import { decodeTime, encodeTime, roundTime } from '../../../protocols/olsr/wire/numbers.ts';
 import { decodePacket, encodePacket } from '../../../protocols/olsr/wire/packet.ts';
 import { chain, lattice } from '../../../scripts/lab/topologies.ts';
-import { twoWay } from '../../../scripts/lab/topology.ts';
+import { oneWay, twoWay } from '../../../scripts/lab/topology.ts';
 import { capture, converged, messagesOf, olsrNetwork } from '../../support/olsr.ts';
 
 const routeCounts = (network) => [...network.nodes.values()].map(({ tables }) => tables.all.size);
@@ -184,3 +184,15 @@ test(
     expect(routeCounts(network)).toEqual(Array(12).fill(11));
   },
 );
+
+test('a neighbour whose first HELLO already lists us is not sent the whole topology', () => {
+  const network = olsrNetwork(chain(6));
+  network.run(30_000);
+  network.air.connect(oneWay('a', 'f'));
+  network.run(20_000);
+  const replayed = () => network.node('a').engine.reports.summary().counters.messagesReplayed;
+  const before = replayed();
+  network.air.connect(oneWay('f', 'a'));
+  network.run(30_000);
+  expect([network.path('a', 'f'), replayed()]).toEqual([['a', 'f'], before]);
+});

@@ -1,0 +1,12 @@
+/** Of links that break before a TC can tell of it. Above the one share OLSR stands by, and below the other it resumes. */
+export const STALE_SHARE = { onDemand: 0.12, proactive: 0.05 };
+
+/** After OLSR resumes, routes stay on demand for this long, while every node's TC spreads. */
+export const RESUME_MS = 20_000;
+
+/** A veto is passed on for this many hops. Once its cause has gone, it dies by counting up to this. */
+export const MAX_VETO_HOPS = 16;
+
+/** A node that has given or passed on a PABR reply keeps to it for this long, whatever its mode. */
+export const REPLY_HOLD_MS = 30_000;
+export const MAX_REPLIES_HELD = 512;

@@ -1,0 +1,99 @@
+import { expect, test } from 'vitest';
+import { createEngine } from '../../../daemon/engines.ts';
+import { seededRandom } from '../../../protocols/core/random.ts';
+import { OLSR_PORT } from '../../../protocols/olsr/parameters.ts';
+import { lattice, nodeNames } from '../../../scripts/lab/topologies.ts';
+import { twoWay } from '../../../scripts/lab/topology.ts';
+import { VirtualNetwork } from '../../../scripts/sim/network.ts';
+import {
+  configOf,
+  configuredNetwork,
+  lossy,
+  meter,
+  withShortcuts,
+} from '../../support/configured.ts';
+import { distances, orderedPairs } from '../../support/graphs.ts';
+import { wander } from '../../support/movement.ts';
+import { answered, lines, linksAlong } from '../../support/pabr.ts';
+
+const FAST = { speed: 5, loss: 0, unequalRanges: false };
+const SLOW = { tags: 'slow' };
+
+const modesOf = (network) => [
+  ...new Set([...network.nodes.keys()].map((name) => network.summary(name).mode?.name)),
+];
+
+/** Twenty nodes that have been moving fast for a minute. `odd` changes node `a`. */
+function hurried({ protocol = 'auto', extra, sees = true } = {}) {
+  const network = withShortcuts(
+    new VirtualNetwork(
+      { nodes: nodeNames(20), links: [] },
+      {
+        createEngine: (name, random) =>
+          name === 'a'
+            ? createEngine(protocol, configOf(name, extra), random)
+            : createEngine('auto', configOf(name), random),
+      },
+    ),
+  );
+  if (!sees) network.node('a').dispatch({ type: 'use-unseen' });
+  const pings = network.pings.stream('b', 'c', 500, 400);
+  const links = wander(network, seededRandom(3), 60_000, FAST);
+  return { network, pings, links };
+}
+
+test('among fast nodes it routes on demand and says little, and at rest it goes back', SLOW, () => {
+  const { network, pings, links } = hurried();
+  expect(modesOf(network)).toEqual(['on-demand']);
+  expect(network.summary('a').mode.reason).toMatch(/^\d\d% of links break before/);
+  expect(answered(pings.slice(60, 118)).length).toBeGreaterThan(48);
+  const olsrAirMs = () => meter(network, 12_000, ({ port }) => port === OLSR_PORT).airMs;
+  const standingBy = olsrAirMs();
+
+  network.run(150_000);
+  expect(modesOf(network)).toEqual(['proactive']);
+  expect(standingBy).toBeLessThan(0.7 * olsrAirMs());
+  expect(answered(pings.slice(130))).toHaveLength(270);
+  const nodes = [...network.nodes.keys()];
+  const hops = distances({ nodes, links });
+  for (const [from, to] of orderedPairs(nodes).filter(([x, y]) => hops[x][y])) {
+    expect(network.path(from, to).at(-1)).toBe(to);
+  }
+});
+
+test.each([
+  ['cannot route on demand', { protocol: 'pd-olsr' }],
+  ['only OLSR can route to 192.168.7.0/24', { extra: '[olsr]\nannounce=192.168.7.0/24' }],
+  ['cannot see which routes carry traffic', { sees: false }],
+])('the whole mesh stays with OLSR, and says why: %s', SLOW, (reason, odd) => {
+  const { network } = hurried(odd);
+  expect(modesOf(network)).not.toContain('on-demand');
+  const reasons = [...network.nodes.keys()].map((name) => network.summary(name).mode?.reason);
+  expect(reasons).toContainEqual(expect.stringContaining(reason));
+});
+
+test('links that are lossy, and one that is cut, are no reason to leave OLSR', SLOW, () => {
+  const network = configuredNetwork('auto', lossy(lattice(3), 0.2));
+  for (let seconds = 0; seconds < 200; seconds += 5) {
+    if (seconds === 60) network.air.cut(twoWay('i', 'j'));
+    network.run(5000);
+    expect(modesOf(network)).toEqual(['proactive']);
+  }
+});
+
+test('no loop lasts where a node on demand meets nodes whose OLSR routes are stale', SLOW, () => {
+  // a loses most of its links and stands by. So nobody hears that its link to z has gone too.
+  const spokes = [...'stuvwx'].map((spoke) => `a${spoke}`);
+  const extra = { a: '[olsr]\ntc_interval=60s' };
+  const network = configuredNetwork('auto', lines('az', 'abcdefz', ...spokes), { extra });
+  network.run(30_000);
+  network.air.cut(spokes.flatMap((spoke) => linksAlong(spoke)));
+  while (network.summary('a').mode.name !== 'on-demand' && network.nowMs < 60_000) network.run(100);
+  network.air.cut(twoWay('a', 'z'));
+  expect([network.summary('b').mode.name, network.path('b', 'z')[1]]).toEqual(['proactive', 'a']);
+
+  const pings = network.pings.stream('a', 'z', 200, 50);
+  network.run(10_000);
+  expect(network.path('a', 'z').join('')).toBe('abcdefz');
+  expect(answered(pings.slice(15))).toHaveLength(35);
+});
