@@ -1,4 +1,5 @@
 import {
+  type Event,
   type Traffic,
   USE_INTERVAL_MS,
   type UseEvent,
@@ -46,6 +47,7 @@ export class UseWatcher {
     private readonly interfaces: readonly string[],
     private readonly controlPorts: readonly number[],
     log: Log,
+    private readonly emit: (event: Event) => void,
   ) {
     this.loaded = by;
     this.trouble = new Condition(log);
@@ -57,13 +59,13 @@ export class UseWatcher {
     interfaces: readonly string[],
     controlPorts: readonly number[],
     log: Log,
-    onUse: (event: UseEvent) => void,
+    emit: (event: Event) => void,
   ): Promise<UseWatcher | undefined> {
     let watcher: UseWatcher | undefined;
     try {
-      watcher = new UseWatcher(by, interfaces, controlPorts, log);
+      watcher = new UseWatcher(by, interfaces, controlPorts, log, emit);
       watcher.stopWatching = watchLogGroup(LOG_GROUP, COPY_BYTES, {
-        packet: (bytes) => onUse(eventOf(bytes)),
+        packet: (bytes) => emit(eventOf(bytes)),
         rulesetChanged: () => void watcher?.task.run(),
       });
       await watcher.load();
@@ -115,6 +117,8 @@ export class UseWatcher {
       this.trouble.report(
         `cannot put back the nftables table ${USE_TABLE}: ${errorMessage(error)}`,
       );
+      // The engine must not route on demand without the samples that it asked for.
+      if (this.loaded !== this.by) this.emit({ type: 'use-unseen' });
       this.timer = setTimeout(() => void this.task.run(), RETRY_MS);
     }
   }

@@ -8,7 +8,8 @@ export interface FallbackEngine extends Engine {
   handOver(destination: Address, nowMs: number): Packet[];
   /** Another engine has searched for it in vain. */
   presumeGone(destination: Address, nowMs: number): void;
-  hasRoute(destination: Address): boolean;
+  /** It has a route there that the other engine could not find. */
+  isNeededFor(destination: Address): boolean;
 }
 
 /**
@@ -54,7 +55,7 @@ export class AutoEngine implements Engine {
         // It was caught just before its route reached the kernel.
         const nextHop = this.hostRoutes.get(event.packet.destination);
         if (nextHop) return [{ type: 'release', packet: event.packet, nextHop }];
-        if (this.fallback.hasRoute(event.packet.destination))
+        if (this.fallback.isNeededFor(event.packet.destination))
           return this.tellFallback(event, nowMs);
         return this.tellPrimary(event, nowMs);
       }
@@ -70,9 +71,11 @@ export class AutoEngine implements Engine {
     const { actions, deadlineMs } = this.primary.handle(event, nowMs);
     this.primaryDeadlineMs = deadlineMs;
     const released = actions.flatMap((action) => this.follow(action, nowMs));
-    const passedOn = actions.flatMap((action) => {
+    const passedOn = actions.flatMap((action): Action | readonly Action[] => {
       if (action.type !== 'reject') return action;
       const { packet } = action;
+      const nextHop = this.hostRoutes.get(packet.destination);
+      if (nextHop) return { type: 'release', packet, nextHop };
       const hasWaited = event.type !== 'no-route' || event.packet !== packet;
       if (hasWaited) this.fallback.presumeGone(packet.destination, nowMs);
       return this.tellFallback({ type: 'no-route', packet }, nowMs);

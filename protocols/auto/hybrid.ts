@@ -104,6 +104,7 @@ export class HybridEngine implements Engine {
     this.deadlinesMs[source] = deadlineMs;
     if (source === 'pabr') for (const to of this.pabr.offered) this.keepOffer(to, nowMs);
     for (const action of actions) {
+      if (action.type === 'reject') this.dropOffer(action.packet.destination);
       const isRoute = action.type === 'set-route' || action.type === 'remove-route';
       this.actions.push(...(isRoute ? this.rib.offer(source, action) : [action]));
     }
@@ -123,9 +124,17 @@ export class HybridEngine implements Engine {
   private keepOffer(destination: Address, nowMs: number): void {
     const { offered, mode } = this;
     const isNew = !offered.has(destination);
-    if (mode.isOnDemand || (isNew && offered.entries.size >= MAX_REPLIES_HELD)) return;
+    if (mode.isOnDemand || mode.isVetoed || (isNew && offered.entries.size >= MAX_REPLIES_HELD))
+      return;
     offered.set(destination, true, nowMs + REPLY_HOLD_MS);
     if (isNew) this.followChoice();
+  }
+
+  /** PABR has found no way there, and OLSR may know one. */
+  private dropOffer(destination: Address): void {
+    if (!this.offered.has(destination)) return;
+    this.offered.delete(destination);
+    this.followChoice();
   }
 
   private review(nowMs: number): void {
@@ -135,6 +144,8 @@ export class HybridEngine implements Engine {
     this.mismatches.byNeighbor.expire(nowMs);
     offered.expire(nowMs);
     mode.update({ links: olsr.links, tcDelayMs: olsr.tcDelayMs, veto: this.findVeto() }, nowMs);
+    if (mode.isVetoed)
+      for (const destination of offered.entries.keys()) offered.delete(destination);
     if (mode.isOnDemand !== wasOnDemand) {
       const { name, reason } = mode.report();
       this.logbook.info(`routing is now ${name}: ${reason}`);

@@ -27,6 +27,10 @@ export class ModeSelector implements Standby {
   private veto: string | undefined;
   private resumedMs = -Infinity;
 
+  get isVetoed(): boolean {
+    return this.veto !== undefined;
+  }
+
   get isCalm(): boolean {
     return this.churn.staleShare < STALE_SHARE.proactive;
   }

@@ -58,7 +58,7 @@ export type Event =
   /** The packet is the engine's now, to pass on, reject or forget. */
   | { readonly type: 'no-route'; readonly packet: Packet }
   | UseEvent
-  /** The host cannot tell which routes are in use, and will send no `route-in-use`. */
+  /** The host cannot send the `route-in-use` events that the engine has asked for. */
   | { readonly type: 'use-unseen' }
   /** The driver has sent frames there, and has given up on none. */
   | { readonly type: 'frame-acked'; readonly nextHop: NextHop }

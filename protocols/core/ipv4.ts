@@ -83,13 +83,11 @@ export function finishUdpChecksum({ bytes }: Packet): void {
     seal(datagram, UDP_CHECKSUM_AT, pseudoHeader);
 }
 
-/** Whether the second is the first again, some hops later. */
-export function hasComeRound(first: Packet, second: Packet): boolean {
+/** Whether they are one packet, but for the TTL. */
+export function isSamePacket({ bytes: first }: Packet, { bytes: second }: Packet): boolean {
   const changes = (at: number): boolean => at === AT.ttl || at >> 1 === AT.checksum >> 1;
   return (
-    ttlOf(second) < ttlOf(first) &&
-    first.bytes.length === second.bytes.length &&
-    first.bytes.every((byte, at) => byte === second.bytes[at] || changes(at))
+    first.length === second.length && first.every((byte, at) => byte === second[at] || changes(at))
   );
 }
 

@@ -94,11 +94,13 @@ export class LbsrEngine implements Engine {
 
   /** Another protocol has searched for it in vain. Loops are costly, and are left until it shows life. */
   presumeGone(destination: Address, nowMs: number): void {
-    this.searches.presumeGone(destination, nowMs);
+    if (!this.routes.byDestination.has(destination)) this.searches.presumeGone(destination, nowMs);
   }
 
-  hasRoute(destination: Address): boolean {
-    return this.routes.byDestination.has(destination);
+  /** Whether its route there crosses a one-way link, or may do. */
+  isNeededFor(destination: Address): boolean {
+    const route = this.routes.byDestination.get(destination);
+    return route !== undefined && route.oneWay?.length !== 0;
   }
 
   /** Another protocol has a route there now. Gives up the packets that were waiting for one. */

@@ -58,7 +58,7 @@ export class Forwarder {
     this.use(route, nowMs);
     if (!packet || !nextHop) return;
     if (!this.isRelayed(packet)) this.rediscovery.noteUse(route, nowMs);
-    if (!this.sent.isLooping(packet, nextHop)) this.sent.record(packet, nextHop, nowMs);
+    if (!this.sent.isLooping(packet, nextHop, nowMs)) this.sent.record(packet, nextHop, nowMs);
     else this.maintenance.breakLoop(route.path.nodes[0], destination, nowMs);
   }
 

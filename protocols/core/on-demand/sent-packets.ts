@@ -1,17 +1,22 @@
 import type { Address } from '../address.ts';
 import { type NextHop, type Packet, sameNextHop } from '../engine.ts';
 import { ExpiringMap } from '../expiring-map.ts';
-import { canBeResent, hasComeRound } from '../ipv4.ts';
+import { canBeResent, isSamePacket, ttlOf } from '../ipv4.ts';
 import { MAX_HELD_DESTINATIONS } from './parameters.ts';
 
 /** Long enough for a link to be doubted, and for a packet to go round a loop. */
 const KEPT_MS = 1000;
+/** A link may answer probes and yet lose every large frame. */
+const MAX_RESENDS = 3;
+/** A copy that was sent again may be a hop later than its original, but no loop is that short. */
+const SHORTEST_LOOP = 2;
 
 interface Sent {
   readonly packet: Packet;
   readonly nextHop: NextHop;
   /** It has crossed its link, or has been taken to be sent again. */
   isSettled: boolean;
+  readonly resends: number;
 }
 
 /**
@@ -22,16 +27,19 @@ export class SentPackets {
   private readonly latest = new ExpiringMap<Address, Sent>();
 
   /** Whether it has left by this next hop before. */
-  isLooping(packet: Packet, nextHop: NextHop): boolean {
-    const sent = this.latest.get(packet.destination);
-    return !!sent && sameNextHop(sent.nextHop, nextHop) && hasComeRound(sent.packet, packet);
+  isLooping(packet: Packet, nextHop: NextHop, nowMs: number): boolean {
+    const sent = this.earlier(packet, nowMs);
+    if (!sent || !sameNextHop(sent.nextHop, nextHop)) return false;
+    return ttlOf(packet) <= ttlOf(sent.packet) - SHORTEST_LOOP;
   }
 
   record(packet: Packet, nextHop: NextHop, nowMs: number): void {
     const { latest } = this;
-    latest.expire(nowMs);
+    const earlier = this.earlier(packet, nowMs);
     if (latest.entries.size >= MAX_HELD_DESTINATIONS && !latest.has(packet.destination)) return;
-    latest.set(packet.destination, { packet, nextHop, isSettled: false }, nowMs + KEPT_MS);
+    // A packet that the engine releases is recorded again when the host shows it.
+    const resends = earlier ? earlier.resends + Number(earlier.isSettled) : 0;
+    latest.set(packet.destination, { packet, nextHop, isSettled: false, resends }, nowMs + KEPT_MS);
   }
 
   /** The link has been found working or in doubt. Returns the packets that were sent on it since the last time. */
@@ -41,8 +49,14 @@ export class SentPackets {
     for (const sent of this.latest.entries.values()) {
       if (sent.isSettled || !sameNextHop(sent.nextHop, nextHop)) continue;
       sent.isSettled = true;
-      if (canBeResent(sent.packet)) packets.push(sent.packet);
+      if (sent.resends < MAX_RESENDS && canBeResent(sent.packet)) packets.push(sent.packet);
     }
     return packets;
+  }
+
+  private earlier(packet: Packet, nowMs: number): Sent | undefined {
+    this.latest.expire(nowMs);
+    const sent = this.latest.get(packet.destination);
+    return sent && isSamePacket(sent.packet, packet) ? sent : undefined;
   }
 }

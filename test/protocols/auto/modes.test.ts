@@ -2,6 +2,8 @@ import { expect, test } from 'vitest';
 import { createEngine } from '../../../daemon/engines.ts';
 import { seededRandom } from '../../../protocols/core/random.ts';
 import { OLSR_PORT } from '../../../protocols/olsr/parameters.ts';
+import { PABR_PORT } from '../../../protocols/pabr/parameters.ts';
+import { encodeMessage } from '../../../protocols/pabr/wire.ts';
 import { lattice, nodeNames } from '../../../scripts/lab/topologies.ts';
 import { twoWay } from '../../../scripts/lab/topology.ts';
 import { VirtualNetwork } from '../../../scripts/sim/network.ts';
@@ -14,7 +16,7 @@ import {
 } from '../../support/configured.ts';
 import { distances, orderedPairs } from '../../support/graphs.ts';
 import { wander } from '../../support/movement.ts';
-import { answered, lines, linksAlong } from '../../support/pabr.ts';
+import { answered, at, lines, linksAlong, rreq } from '../../support/pabr.ts';
 
 const FAST = { speed: 5, loss: 0, unequalRanges: false };
 const SLOW = { tags: 'slow' };
@@ -81,14 +83,19 @@ test('links that are lossy, and one that is cut, are no reason to leave OLSR', S
   }
 });
 
-test('no loop lasts where a node on demand meets nodes whose OLSR routes are stale', SLOW, () => {
-  // a loses most of its links and stands by. So nobody hears that its link to z has gone too.
+/** Node a has lost most of its links, and is the first to route on demand. */
+function aheadOfOthers(...others) {
   const spokes = [...'stuvwx'].map((spoke) => `a${spoke}`);
   const extra = { a: '[olsr]\ntc_interval=60s' };
-  const network = configuredNetwork('auto', lines('az', 'abcdefz', ...spokes), { extra });
+  const network = configuredNetwork('auto', lines(...others, ...spokes), { extra });
   network.run(30_000);
   network.air.cut(spokes.flatMap((spoke) => linksAlong(spoke)));
   while (network.summary('a').mode.name !== 'on-demand' && network.nowMs < 60_000) network.run(100);
+  return network;
+}
+
+test('no loop lasts where a node on demand meets nodes whose OLSR routes are stale', SLOW, () => {
+  const network = aheadOfOthers('az', 'abcdefz');
   network.air.cut(twoWay('a', 'z'));
   expect([network.summary('b').mode.name, network.path('b', 'z')[1]]).toEqual(['proactive', 'a']);
 
@@ -96,4 +103,34 @@ test('no loop lasts where a node on demand meets nodes whose OLSR routes are sta
   network.run(10_000);
   expect(network.path('a', 'z').join('')).toBe('abcdefz');
   expect(answered(pings.slice(15))).toHaveLength(35);
+});
+
+test("on demand, a flow that fell to C-LBSR returns to the kernel's route", SLOW, () => {
+  const network = aheadOfOthers('abc');
+  network.air.cut(twoWay('b', 'c'));
+  network.pings.stream('a', 'c', 500, 100);
+  network.run(5000);
+  network.air.connect(twoWay('b', 'c'));
+  network.run(20_000);
+  expect(network.summary('a').counters.dataSent).toBeGreaterThan(0);
+  expect([network.summary('a').mode.name, network.path('a', 'c').join('')]).toEqual([
+    'on-demand',
+    'abc',
+  ]);
+});
+
+test("a PABR reply does not hide OLSR's route through a node that cannot relay PABR", SLOW, () => {
+  const createNode = (name, random) =>
+    createEngine(name === 'c' ? 'pd-olsr' : 'auto', configOf(name), random);
+  const network = new VirtualNetwork(lines('abd', 'bcd'), { createEngine: createNode });
+  network.run(20_000);
+  const payload = encodeMessage(rreq('a', 'd'));
+  network
+    .node('b')
+    .dispatch({ type: 'datagram', interface: 'mesh0', port: PABR_PORT, source: at('a'), payload });
+  const pings = network.pings.stream('a', 'd', 500, 20);
+  network.run(1000);
+  network.air.cut(twoWay('b', 'd'));
+  network.run(10_000);
+  expect(answered(pings).length).toBeGreaterThan(16);
 });

@@ -3,7 +3,7 @@ import {
   ageByOneHop,
   canBeResent,
   finishUdpChecksum,
-  hasComeRound,
+  isSamePacket,
   icmpError,
   makePacket,
   readPacket,
@@ -45,15 +45,10 @@ test('no error answers an error, a later fragment, or a sender that is no host',
   }
 });
 
-test('a packet has come round only if it is the same but for a lower TTL', () => {
+test('a packet stays the same packet when its TTL falls', () => {
   const [first, again, other] = [icmp(8), icmp(8), icmp(0)];
-  expect(hasComeRound(first, again)).toBe(false);
-  for (const packet of [again, other]) ageByOneHop(packet);
-  expect([
-    hasComeRound(first, again),
-    hasComeRound(again, first),
-    hasComeRound(first, other),
-  ]).toEqual([true, false, false]);
+  ageByOneHop(again);
+  expect([isSamePacket(first, again), isSamePacket(first, other)]).toEqual([true, false]);
 });
 
 test('a copy is not resent if it was cut short, or is TCP', () => {
