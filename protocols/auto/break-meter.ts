@@ -2,7 +2,7 @@ import type { LinkEstimate } from '../core/links/link-estimate.ts';
 
 const MEMORY_MS = 30_000;
 /** As if links had been watched for this long without a break, so that one break is no alarm. */
-const PRIOR_MS = 20_000;
+const PRIOR_MS = 60_000;
 const SILENT_PACKETS = 3;
 
 /** Measures how often steady links fall silent for good, which is what movement does and fading does not. */
