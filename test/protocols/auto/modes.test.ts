@@ -11,7 +11,6 @@ import {
   configOf,
   configuredNetwork,
   lossy,
-  meter,
   withShortcuts,
 } from '../../support/configured.ts';
 import { distances, orderedPairs } from '../../support/graphs.ts';
@@ -49,12 +48,17 @@ test('among fast nodes it routes on demand and says little, and at rest it goes 
   expect(modesOf(network)).toEqual(['on-demand']);
   expect(network.summary('a').mode.reason).toMatch(/^\d\d% of links break before/);
   expect(answered(pings.slice(60, 118)).length).toBeGreaterThan(48);
-  const olsrAirMs = () => meter(network, 12_000, ({ port }) => port === OLSR_PORT).airMs;
-  const standingBy = olsrAirMs();
+  const olsrBytes = () => {
+    let bytes = 0;
+    network.onSend = (_, { port, payload }) => (bytes += port === OLSR_PORT ? payload.length : 0);
+    network.run(12_000);
+    return bytes;
+  };
+  const standingBy = olsrBytes();
 
   network.run(150_000);
   expect(modesOf(network)).toEqual(['proactive']);
-  expect(standingBy).toBeLessThan(0.7 * olsrAirMs());
+  expect(standingBy).toBeLessThan(0.7 * olsrBytes());
   expect(answered(pings.slice(130))).toHaveLength(270);
   const nodes = [...network.nodes.keys()];
   const hops = distances({ nodes, links });
