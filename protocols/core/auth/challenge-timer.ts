@@ -73,8 +73,7 @@ export class ChallengeTimer {
 
   /** Which of the node's rate limits its next challenge waits for, if any. */
   limitAt(nowMs: number): ChallengeLimit | undefined {
-    if (this.isUrgent(nowMs) || (this.isLikelyToAnswer && this.tries < DIRECT_TRIES))
-      return undefined;
+    if (this.isUrgent(nowMs) || (this.isLikelyToAnswer && this.tries === 0)) return undefined;
     return this.recentPackets < FAINT_PACKETS ? 'faint' : 'routine';
   }
 

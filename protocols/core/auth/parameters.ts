@@ -19,13 +19,13 @@ export const MAX_FLOOD_RETRY_MS = 16_000;
 /** A sender of routine packets is challenged whenever their count has grown by half, or by this. */
 export const MAX_PACKETS_PER_TRY = 16;
 /** A walker meets new senders all the time, and so asks those of routine packets together. */
-export const ROUTINE_PER_SECOND = 0.1;
-export const ROUTINE_BURST = 12;
+export const ROUTINE_PER_SECOND = 0.05;
+export const ROUTINE_BURST = 8;
 /**
  * A sender with fewer packets than this in RECENT_MS is new, or at the edge of range. There most
  * challenges are lost, and the link would carry little.
  */
-export const FAINT_PACKETS = 3;
+export const FAINT_PACKETS = 4;
 export const FAINT_PER_SECOND = 0.01;
 export const FAINT_BURST = 8;
 /** A stranger that was heard within this time is named in any challenge to neighbours. */

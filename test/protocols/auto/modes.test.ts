@@ -7,12 +7,7 @@ import { encodeMessage } from '../../../protocols/pabr/wire.ts';
 import { lattice, nodeNames } from '../../../scripts/lab/topologies.ts';
 import { twoWay } from '../../../scripts/lab/topology.ts';
 import { VirtualNetwork } from '../../../scripts/sim/network.ts';
-import {
-  configOf,
-  configuredNetwork,
-  lossy,
-  withShortcuts,
-} from '../../support/configured.ts';
+import { configOf, configuredNetwork, lossy, withShortcuts } from '../../support/configured.ts';
 import { distances, orderedPairs } from '../../support/graphs.ts';
 import { wander } from '../../support/movement.ts';
 import { answered, at, lines, linksAlong, rreq } from '../../support/pabr.ts';
