@@ -7,6 +7,7 @@ import {
   MAX_PACKETS_PER_TRY,
   MAX_RETRY_MS,
   RECENT_MS,
+  RESET_REST_MS,
   REST_MS,
 } from './parameters.ts';
 
@@ -49,7 +50,7 @@ export class ChallengeTimer {
 
   /** It hears us now, and would answer. On a poor link, two nodes would set each other off for ever. */
   noteChallenged(dueMs: number, nowMs: number): void {
-    if (nowMs < this.challengedMs + RECENT_MS && !this.isUrgent(nowMs)) return;
+    if (nowMs < this.challengedMs + RESET_REST_MS && !this.isUrgent(nowMs)) return;
     this.challengedMs = nowMs;
     this.isLikelyToAnswer = true;
     this.resetBackOff(dueMs, nowMs);

@@ -30,6 +30,8 @@ export const FAINT_PER_SECOND = 0.01;
 export const FAINT_BURST = 8;
 /** A stranger that was heard within this time is named in any challenge to neighbours. */
 export const RECENT_MS = 10_000;
+/** A routine sender's own challenge ends its back-off at most this often. */
+export const RESET_REST_MS = 30_000;
 /** A silent stranger's back-off is kept this long, since one at the edge of range is heard seldom. */
 export const STRANGER_HOLD_MS = 120_000;
 export const FLOOD_TTL = 128;
