@@ -47,8 +47,9 @@ test('a run resumes with the trials that are missing, and a seed gives the same 
   const trials = () => readdirSync(`${out}/trials`).map((file) => `${out}/trials/${file}`);
   const contents = () => trials().map((file) => readFileSync(file, 'utf8'));
   const before = contents();
-  // Only PABR counts marks, and it runs in one trial.
-  rmSync(trials()[before.findIndex((outcome) => outcome.includes('marksSent'))]);
-  expect(await run('movement')).toContain('4 of 5 trials were done before');
+  // PABR runs without OLSR only in this scenario.
+  const isPabr = (outcome) => outcome.includes('marksSent') && !outcome.includes('summariesSent');
+  rmSync(trials()[before.findIndex(isPabr)]);
+  expect(await run('movement')).toContain('6 of 7 trials were done before');
   expect(contents()).toEqual(before);
 });
