@@ -47,7 +47,7 @@ export interface Audience {
 
 /** Connects an engine to the machine, under one configuration. */
 export class Daemon {
-  private readonly optimiser = new Optimiser();
+  private readonly optimiser = new Optimiser('optimising');
   private readonly log: Log;
   private readonly metric: Subject['metric'];
   private readonly engine: Engine;
@@ -178,7 +178,7 @@ export class Daemon {
   private perform(action: Action): void {
     switch (action.type) {
       case 'send':
-        if (action.port === this.engine.needs.tunnel?.port) this.optimiser.countPacket();
+        if (action.port === this.engine.needs.tunnel?.port) this.optimiser.countTask();
         else this.countControl(action.payload);
         this.interfaces.send(action);
         break;
@@ -188,7 +188,7 @@ export class Daemon {
         this.audience.events.route(action);
         break;
       case 'deliver':
-        this.optimiser.countPacket();
+        this.optimiser.countTask();
         this.catcher?.perform(action);
         break;
       case 'release':

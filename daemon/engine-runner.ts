@@ -1,5 +1,6 @@
 import type { Action, Engine, Event } from '../protocols/core/engine.ts';
 import { HeapKeeper } from './heap-keeper.ts';
+import { Optimiser } from './optimiser.ts';
 
 /** A sign of life, which comes only from a step that the engine has finished. */
 export interface Pulse {
@@ -10,6 +11,7 @@ export interface Pulse {
 /** Runs an engine on the monotonic clock. */
 export class EngineRunner {
   private readonly heap = new HeapKeeper();
+  private readonly optimiser = new Optimiser('baseline');
   private timer: NodeJS.Timeout | undefined;
   private deadlineMs = Infinity;
   private beatMs = 0;
@@ -27,6 +29,7 @@ export class EngineRunner {
     const step = this.engine.handle(event, nowMs);
     for (const action of step.actions) this.perform(action);
     this.heap.countEvent();
+    this.optimiser.countTask();
     if (nowMs >= this.beatMs) {
       this.beatMs = nowMs + this.pulse.intervalMs;
       this.pulse.beat();

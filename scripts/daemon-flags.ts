@@ -2,9 +2,10 @@
 export const DAEMON_FLAGS = [
   // The young generation would grow under steady traffic.
   '--max-semi-space-size=1',
-  // 6 MB. daemon/optimiser.ts turns the compiler on where it pays.
+  // 8 MB. daemon/optimiser.ts turns the compilers on where they pay.
   '--no-opt',
   '--no-maglev',
+  '--no-sparkplug',
   // Helper threads cost more to wake than they save on a heap this small.
   '--single-threaded-gc',
   '--v8-pool-size=1',

@@ -9,7 +9,9 @@ import { median, round } from '../statistics.ts';
 import { residentMb } from './footprint.ts';
 import { waitForRoutes } from './measures.ts';
 
-const IDLE_MS = 120_000;
+const IDLE_MS = 90_000;
+/** One a second, since garbage comes and goes. */
+const SAMPLES = 60;
 
 function medianMb(program: string): Promise<number> {
   return Lab.during(lattice(3), async (lab) => {
@@ -17,7 +19,12 @@ function medianMb(program: string): Promise<number> {
     const daemons = lab.nodes.map((node) => node.launchDaemon());
     await waitForRoutes(daemons);
     await sleep(IDLE_MS);
-    return median(daemons.map(({ pid }) => residentMb(pid ?? NaN)));
+    const samples: number[] = [];
+    for (let left = SAMPLES; left > 0; left--) {
+      samples.push(...daemons.map(({ pid }) => residentMb(pid ?? NaN)));
+      await sleep(1000);
+    }
+    return median(samples);
   });
 }
 
