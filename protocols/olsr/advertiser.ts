@@ -30,6 +30,7 @@ import { ansnOf, type Body, MAX_TTL } from './wire/packet.ts';
 const FIRST_TC_MS = 400;
 /** A change that moves routes but little waits this many times as long as one that matters. */
 const ROUTINE_RESTS = 3;
+const EARLY_RESTS = 1 / 3;
 
 interface Parts {
   readonly parameters: OlsrParameters;
@@ -49,8 +50,6 @@ export class Advertiser {
   private periodicMs = Infinity;
   /** When to see whether something has changed that is worth a TC. */
   private reviewMs = Infinity;
-  /** How long after a TC the next may go, unless there is air to spare. It grows with the mesh. */
-  private restMs = 0;
   private sentMs = -Infinity;
   /** The air that our last TC added to a packet. */
   private bundleMs = 0;
@@ -82,7 +81,7 @@ export class Advertiser {
   get delayMs(): number {
     const { parameters } = this.parts;
     const silenceMs = HOLD_INTERVALS * parameters.helloIntervalMs;
-    return silenceMs + Math.min(this.nextRestMs, tcRefreshMs(parameters));
+    return silenceMs + Math.min(this.restMs, tcRefreshMs(parameters));
   }
 
   /** An interface has come up. */
@@ -164,10 +163,17 @@ export class Advertiser {
     return tcRefreshMs(parameters, standby.isOn ? STANDBY_TC_STRETCH : 1);
   }
 
-  private get nextRestMs(): number {
+  /** How long after a TC the next may go, unless there is air to spare. It grows with the mesh. */
+  private get restMs(): number {
     const { parameters, state } = this.parts;
     const roundMs = this.bundleMs * state.topology.ansns.entries.size;
     return parameters.tcIntervalMs * Math.max(1, roundMs / TC_ROUND_MS);
+  }
+
+  /** Haste pays for our own packet, but every relay repeats a TC. So a large mesh rests all the same. */
+  private get earliestMs(): number {
+    const extraRestMs = this.restMs - this.parts.parameters.tcIntervalMs;
+    return Math.max(this.earlyTcs.readyMs, this.sentMs + EARLY_RESTS * extraRestMs);
   }
 
   /** After the HELLO, which tells the MPRs to relay it. */
@@ -185,7 +191,7 @@ export class Advertiser {
     let change = sync && !standby.isOn ? urgencyOfChange(state, costs, nowMs) : undefined;
     if (sync && !hasSaid && change !== 'urgent') change = 'early';
     const canHasten = change && change !== 'routine' && transmitter.canHasten(nowMs);
-    const earlyMs = canHasten ? this.earlyTcs.readyMs : Infinity;
+    const earlyMs = canHasten ? this.earliestMs : Infinity;
     this.reviewMs = Math.min(earlyMs, change ? this.sentMs + this.waitMs(change) : Infinity);
     if (nowMs < Math.min(this.reviewMs, this.periodicMs)) return;
 
@@ -239,7 +245,6 @@ export class Advertiser {
 
     this.periodicMs = nowMs + this.jittered(this.refreshMs);
     this.bundleMs = addedMs(bundleBytes(bundle));
-    this.restMs = this.nextRestMs;
   }
 
   /** Load changes while the topology does not, so its interval never grows. */

@@ -17,7 +17,7 @@ import { Chooser } from './load/chooser.ts';
 import { LoadSet } from './load/load-set.ts';
 import type { LoadParameters } from './load/parameters.ts';
 import { MprSet } from './mpr.ts';
-import { OLSR_PORT, type OlsrParameters, tcRefreshMs, tcValidityMs } from './parameters.ts';
+import { OLSR_PORT, type OlsrParameters } from './parameters.ts';
 import { Receiver } from './receiver.ts';
 import { Repair } from './repair.ts';
 import { OlsrReports } from './reports.ts';
@@ -26,11 +26,9 @@ import { Repositories } from './repositories/repositories.ts';
 import { RoutingTable } from './routing/routing-table.ts';
 import { NO_STANDBY } from './standby.ts';
 import { Archive } from './sync/archive.ts';
+import { Gaps } from './sync/gaps.ts';
 import { Synchroniser } from './sync/synchroniser.ts';
 import { Transmitter } from './transmitter.ts';
-
-/** A TC that has not been refreshed for this many of its intervals has been missed. */
-const OVERDUE_REFRESHES = 1.5;
 
 /** OLSR (RFC 3626) and, when it is given load parameters, PD-OLSR. */
 export class OlsrEngine implements Engine {
@@ -75,11 +73,9 @@ export class OlsrEngine implements Engine {
     );
     const table = new RoutingTable(state, loads && new Chooser(loads, random));
     const archive = new Archive(limits.parts);
-    const overdueMs = tcValidityMs(parameters) - OVERDUE_REFRESHES * tcRefreshMs(parameters);
-    const isLacking = (nowMs: number): boolean =>
-      table.someNode((node) => archive.expiryOf(node) < nowMs + overdueMs);
+    const gaps = new Gaps(parameters, archive, table);
     const sync = isAdaptive
-      ? new Synchroniser(archive, isLacking, composer, transmitter, counters, random)
+      ? new Synchroniser(archive, gaps, composer, transmitter, counters, random)
       : undefined;
     const parts = { parameters, state, mprs, composer, transmitter, loads, sync, standby, random };
     const hellos = new HelloTimer({ ...parts, archive: sync?.archive });

@@ -92,7 +92,7 @@ export class Learner {
 
   /** How soon the rest of the mesh should have it. */
   learnFromFlood(message: Message, nowMs: number): Urgency {
-    const { state, loads, repair, counters } = this.parts;
+    const { state, loads, sync, repair, counters } = this.parts;
     const body = this.floodedTypes.includes(message.type) ? decodeBody(message) : undefined;
     // A node that loses its main interface goes on under what used to be an alias.
     state.aliases.delete(message.originator);
@@ -102,8 +102,11 @@ export class Learner {
       case 'mid':
       case 'hna': {
         const { routeVersion } = state;
-        const isNew = this.receiveAdvertisement(message, body, nowMs);
-        return isNew && state.routeVersion !== routeVersion ? 'early' : 'routine';
+        const isUnknown = !sync?.archive.holdingOf(message.originator);
+        if (!this.receiveAdvertisement(message, body, nowMs)) return 'routine';
+        // Until a node's first TC arrives, all that lies behind it may be out of reach.
+        if (isUnknown && ansnOf(body) !== undefined) return 'urgent';
+        return state.routeVersion !== routeVersion ? 'early' : 'routine';
       }
       case 'suspicion':
         for (const node of body.addresses) repair.receiveSuspicion(node, message.validityMs, nowMs);
@@ -145,7 +148,7 @@ export class Learner {
       this.learnFromFlood(message, nowMs);
       const isKept = sync?.archive.isNews(message, ansn) === false;
       const isRelay = state.neighborhood.mprSelectors.has(sender);
-      if (isKept && isFarBehind && isRelay) sync.owe(originator, nowMs);
+      if (isKept && isFarBehind && isRelay) sync.owe(originator, held ? 'early' : 'urgent', nowMs);
     }
   }
 
@@ -207,6 +210,7 @@ export class Learner {
     const hasRestarted = held && ansn !== undefined && isRestart(ansn, held.ansn);
     if (isNews && (!held || hasRestarted)) advertiser.welcome(nowMs);
     sync.archive.store(message, ansn, nowMs);
+    if (isNews) sync.gaps.noteTc(message.originator, nowMs);
     return isNews;
   }
 

@@ -8,7 +8,7 @@ import type { Composer } from '../composer.ts';
 import type { Counters } from '../counters.ts';
 import { bundleBytes } from '../outbox.ts';
 import { BUDGETS, PROMPT_MS } from '../parameters.ts';
-import type { Transmitter } from '../transmitter.ts';
+import type { Transmitter, Urgency } from '../transmitter.ts';
 import {
   type Digest,
   type Holding,
@@ -17,6 +17,7 @@ import {
   SUMMARY_HEADER_BYTES,
 } from '../wire/adaptive.ts';
 import type { Archive } from './archive.ts';
+import type { Gaps } from './gaps.ts';
 
 /** A flood that is on its way makes two digests differ for about this long. */
 const SETTLE_MS = 100;
@@ -29,15 +30,14 @@ export class Synchroniser {
   private question: { asked: Address; hash: number | undefined; dueMs: number } | undefined;
   private readonly checks = airBudget(BUDGETS.checks);
   private readonly repairs = airBudget(BUDGETS.repairs);
-  private readonly owed = new Set<Address>();
+  private readonly owed = new Map<Address, Urgency>();
   private replayDueMs = Infinity;
   /** Our digest before the latest change, and until when a neighbour may well still have it. */
   private former = { hash: 0, untilMs: -Infinity };
 
   constructor(
     readonly archive: Archive,
-    /** Whether a route rests on a TC that is missing, or overdue. */
-    private readonly isLacking: (nowMs: number) => boolean,
+    readonly gaps: Gaps,
     private readonly composer: Composer,
     private readonly transmitter: Transmitter,
     private readonly counters: Counters,
@@ -63,24 +63,26 @@ export class Synchroniser {
     const { archive } = this;
     for (const originator of archive.originators()) {
       if (originator < first || originator > last) continue;
-      if (isAhead(archive.holdingOf(originator), holdings.get(originator)))
-        this.owe(originator, nowMs);
+      const theirs = holdings.get(originator);
+      if (isAhead(archive.holdingOf(originator), theirs))
+        this.owe(originator, theirs ? 'early' : 'urgent', nowMs);
     }
     for (const [originator, theirs] of holdings) {
       if (isAhead(theirs, archive.holdingOf(originator))) this.ask(neighbor, undefined, nowMs);
     }
   }
 
-  /** Replays what is held of this originator, soon. */
-  owe(originator: Address, nowMs: number): void {
-    this.owed.add(originator);
+  /** Replays what is held of this originator. That is urgent for a neighbour that has nothing of it. */
+  owe(originator: Address, urgency: Urgency, nowMs: number): void {
+    if (this.owed.get(originator) !== 'urgent') this.owed.set(originator, urgency);
     if (this.replayDueMs < Infinity) return;
     this.replayDueMs = nowMs + PROMPT_MS * (1 + this.random());
   }
 
   /** A neighbour takes replays only once it has heard from us that the link is symmetric. */
   oweAll(nowMs: number): void {
-    for (const originator of this.archive.originators()) this.owe(originator, nowMs + SETTLE_MS);
+    for (const originator of this.archive.originators())
+      this.owe(originator, 'early', nowMs + SETTLE_MS);
   }
 
   advance(nowMs: number): void {
@@ -100,7 +102,7 @@ export class Synchroniser {
 
   /** In a mesh that changes, digests differ all the time, and mostly for floods that are on their way. */
   private budgetAt(nowMs: number): TokenBucket | undefined {
-    if (this.repairs.readyMs <= nowMs && this.isLacking(nowMs)) return this.repairs;
+    if (this.repairs.readyMs <= nowMs && this.gaps.exist(nowMs)) return this.repairs;
     return this.checks.readyMs <= nowMs ? this.checks : undefined;
   }
 
@@ -126,9 +128,9 @@ export class Synchroniser {
 
   private replay(nowMs: number): void {
     const { archive, transmitter } = this;
-    for (const originator of this.owed) {
+    for (const [originator, urgency] of this.owed) {
       const bundle = archive.replaysOf(originator, nowMs).filter((m) => !transmitter.isWaiting(m));
-      transmitter.flood(bundle, 'early', nowMs);
+      transmitter.flood(bundle, urgency, nowMs);
       this.counters.messagesReplayed += bundle.length;
     }
     this.owed.clear();

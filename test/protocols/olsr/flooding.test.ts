@@ -204,3 +204,13 @@ describe('origination', () => {
     ).toEqual([]);
   });
 });
+
+test('a large mesh floods few TCs while it starts', { tags: 'slow' }, () => {
+  const topology = lattice(6);
+  const network = olsrNetwork(topology);
+  const sent = capture(network);
+  network.run(10_000);
+  const originated = messagesOf(sent, 'lqTc').filter(({ hopCount }) => hopCount === 0);
+  expect(originated.length / topology.nodes.length).toBeLessThan(2.5);
+  expect(network.path('n1', 'n91').at(-1)).toBe('n91');
+});

@@ -21,7 +21,8 @@ function routedShare(count, loss, { seed = 1, eachSecond = () => undefined } = {
 test.each([
   [20, 0.1, 0.99],
   [40, 0.1, 0.99],
-  [20, 0.3, 0.9],
+  [20, 0.3, 0.97],
+  [40, 0.3, 0.95],
 ])(
   'the ends of a chain of %i at %f loss keep their routes',
   { tags: 'slow' },
