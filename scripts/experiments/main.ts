@@ -15,6 +15,7 @@ const SCENARIOS = `${import.meta.dirname}/scenarios`;
 interface Options {
   readonly quick?: true;
   readonly firstSeed: number;
+  readonly seeds?: number;
   readonly only?: string[];
   readonly jobs: number;
   readonly out: string;
@@ -32,11 +33,11 @@ function findScenarios(wanted: readonly string[]): string[] {
 }
 
 /** Seed by seed, so that the first pairs are complete early. */
-function plan(scenario: Scenario, { firstSeed, only }: Options): Planned[] {
+function plan(scenario: Scenario, { firstSeed, seeds = scenario.seeds, only }: Options): Planned[] {
   const contenders = scenario.contenders.filter(({ name }) => only?.includes(name) ?? true);
   try {
     for (const one of contenders) if (one.routing === 'manetd') engineOf(one, 0);
-    return Array.from({ length: scenario.seeds }, (_, index) =>
+    return Array.from({ length: seeds }, (_, index) =>
       scenario.points.flatMap(({ value, setting }) => {
         const world = makeWorld(setting, firstSeed + index);
         return contenders.map((contender) => ({ value, world, contender }));
@@ -106,6 +107,7 @@ runProgram('experiments', async () => {
     .argument('[scenarios...]', 'names or JSON files; by default, all that come with manetd')
     .option('--quick', 'run the small form of each')
     .option('--first-seed <number>', 'tune on other seeds than the reported ones', wholeNumber, 1)
+    .option('--seeds <number>', "how many, in place of the scenario's own number", wholeNumber)
     .option('--only <contenders>', 'with commas between', (names) => names.split(','))
     .option('--jobs <number>', 'trials at a time', wholeNumber, availableParallelism())
     .option('--out <directory>', 'for the tables, the plots and finished trials', 'results')
