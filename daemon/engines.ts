@@ -10,18 +10,14 @@ import { Lookout } from '../protocols/core/lookout.ts';
 import type { DiscoveryParameters } from '../protocols/core/on-demand/parameters.ts';
 import type { ProbeParameters } from '../protocols/core/probing/parameters.ts';
 import { ProbedEngine } from '../protocols/core/probing/probed-engine.ts';
+import type { Watcher } from '../protocols/core/probing/prober.ts';
 import type { Random } from '../protocols/core/random.ts';
 import { DirectoryEngine } from '../protocols/directory/engine.ts';
 import { LbsrEngine } from '../protocols/lbsr/engine.ts';
 import { DATA_PORT, LBSR_PORT, type LbsrParameters } from '../protocols/lbsr/parameters.ts';
 import { OlsrEngine } from '../protocols/olsr/engine.ts';
 import type { LoadParameters } from '../protocols/olsr/load/parameters.ts';
-import {
-  OLSR_PORT,
-  type OlsrParameters,
-  PROBE_RETRY_MS,
-  WILL_NEVER,
-} from '../protocols/olsr/parameters.ts';
+import { OLSR_PORT, type OlsrParameters, WILL_NEVER } from '../protocols/olsr/parameters.ts';
 import { PabrEngine } from '../protocols/pabr/engine.ts';
 import { PABR_PORT, type PabrParameters } from '../protocols/pabr/parameters.ts';
 
@@ -40,31 +36,29 @@ export interface EngineSettings {
 
 type EngineFactory = (settings: EngineSettings, random: Random, layer: LinkLayer) => Engine;
 
-const olsrWith = (
-  load: LoadParameters | undefined,
-  { olsr, probe }: EngineSettings,
-  random: Random,
-  layer: LinkLayer,
-): Engine =>
-  new ProbedEngine(
-    { ...probe, retryMs: PROBE_RETRY_MS },
-    layer,
-    (watcher) => new OlsrEngine(olsr, load, layer, watcher, random),
-  );
-
 const relays = ({ olsr }: EngineSettings): boolean => olsr.willingness !== WILL_NEVER;
 
-const hybrid: EngineFactory = (settings, random, layer) =>
-  new ProbedEngine(
-    { ...settings.probe, retryMs: PROBE_RETRY_MS },
-    layer,
-    (watcher) =>
-      new HybridEngine(
-        (standby) => new OlsrEngine(settings.olsr, settings.load, layer, watcher, random, standby),
-        new PabrEngine(settings, relays(settings), watcher, random),
-        layer.links,
-      ),
-  );
+/** Puts a prober beneath the engine. */
+const probed =
+  (
+    create: (
+      settings: EngineSettings,
+      random: Random,
+      layer: LinkLayer,
+      watcher: Watcher,
+    ) => Engine,
+  ): EngineFactory =>
+  (settings, random, layer) =>
+    new ProbedEngine(settings.probe, layer, (watcher) => create(settings, random, layer, watcher));
+
+const hybrid = probed(
+  (settings, random, layer, watcher) =>
+    new HybridEngine(
+      (standby) => new OlsrEngine(settings.olsr, settings.load, layer, watcher, random, standby),
+      new PabrEngine(settings, relays(settings), watcher, random),
+      layer.links,
+    ),
+);
 
 export const ENGINES = {
   auto: (settings, random, layer) =>
@@ -72,14 +66,15 @@ export const ENGINES = {
       hybrid(settings, random, layer),
       new LbsrEngine('c-lbsr', settings, relays(settings), random),
     ),
-  'pd-olsr': (settings, random, layer) => olsrWith(settings.load, settings, random, layer),
-  olsr: (settings, random, layer) => olsrWith(undefined, settings, random, layer),
-  pabr: (settings, random, layer) =>
-    new ProbedEngine(
-      settings.probe,
-      layer,
-      (watcher) => new PabrEngine(settings, relays(settings), watcher, random),
-    ),
+  'pd-olsr': probed(
+    ({ olsr, load }, random, layer, watcher) => new OlsrEngine(olsr, load, layer, watcher, random),
+  ),
+  olsr: probed(
+    ({ olsr }, random, layer, watcher) => new OlsrEngine(olsr, undefined, layer, watcher, random),
+  ),
+  pabr: probed(
+    (settings, random, _, watcher) => new PabrEngine(settings, relays(settings), watcher, random),
+  ),
   'c-lbsr': (settings, random) => new LbsrEngine('c-lbsr', settings, relays(settings), random),
   lbsr: (settings, random) => new LbsrEngine('lbsr', settings, relays(settings), random),
 } satisfies Record<string, EngineFactory>;

@@ -42,9 +42,6 @@ export const POOR_COST = 4 * HOP_COST;
 export const SUSPECT_PENALTY = 2.5 * HOP_COST;
 export const SUSPICION_MS = 2000;
 
-/** Probes may be hastier than PABR's: a wrong verdict costs a detour here, and there a flood. */
-export const PROBE_RETRY_MS = 20;
-
 /** The order of the jitter on news, which must not wait as a periodic message may. */
 export const PROMPT_MS = 10;
 

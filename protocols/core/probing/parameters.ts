@@ -18,6 +18,9 @@ export const PROBE_DEFAULTS: ProbeParameters = {
   retryMs: 40,
 };
 
+/** Where routes go by cost, probes are hastier. A wrong verdict costs a detour there, and elsewhere a flood. */
+export const BY_COST_RETRY_MS = 20;
+
 /**
  * A radio repeats a unicast to an absent neighbour for tens of milliseconds, while all else waits.
  * A run of those would make its sound links look broken too, so most retries are broadcast.
@@ -44,6 +47,9 @@ export const MAX_MEASURED_LOSS = 0.05;
 
 export const MAX_WATCHED_LINKS = 512;
 export const MAX_RETRY_MS = 400;
+
+/** On a full channel, this share of probes is expected to collide. */
+export const COLLIDED_PROBES = 0.4;
 
 /** A lossy link gets as many tries as bring the odds of a wrong verdict down to this. */
 export const WRONG_VERDICT_ODDS = 1e-7;

@@ -6,6 +6,8 @@ import type { LinkLayer } from '../link-layer.ts';
 import type { LinkEstimate } from '../links/link-estimate.ts';
 import { PacketPairs } from './packet-pairs.ts';
 import {
+  BY_COST_RETRY_MS,
+  COLLIDED_PROBES,
   FULL_RATE_LINKS,
   MAX_MEASURED_LOSS,
   MAX_RETRY_MS,
@@ -198,7 +200,9 @@ export class Prober implements Watcher {
     for (const other of watches.entries.keys()) inUse += Number(other.isInUse(nowMs));
     const shared = Math.min(inUse / FULL_RATE_LINKS, MAX_SHARED_SLOWDOWN);
     watch.slowdown = Math.max(1, shared, byCost && !link.hasFailed ? link.cost ** 2 : 1);
-    watch.expectedLoss = byCost ? link.roundTripLoss : 0;
+    watch.retryMs = byCost ? BY_COST_RETRY_MS : undefined;
+    const collided = COLLIDED_PROBES * (1 - this.layer.links.quietShare);
+    watch.expectedLoss = byCost ? Math.max(link.roundTripLoss, collided) : 0;
     return watch;
   }
 

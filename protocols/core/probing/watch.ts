@@ -27,6 +27,8 @@ export class Watch {
   dueMs = Infinity;
   /** How many times the usual interval it waits. */
   slowdown = 1;
+  /** In place of the parameters' own. */
+  retryMs: number | undefined;
   /** The share of round trips that fail, as known from elsewhere than probes. */
   expectedLoss = 0;
   /** The share of recent probes that went unanswered. */
@@ -118,7 +120,8 @@ export class Watch {
     this.unanswered++;
     this.isSound = this.isAcked = false;
     this.probedMs = nowMs;
-    const retryMs = this.parameters.retryMs / (1 - Math.min(this.expectedLoss, 0.75));
+    const { retryMs: soundMs = this.parameters.retryMs } = this;
+    const retryMs = soundMs / (1 - Math.min(this.expectedLoss, 0.75));
     // The queue may have grown unseen since the last probe, the more so the longer ago that was.
     const grownMs = Math.min(this.pacedMs, this.longestMs) * QUEUE_GROWTH;
     const waitMs = Math.max(this.roundTripMs / 2, queuedMs, grownMs, retryMs);

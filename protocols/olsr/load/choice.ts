@@ -102,7 +102,9 @@ export class Choice {
     if (this.moveAtMs === Infinity) {
       // Flows that share a relay see the same gain at the same time. If they all moved at once,
       // they would meet again on the other side; so each waits for a time of its own.
-      const waitMs = inUse ? holdMs * (1 + this.random()) : holdMs;
+      // A TCP route that carries no data may carry acknowledgements, whose transfer is short.
+      const idleMs = table === 'tcp' ? 0 : holdMs;
+      const waitMs = inUse ? holdMs * (1 + this.random()) : idleMs;
       this.moveAtMs = Math.max(nowMs + waitMs, this.dwellUntilMs);
     }
     if (nowMs >= this.moveAtMs) {

@@ -8,16 +8,21 @@ import { twoWay } from '../../../scripts/lab/topology.ts';
 import { VirtualNetwork } from '../../../scripts/sim/network.ts';
 
 /** Two nodes whose protocol does nothing but watch whatever is said to be in use. */
-function pair({ loss = 0, seed = 1 } = {}) {
+function pair({ loss = 0, seed = 1, byCost = false, load = 0 } = {}) {
   const [failures, doubts] = [[], []];
+  const loaded = () => {
+    const layer = new LinkLayer();
+    layer.links.noteLoad(load);
+    return layer;
+  };
   const createEngine = (name) =>
-    new ProbedEngine(PROBE_DEFAULTS, new LinkLayer(), (watcher) => ({
+    new ProbedEngine(PROBE_DEFAULTS, loaded(), (watcher) => ({
       ports: [],
       needs: {},
       reports: { summary: () => ({ counters: {}, mismatches: [] }) },
       handle({ type, destination }, nowMs) {
         if (type === 'route-in-use')
-          watcher.watch({ interface: 'mesh0', address: destination }, nowMs);
+          watcher.watch({ interface: 'mesh0', address: destination }, nowMs, { byCost });
         if (type === 'next-hop-failed' && name === 'a') failures.push(nowMs);
         if (type === 'next-hop-doubted' && name === 'a') doubts.push(nowMs);
         return { actions: [], deadlineMs: Infinity };
@@ -199,4 +204,17 @@ test('a probe is answered with its stamp, and anything else on the port is count
     expect(hear(Uint8Array.from(bad))).toEqual([]);
   }
   expect(counters().badProbes).toBe(4);
+});
+
+test.each([
+  [0, 500, 1],
+  [1, 500, 0],
+  [1, 1000, 1],
+])('at a load of %d, a silence of %d ms gives %d verdicts', (load, silenceMs, verdicts) => {
+  const { network, carry, failures } = pair({ byCost: true, load });
+  carry(2000);
+  network.air.cut(twoWay('a', 'b'));
+  network.at(network.nowMs + silenceMs, () => network.air.connect(twoWay('a', 'b')));
+  carry(2000);
+  expect(failures).toHaveLength(verdicts);
 });

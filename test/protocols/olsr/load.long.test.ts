@@ -180,7 +180,8 @@ describe.each(RULES)('under %s', (rule) => {
     const bothWays = () => [network.path('b', 'r', 'tcp'), network.path('r', 'b', 'tcp')].join(' ');
     expect(bothWays()).toBe('b,f,k,o,r r,o,k,f,b');
     const flows = [udp('i', 'h'), tcp('b', 'r')];
-    load(network, flows);
+    // One sample, and the HELLOs of two hops.
+    load(network, flows, 5000);
     expect(bothWays()).toBe('b,f,k,o,r r,n,i,e,b');
     expect(countMoves(network, [...flows, tcp('r', 'b', 0)], 120_000)).toEqual([0, 0, 0]);
   });
