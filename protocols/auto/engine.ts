@@ -73,11 +73,11 @@ export class AutoEngine implements Engine {
     const released = actions.flatMap((action) => this.follow(action, nowMs));
     const passedOn = actions.flatMap((action): Action | readonly Action[] => {
       if (action.type !== 'reject') return action;
-      const { packet } = action;
+      const { packet, retry } = action;
       const nextHop = this.hostRoutes.get(packet.destination);
       if (nextHop) return { type: 'release', packet, nextHop };
-      const hasWaited = event.type !== 'no-route' || event.packet !== packet;
-      if (hasWaited) this.fallback.presumeGone(packet.destination, nowMs);
+      if (retry === 'never') return action;
+      if (retry === 'backed-off') this.fallback.presumeGone(packet.destination, nowMs);
       return this.tellFallback({ type: 'no-route', packet }, nowMs);
     });
     return released.length > 0 ? passedOn.concat(released) : passedOn;

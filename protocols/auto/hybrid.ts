@@ -1,6 +1,7 @@
 import { type Address, formatPrefix, hostPrefix, type Prefix } from '../core/address.ts';
 import type { Action, DatagramEvent, Engine, Event, Needs, Step, UseKey } from '../core/engine.ts';
 import { ExpiringMap } from '../core/expiring-map.ts';
+import { Limit } from '../core/limit.ts';
 import type { LinkTable } from '../core/links/link-table.ts';
 import { LocalNode } from '../core/local-node.ts';
 import { Logbook } from '../core/logbook.ts';
@@ -37,7 +38,7 @@ export class HybridEngine implements Engine {
   private readonly logbook = new Logbook();
   private readonly mismatches = new Mismatches(this.logbook);
   /** Destinations that PABR has offered a route to. OLSR's might lead the packets back, and make a loop. */
-  private readonly offered = new ExpiringMap<Address, true>();
+  private readonly offered = new ExpiringMap<Address, true>({ limit: new Limit(MAX_REPLIES_HELD) });
   private readonly deadlinesMs = { olsr: Infinity, pabr: Infinity };
   private useKey: UseKey = 'next-hops';
   private seesUse: boolean;
@@ -80,6 +81,8 @@ export class HybridEngine implements Engine {
         break;
       case 'no-route': {
         const { packet } = event;
+        // OLSR is falling behind, so a one-way link is not the likely reason that it has no route.
+        if (!this.mode.isCalm) this.keepOffer(packet.destination, nowMs);
         if (this.sourceOf(hostPrefix(packet.destination)) === 'pabr')
           this.tell('pabr', event, nowMs);
         else this.actions.push({ type: 'reject', packet, reason: 'unreachable' });
@@ -104,10 +107,18 @@ export class HybridEngine implements Engine {
     this.deadlinesMs[source] = deadlineMs;
     if (source === 'pabr') for (const to of this.pabr.offered) this.keepOffer(to, nowMs);
     for (const action of actions) {
-      if (action.type === 'reject') this.dropOffer(action.packet.destination);
       const isRoute = action.type === 'set-route' || action.type === 'remove-route';
-      this.actions.push(...(isRoute ? this.rib.offer(source, action) : [action]));
+      if (action.type === 'reject') this.giveUp(action);
+      else this.actions.push(...(isRoute ? this.rib.offer(source, action) : [action]));
     }
+  }
+
+  /** PABR has found no way there. The source of a relayed packet has been told, and searches itself. */
+  private giveUp(rejection: Extract<Action, { type: 'reject' }>): void {
+    const { packet } = rejection;
+    const isFutile = this.local.isRelayed(packet) || !this.mode.keepsLoops;
+    this.dropOffer(packet.destination);
+    this.actions.push({ ...rejection, retry: isFutile ? 'never' : 'backed-off' });
   }
 
   private sourceOf({ address, length }: Prefix): Source {
@@ -124,13 +135,11 @@ export class HybridEngine implements Engine {
   private keepOffer(destination: Address, nowMs: number): void {
     const { offered, mode } = this;
     const isNew = !offered.has(destination);
-    if (mode.isOnDemand || mode.isVetoed || (isNew && offered.entries.size >= MAX_REPLIES_HELD))
-      return;
-    offered.set(destination, true, nowMs + REPLY_HOLD_MS);
-    if (isNew) this.followChoice();
+    if (mode.isOnDemand || mode.isVetoed) return;
+    if (offered.set(destination, true, nowMs + REPLY_HOLD_MS) && isNew) this.followChoice();
   }
 
-  /** PABR has found no way there, and OLSR may know one. */
+  /** OLSR may know a way. */
   private dropOffer(destination: Address): void {
     if (!this.offered.has(destination)) return;
     this.offered.delete(destination);

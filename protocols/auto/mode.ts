@@ -35,6 +35,11 @@ export class ModeSelector implements Standby {
     return this.churn.staleShare < STALE_SHARE.proactive;
   }
 
+  /** Whether a loop over one-way links would last long enough to repay its search. */
+  get keepsLoops(): boolean {
+    return this.churn.staleShare < STALE_SHARE.noLoops;
+  }
+
   update({ links, tcDelayMs, veto }: Observation, nowMs: number): void {
     const radios = links.flatMap(({ estimate }) => (estimate.isWired ? [] : estimate));
     this.meter.update(radios, nowMs);

@@ -1,5 +1,12 @@
-/** Of links that break before a TC can tell of it. Above the one share OLSR stands by, and below the other it resumes. */
-export const STALE_SHARE = { onDemand: 0.12, proactive: 0.05 };
+/** Of links that break before a TC can tell of it. It grows with a mesh's speed and with its size. */
+export const STALE_SHARE = {
+  /** Below this, OLSR resumes. */
+  proactive: 0.05,
+  /** Above this, OLSR stands by. */
+  onDemand: 0.12,
+  /** Above this, C-LBSR is not asked. Among 100 vehicles, one of its searches can jam the channel. */
+  noLoops: 0.3,
+};
 
 /** After OLSR resumes, routes stay on demand for this long, while every node's TC spreads. */
 export const RESUME_MS = 20_000;

@@ -140,8 +140,14 @@ export type PacketAction =
   | { readonly type: 'release'; readonly packet: Packet; readonly nextHop: NextHop }
   /** Gives it to the programs on this node. */
   | { readonly type: 'deliver'; readonly packet: Packet }
-  /** Sends its sender an ICMP error. */
-  | { readonly type: 'reject'; readonly packet: Packet; readonly reason: Rejection };
+  | {
+      /** Sends its sender an ICMP error. */
+      readonly type: 'reject';
+      readonly packet: Packet;
+      readonly reason: Rejection;
+      /** Whether another engine should search for the destination. By default it should, at once. */
+      readonly retry?: 'backed-off' | 'never';
+    };
 
 /** No route was found, or the TTL ran out. */
 export type Rejection = 'unreachable' | 'expired';

@@ -49,8 +49,9 @@ export function makePacket(
 }
 
 /** Takes one off the TTL, in place. False, with nothing changed, if the packet must go no further. */
-export function ageByOneHop({ bytes }: Packet): boolean {
-  const ttl = bytes[AT.ttl] ?? 0;
+export function ageByOneHop(packet: Packet): boolean {
+  const { bytes } = packet;
+  const ttl = ttlOf(packet);
   if (ttl <= 1) return false;
   bytes[AT.ttl] = ttl - 1;
   // RFC 1624: the checksum follows the change, so a damaged header stays damaged.

@@ -2,7 +2,7 @@
 export class Limit {
   constructor(
     readonly max: number,
-    private readonly counters: { entriesRefused: number },
+    private readonly counters = { entriesRefused: 0 },
   ) {}
 
   /** Whether a table of this size may take one more. */

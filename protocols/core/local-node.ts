@@ -1,5 +1,5 @@
 import { type Address, contains, isUnicast } from './address.ts';
-import type { MeshInterface, NextHop } from './engine.ts';
+import type { MeshInterface, NextHop, Packet } from './engine.ts';
 
 /** This node's interfaces, and what they say about addresses. */
 export class LocalNode {
@@ -31,4 +31,8 @@ export class LocalNode {
 
   readonly isInMesh = (address: Address): boolean =>
     isUnicast(address) && this.interfaces.some(({ network }) => contains(network, address));
+
+  /** For a packet from a network behind this node, we are the source. */
+  readonly isRelayed = ({ source }: Packet): boolean =>
+    this.isInMesh(source) && !this.isOwn(source);
 }

@@ -1,5 +1,6 @@
 import { type NextHop, nextHopKey, sameNextHop } from '../core/engine.ts';
 import { ExpiringMap } from '../core/expiring-map.ts';
+import { Limit } from '../core/limit.ts';
 import type { Outbox } from '../core/outbox.ts';
 import type { Watcher } from '../core/probing/prober.ts';
 import type { Random } from '../core/random.ts';
@@ -31,7 +32,7 @@ interface Parcel {
  */
 export class Courier {
   private readonly pending = new Map<number, Parcel>();
-  private readonly receipts = new ExpiringMap<string, true>();
+  private readonly receipts = new ExpiringMap<string, true>({ limit: new Limit(MAX_RECEIPTS) });
   private sequence: number;
 
   constructor(
@@ -67,7 +68,7 @@ export class Courier {
     const key = `${sequence} ${nextHopKey(from)}`;
     this.receipts.expire(nowMs);
     if (this.receipts.has(key)) return false;
-    if (this.receipts.entries.size < MAX_RECEIPTS) this.receipts.set(key, true, nowMs + RECEIPT_MS);
+    this.receipts.set(key, true, nowMs + RECEIPT_MS);
     return true;
   }
 

@@ -15,7 +15,7 @@ import { takeShortcuts } from './detours.ts';
 import type { Flooder } from './flooder.ts';
 import type { Maintenance } from './maintenance.ts';
 import type { Marks } from './marks.ts';
-import { FRESH_MS, NODE_TRAVERSAL_MS, PATH_DISCOVERY_MS, RINGS } from './parameters.ts';
+import { FRESH_MS, NODE_TRAVERSAL_MS, PATH_DISCOVERY_MS } from './parameters.ts';
 import { DisjointPaths, type Path, reversed } from './path.ts';
 import { isInUse } from './route-table.ts';
 import type { State } from './state.ts';
@@ -60,8 +60,8 @@ export class Discovery {
    * After a break, most of the relays' paths are as old as the one that broke, so only fresh ones will
    * do. If none is near, and on any retry, only the destination may answer (RFC 3561 §5.1).
    */
-  flood({ destination, attempt, isBackedOff }: Flood, nowMs: number): void {
-    const { self } = this.state;
+  flood({ destination, attempt, isBackedOff, radius }: Flood, nowMs: number): void {
+    const { self, parameters } = this.state;
     const loss = this.maintenance.lossOf(destination, nowMs);
     if (loss && attempt > 0) loss.hasFlooded = true;
     const rreq = {
@@ -71,7 +71,8 @@ export class Discovery {
       destination,
       // No answer can cross a link of ours, and those upstream should keep their routes meanwhile.
       brokenLink: loss?.isOwn ? undefined : loss?.brokenLink,
-      radius: attempt > 0 ? undefined : (loss ? RINGS.repair : RINGS.first).radius,
+      // Relays may keep back a request that has a radius. A retry has none, and reaches every node.
+      radius: attempt === 1 ? parameters.maxHops : radius,
     };
     this.originate({ ...rreq, path: [self] }, nowMs);
   }

@@ -5,9 +5,9 @@ import { encodeMessage, type Rreq } from './wire.ts';
 
 /**
  * A node that has heard this many copies would reach few nodes with one more. But it may be the only
- * way to some, so it keeps back only a request with a radius, whose failure costs little.
+ * way to some, so it keeps back only a request with a radius, which is tried again without.
  */
-const ENOUGH_COPIES = 5;
+const ENOUGH_COPIES = 4;
 
 interface Waiting {
   rreq: Rreq;

@@ -10,7 +10,7 @@ import type { Searches } from '../core/on-demand/searches.ts';
 import { SentPackets } from '../core/on-demand/sent-packets.ts';
 import type { Maintenance } from './maintenance.ts';
 import { isUsable } from './neighbors.ts';
-import { RINGS } from './parameters.ts';
+import { RELAY_FLOODS, RINGS } from './parameters.ts';
 import type { Rediscovery } from './rediscovery.ts';
 import type { Route } from './route-table.ts';
 import type { State } from './state.ts';
@@ -38,7 +38,7 @@ export class Forwarder {
     const { destination } = packet;
     const route = table.routes.get(destination);
     counters.dataCaught++;
-    if (!relays && this.isRelayed(packet)) {
+    if (!relays && this.state.local.isRelayed(packet)) {
       counters.dataWithoutRoute++;
       this.maintenance.reportNoRoute(destination, nowMs);
     } else if (route && this.installed.has(destination)) this.release(route, [packet], nowMs);
@@ -57,19 +57,19 @@ export class Forwarder {
     if (!route) return;
     this.use(route, nowMs);
     if (!packet || !nextHop) return;
-    if (!this.isRelayed(packet)) this.rediscovery.noteUse(route, nowMs);
+    if (!this.state.local.isRelayed(packet)) this.rediscovery.noteUse(route, nowMs);
     if (!this.sent.isLooping(packet, nextHop, nowMs)) this.sent.record(packet, nextHop, nowMs);
     else this.maintenance.breakLoop(route.path.nodes[0], destination, nowMs);
   }
 
   /** What was sent there has arrived. */
   confirm(nextHop: NextHop, nowMs: number): void {
-    this.sent.settle(nextHop, nowMs);
+    this.sent.confirm(nextHop, nowMs);
   }
 
   /** What was sent there last is probably lost. It goes again, on this link or on another. */
   doubt(nextHop: NextHop, nowMs: number): void {
-    for (const packet of this.sent.settle(nextHop, nowMs)) {
+    for (const packet of this.sent.takeBack(nextHop, nowMs)) {
       this.state.counters.dataResent++;
       this.searches.hold(packet, nowMs);
       this.state.table.touched.add(packet.destination);
@@ -80,7 +80,8 @@ export class Forwarder {
   takeRejections(nowMs: number): Action[] {
     const rejections = this.searches.takeRejections();
     for (const { packet } of rejections) {
-      if (this.isRelayed(packet)) this.maintenance.reportNoRoute(packet.destination, nowMs);
+      if (this.state.local.isRelayed(packet))
+        this.maintenance.reportNoRoute(packet.destination, nowMs);
     }
     return rejections;
   }
@@ -134,7 +135,10 @@ export class Forwarder {
     // If we have heard of no route lately, neither have the neighbours.
     const first = this.state.table.routes.size > 0 ? RINGS.first : undefined;
     const ring = this.maintenance.lossOf(destination, nowMs) ? RINGS.repair : first;
-    this.searches.start(destination, nowMs, ring?.waitMs);
+    const floods = held.packetsFor(destination).every(this.state.local.isRelayed)
+      ? RELAY_FLOODS
+      : undefined;
+    this.searches.start(destination, nowMs, { ring, floods });
   }
 
   private release(route: Route, packets: readonly Packet[], nowMs: number): void {
@@ -156,8 +160,4 @@ export class Forwarder {
     watcher.watch(neighbor.nextHop, nowMs);
     if (!isUsable(neighbor)) watcher.check(neighbor.nextHop, nowMs);
   }
-
-  /** For a packet from a network behind this node, we are the source. */
-  private readonly isRelayed = ({ source }: Packet): boolean =>
-    this.state.local.isInMesh(source) && !this.state.local.isOwn(source);
 }

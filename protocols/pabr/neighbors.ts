@@ -1,6 +1,7 @@
 import type { Address } from '../core/address.ts';
 import { type NextHop, nextHopKey, sameNextHop } from '../core/engine.ts';
 import { ExpiringMap } from '../core/expiring-map.ts';
+import { Limit } from '../core/limit.ts';
 import type { LocalNode } from '../core/local-node.ts';
 import { BLACKLIST_MS, TWO_WAY_MS } from './parameters.ts';
 
@@ -27,7 +28,7 @@ export function isUsable({ twoWay, doubted }: Neighbor): boolean {
 export class Neighbors {
   readonly byAddress = new Map<Address, Neighbor>();
   /** RFC 3561 §6.8: links whose RREQs are ignored, since a reply would not get back. */
-  readonly blacklist = new ExpiringMap<string, Neighbor>();
+  readonly blacklist = new ExpiringMap<string, Neighbor>({ limit: new Limit(MAX_BLACKLISTED) });
   /** Those whose proof of being two-way still holds. */
   private readonly proofs = new ExpiringMap<Address, Neighbor>();
   /** Those that have become usable, or have ceased to be. Whoever acts on that clears it. */
@@ -93,9 +94,7 @@ export class Neighbors {
   fail(neighbor: Neighbor, nowMs: number): boolean {
     this.byAddress.delete(neighbor.address);
     const isOneWay = !neighbor.twoWay && nowMs - neighbor.heardMs < JUST_HEARD_MS;
-    if (isOneWay && this.blacklist.entries.size < MAX_BLACKLISTED) {
-      this.blacklist.set(nextHopKey(neighbor.nextHop), neighbor, nowMs + BLACKLIST_MS);
-    }
+    if (isOneWay) this.blacklist.set(nextHopKey(neighbor.nextHop), neighbor, nowMs + BLACKLIST_MS);
     return isOneWay;
   }
 

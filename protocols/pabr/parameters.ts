@@ -52,5 +52,11 @@ export const RINGS = {
   repair: { radius: 2, waitMs: 6 * NODE_TRAVERSAL_MS },
 };
 
+/**
+ * RFC 3561 §6.12: a relay floods this often for others' packets, and then leaves the search to their
+ * source. If the destination is out of reach, every relay on the way would otherwise search at length.
+ */
+export const RELAY_FLOODS = 1;
+
 /** A path that carries no traffic is forgotten when more links than this have broken since it was learnt. */
 export const BREAKS_OUTLIVED = 4;

@@ -1,5 +1,6 @@
 import type { Address } from '../core/address.ts';
 import { ExpiringMap } from '../core/expiring-map.ts';
+import { Limit } from '../core/limit.ts';
 import { MAX_HELD_DESTINATIONS } from '../core/on-demand/parameters.ts';
 import type { Searches } from '../core/on-demand/searches.ts';
 import type { Discovery } from './discovery.ts';
@@ -20,7 +21,9 @@ interface Flow {
  * route has grown floods again, while its packets go on.
  */
 export class Rediscovery {
-  private readonly flows = new ExpiringMap<Address, Flow>();
+  private readonly flows = new ExpiringMap<Address, Flow>({
+    limit: new Limit(MAX_HELD_DESTINATIONS),
+  });
 
   constructor(
     private readonly searches: Searches,
@@ -33,9 +36,7 @@ export class Rediscovery {
     const hops = path.hopsTo(destination);
     flows.expire(nowMs);
     const flow = flows.get(destination) ?? { hops, floodedMs: -Infinity };
-    if (flows.has(destination) || flows.entries.size < MAX_HELD_DESTINATIONS) {
-      flows.set(destination, flow, nowMs + MEMORY_MS);
-    }
+    flows.set(destination, flow, nowMs + MEMORY_MS);
     flow.hops = Math.min(flow.hops, hops);
     const isDue = hops > flow.hops && nowMs >= flow.floodedMs + REST_MS;
     if (!isDue || !this.searches.takeSpareFlood(nowMs)) return;

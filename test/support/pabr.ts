@@ -40,9 +40,10 @@ export function pabrNetwork(topology, { seed = 1, delaySpreadMs = 1, macFeedback
   return Object.assign(network, {
     log,
     sent: (kind) => log.filter((message) => message.kind === kind),
-    /** As their sources send them. A flood is one with no radius. */
+    /** As their sources send them. A flood is one that may go as far as any path. */
     requests: () => log.filter(({ kind, path }) => kind === 'rreq' && path.length === 1),
-    floods: () => network.requests().filter(({ radius }) => radius === undefined),
+    floods: () =>
+      network.requests().filter(({ radius = Infinity }) => radius >= PABR_DEFAULTS.maxHops),
     counters: (name) => reportsOf(name).summary().counters,
     total: (counter) =>
       topology.nodes.reduce((sum, name) => sum + reportsOf(name).summary().counters[counter], 0),

@@ -1,5 +1,6 @@
 import type { Address } from '../address.ts';
 import { ExpiringMap } from '../expiring-map.ts';
+import { Limit } from '../limit.ts';
 
 const SLOTS = 2 ** 16;
 const HALF_LIFE_MS = 4000;
@@ -14,7 +15,7 @@ const MAX_KNOWN = 4096;
 export class Demand {
   private readonly counts = new Uint8Array(SLOTS);
   private halvedMs = -Infinity;
-  private readonly known = new ExpiringMap<Address, true>();
+  private readonly known = new ExpiringMap<Address, true>({ limit: new Limit(MAX_KNOWN) });
 
   countPacket(destination: Address, nowMs: number): void {
     this.decay(nowMs);
@@ -25,9 +26,7 @@ export class Demand {
   /** Some node has this address. */
   heardOf(address: Address, nowMs: number): void {
     this.known.expire(nowMs);
-    if (this.known.entries.size < MAX_KNOWN || this.known.has(address)) {
-      this.known.set(address, true, nowMs + KNOWN_HOLD_MS);
-    }
+    this.known.set(address, true, nowMs + KNOWN_HOLD_MS);
   }
 
   isKnown(address: Address): boolean {

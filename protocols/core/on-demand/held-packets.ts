@@ -32,6 +32,10 @@ export class HeldPackets {
     return this.queues.has(destination);
   }
 
+  packetsFor(destination: Address): readonly Packet[] {
+    return this.queues.get(destination)?.packets ?? [];
+  }
+
   hasRoomFor(destination: Address): boolean {
     return this.queues.size < MAX_HELD_DESTINATIONS || this.has(destination);
   }

@@ -34,9 +34,22 @@ interface Search {
   /** When to flood or, after the last flood, to give up. */
   dueMs: number;
   lastChance: boolean;
-  /** If the nodes nearby are to be asked before any flood, how long they have to answer. */
-  localWaitMs: number | undefined;
+  floods: number;
+  /** Those to be asked before any flood. */
+  ring: Ring | undefined;
   strangerTokens: number;
+}
+
+/** RFC 3561 §6.4: the nodes within so many hops, and how long they have to answer. */
+export interface Ring {
+  readonly radius: number;
+  readonly waitMs: number;
+}
+
+export interface Scope {
+  readonly ring?: Ring;
+  /** The floods after which the packets are given up. */
+  readonly floods?: number;
 }
 
 export interface Flood {
@@ -50,6 +63,8 @@ export interface Flood {
   readonly freshAttempt: number;
   /** All early retries have failed. Other callers may share this flood, so its answer is for all. */
   readonly isBackedOff: boolean;
+  /** Of a request to the nodes nearby. */
+  readonly radius?: number;
 }
 
 /** Holds packets, and decides when to flood for their destinations and when to give up. */
@@ -97,9 +112,14 @@ export class Searches {
     this.held.add(packet, nowMs);
   }
 
-  /** For a destination that has held packets. It does nothing if the search is on already. */
-  start(destination: Address, atMs: number, localWaitMs?: number): void {
-    if (this.active.has(destination)) return;
+  /** For a destination that has held packets. A search that is on already takes only the `floods`. */
+  start(destination: Address, atMs: number, { ring, floods = ATTEMPTS }: Scope = {}): void {
+    const active = this.active.get(destination);
+    if (active) {
+      if (floods > active.floods) active.lastChance &&= active.attempts >= floods;
+      active.floods = floods;
+      return;
+    }
     const failure = this.failed.get(destination);
     const { min, max } = LISTEN_MS;
     const listens = failure?.isShared && !failure.isHeard;
@@ -109,7 +129,8 @@ export class Searches {
       floodedMs: -Infinity,
       dueMs: atMs + (listens ? min + this.random() * (max - min) : 0),
       lastChance: false,
-      localWaitMs: failure ? undefined : localWaitMs,
+      floods,
+      ring: failure ? undefined : ring,
       strangerTokens: 0,
     };
     this.active.set(destination, search);
@@ -212,12 +233,12 @@ export class Searches {
   }
 
   private askLocally(search: Search, nowMs: number): Flood | undefined {
-    const { destination, localWaitMs } = search;
-    if (localWaitMs === undefined) return undefined;
+    const { destination, ring } = search;
+    if (!ring) return undefined;
     this.floods.take(nowMs);
-    search.localWaitMs = undefined;
-    search.dueMs = nowMs + localWaitMs;
-    return { destination, attempt: 0, freshAttempt: 0, isBackedOff: false };
+    search.ring = undefined;
+    search.dueMs = nowMs + ring.waitMs;
+    return { destination, attempt: 0, freshAttempt: 0, isBackedOff: false, radius: ring.radius };
   }
 
   private flood(search: Search, nowMs: number): Flood {
@@ -228,7 +249,7 @@ export class Searches {
     const isFresh = search.attempts === 0 || search.isHeard;
     if (isFresh) search.freshDueMs = nowMs + waitAfter(++search.freshAttempts);
     search.isHeard = search.isShared = false;
-    search.lastChance = ++search.attempts >= ATTEMPTS;
+    search.lastChance = ++search.attempts >= search.floods;
     search.floodedMs = nowMs;
     search.dueMs = nowMs + Math.min(waitAfter(search.attempts), NET_TRAVERSAL_MS);
     this.counters.floodsStarted++;
@@ -272,7 +293,8 @@ function newSearch(destination: Address): Search {
     freshDueMs: -Infinity,
     dueMs: Infinity,
     lastChance: false,
-    localWaitMs: undefined,
+    floods: ATTEMPTS,
+    ring: undefined,
     strangerTokens: 0,
   };
 }

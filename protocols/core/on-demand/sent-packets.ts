@@ -2,6 +2,7 @@ import type { Address } from '../address.ts';
 import { type NextHop, type Packet, sameNextHop } from '../engine.ts';
 import { ExpiringMap } from '../expiring-map.ts';
 import { canBeResent, isSamePacket, ttlOf } from '../ipv4.ts';
+import { Limit } from '../limit.ts';
 import { MAX_HELD_DESTINATIONS } from './parameters.ts';
 
 /** Long enough for a link to be doubted, and for a packet to go round a loop. */
@@ -16,7 +17,7 @@ interface Sent {
   readonly nextHop: NextHop;
   /** It has crossed its link, or has been taken to be sent again. */
   isSettled: boolean;
-  readonly resends: number;
+  resends: number;
 }
 
 /**
@@ -24,7 +25,9 @@ interface Sent {
  * is what saves the packet that finds a link broken. And a packet that is seen twice shows a loop.
  */
 export class SentPackets {
-  private readonly latest = new ExpiringMap<Address, Sent>();
+  private readonly latest = new ExpiringMap<Address, Sent>({
+    limit: new Limit(MAX_HELD_DESTINATIONS),
+  });
 
   /** Whether it has left by this next hop before. */
   isLooping(packet: Packet, nextHop: NextHop, nowMs: number): boolean {
@@ -36,22 +39,29 @@ export class SentPackets {
   record(packet: Packet, nextHop: NextHop, nowMs: number): void {
     const { latest } = this;
     const earlier = this.earlier(packet, nowMs);
-    if (latest.entries.size >= MAX_HELD_DESTINATIONS && !latest.has(packet.destination)) return;
-    // A packet that the engine releases is recorded again when the host shows it.
-    const resends = earlier ? earlier.resends + Number(earlier.isSettled) : 0;
+    const resends = earlier?.resends ?? 0;
     latest.set(packet.destination, { packet, nextHop, isSettled: false, resends }, nowMs + KEPT_MS);
   }
 
-  /** The link has been found working or in doubt. Returns the packets that were sent on it since the last time. */
-  settle(nextHop: NextHop, nowMs: number): Packet[] {
+  /** The link has been found working, so what was sent on it has arrived. */
+  confirm(nextHop: NextHop, nowMs: number): void {
+    this.settle(nextHop, nowMs);
+  }
+
+  /** The link is in doubt. Returns the packets to send again. */
+  takeBack(nextHop: NextHop, nowMs: number): Packet[] {
+    return this.settle(nextHop, nowMs)
+      .filter((sent) => sent.resends++ < MAX_RESENDS && canBeResent(sent.packet))
+      .map(({ packet }) => packet);
+  }
+
+  private settle(nextHop: NextHop, nowMs: number): Sent[] {
     this.latest.expire(nowMs);
-    const packets: Packet[] = [];
-    for (const sent of this.latest.entries.values()) {
-      if (sent.isSettled || !sameNextHop(sent.nextHop, nextHop)) continue;
-      sent.isSettled = true;
-      if (sent.resends < MAX_RESENDS && canBeResent(sent.packet)) packets.push(sent.packet);
-    }
-    return packets;
+    const open = [...this.latest.entries.values()].filter(
+      (sent) => !sent.isSettled && sameNextHop(sent.nextHop, nextHop),
+    );
+    for (const sent of open) sent.isSettled = true;
+    return open;
   }
 
   private earlier(packet: Packet, nowMs: number): Sent | undefined {

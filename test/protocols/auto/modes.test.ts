@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { createEngine } from '../../../daemon/engines.ts';
 import { seededRandom } from '../../../protocols/core/random.ts';
+import { LBSR_PORT } from '../../../protocols/lbsr/parameters.ts';
 import { OLSR_PORT } from '../../../protocols/olsr/parameters.ts';
 import { PABR_PORT } from '../../../protocols/pabr/parameters.ts';
 import { encodeMessage } from '../../../protocols/pabr/wire.ts';
@@ -132,4 +133,17 @@ test("a PABR reply does not hide OLSR's route through a node that cannot relay P
   network.air.cut(twoWay('b', 'd'));
   network.run(10_000);
   expect(answered(pings).length).toBeGreaterThan(16);
+});
+
+test('among very fast nodes, calls to one that has gone start no search for loops', SLOW, () => {
+  const network = configuredNetwork('auto', { nodes: nodeNames(30), links: [] });
+  let [loopMessages, pings] = [0, []];
+  network.at(45_000, () => {
+    network.node('n1').halt();
+    pings = network.pings.stream('n2', 'n1', 500, 20);
+    network.onSend = (_, { port }) => (loopMessages += Number(port === LBSR_PORT));
+  });
+  wander(network, seededRandom(3), 60_000, { ...FAST, speed: 6 });
+  expect(network.summary('n2').mode.staleShare).toBeGreaterThan(0.3);
+  expect([pings[0].fate, loopMessages]).toEqual(['rejected', 0]);
 });

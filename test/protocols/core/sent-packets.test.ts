@@ -27,7 +27,17 @@ test('a packet that a link keeps losing is given back three times', () => {
   const givenBack = Array.from({ length: 5 }, (_, turn) => {
     sent.record(packetAfter(0), ONE, 50 * turn);
     sent.record(packetAfter(0), ONE, 50 * turn);
-    return sent.settle(ONE, 50 * turn).length;
+    return sent.takeBack(ONE, 50 * turn).length;
   });
   expect(givenBack).toEqual([1, 1, 1, 0, 0]);
+});
+
+test('equal packets that arrive use up no resends', () => {
+  const sent = new SentPackets();
+  for (let turn = 0; turn < 5; turn++) {
+    sent.record(packetAfter(0), ONE, 50 * turn);
+    sent.confirm(ONE, 50 * turn);
+  }
+  sent.record(packetAfter(0), ONE, 250);
+  expect(sent.takeBack(ONE, 250)).toHaveLength(1);
 });

@@ -94,3 +94,12 @@ test("the MAC's acknowledgements stand in for most probes, and a stopped daemon 
   expect(probesFor(false)).toBeGreaterThan(95);
   expect(probesFor(true)).toBeLessThan(13);
 });
+
+test('a relay floods once for a node that has gone, and leaves the rest to the source', () => {
+  const network = pabrNetwork(lines('abcd'));
+  network.ping('a', 'd', 1000);
+  network.node('d').halt();
+  network.pings.stream('a', at('d'), 500, 12);
+  network.run(10_000);
+  expect([...'abc'].map((name) => network.counters(name).floodsStarted)).toEqual([1 + 4, 0, 1]);
+});
