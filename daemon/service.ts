@@ -2,20 +2,20 @@ import { isDeepStrictEqual } from 'node:util';
 import { version } from '../package.json';
 import type { Config } from './config/config.ts';
 import { load, type Loaded } from './config/load.ts';
-import { answer, type Sources } from './control/answers.ts';
-import { ControlServer } from './control/server.ts';
+import { answer, type Sources } from './northbound/control/answers.ts';
+import { ControlServer } from './northbound/control/server.ts';
 import { type Audience, Daemon } from './daemon.ts';
-import { EventFeed } from './events.ts';
-import { errorMessage, Failure } from './failure.ts';
-import { Host } from './host.ts';
-import { Ledger } from './ledger.ts';
+import { EventFeed } from './northbound/events.ts';
+import { errorMessage, Failure } from './base/failure.ts';
+import { Host } from './southbound/host.ts';
+import { Ledger } from './linux/undo-file.ts';
 import { requireNetAdmin } from './linux/privileges.ts';
-import { createLog, type Log, tee } from './log.ts';
-import { Recorder } from './record/recorder.ts';
-import { SerialTask } from './serial-task.ts';
-import type { Subject } from './subject.ts';
-import { Supervisor } from './supervisor.ts';
-import { WebServer } from './web/server.ts';
+import { createLog, type Log, tee } from './base/log.ts';
+import { Recorder } from './northbound/record/recorder.ts';
+import { SerialTask } from './base/serial-task.ts';
+import type { Subject } from './northbound/daemon-view.ts';
+import { Supervisor } from './runtime/systemd-notifier.ts';
+import { WebServer } from './northbound/web/server.ts';
 
 /** The life of the process: it starts a daemon, replaces it when the file changes, and stops it. */
 export class Service implements Sources, Audience {

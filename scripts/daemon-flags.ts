@@ -2,7 +2,7 @@
 export const DAEMON_FLAGS = [
   // The young generation would grow under steady traffic.
   '--max-semi-space-size=1',
-  // 8 MB. daemon/optimiser.ts turns the compilers on where they pay.
+  // 8 MB. daemon/runtime/optimiser.ts turns the compilers on where they pay.
   '--no-opt',
   '--no-maglev',
   '--no-sparkplug',
@@ -13,6 +13,6 @@ export const DAEMON_FLAGS = [
   '--no-node-snapshot',
   // 1 MB. The daemon writes only UTC.
   '--no-icu-timezone-data',
-  // For daemon/heap-keeper.ts.
+  // For daemon/runtime/heap-keeper.ts.
   '--expose-gc',
 ];

@@ -1,7 +1,7 @@
 /** The last release, built from this repository's history. Today's nodes must mesh with its nodes. */
 import { resolve } from 'node:path';
 import { build } from 'esbuild';
-import { Failure } from '../daemon/failure.ts';
+import { Failure } from '../daemon/base/failure.ts';
 import { cached, shell } from './shell.ts';
 
 const COMMIT = 'fb7d9e60902264db4fc84a69774c07dec4622dc2';

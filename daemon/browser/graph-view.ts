@@ -1,7 +1,7 @@
 import cytoscape, { type BoundingBox12, type Core, type ElementDefinition } from 'cytoscape';
 import type { LoadFigures } from '../../protocols/core/reports.ts';
-import { type GraphLink, pairKey } from '../graph.ts';
-import { quantile } from '../report/quantile.ts';
+import { type GraphLink, pairKey } from '../model/graph.ts';
+import { quantile } from '../model/quantile.ts';
 import { visible } from './dom.ts';
 import { layOut } from './graph-layout.ts';
 import { CROWDED_PX, graphStyle } from './graph-style.ts';

@@ -11,11 +11,11 @@ import { LBSR_DEFAULTS, MAX_ROUTE_HOPS } from '../../protocols/lbsr/parameters.t
 import { LOAD_DEFAULTS } from '../../protocols/olsr/load/parameters.ts';
 import { OLSR_DEFAULTS, WILL_ALWAYS, WILL_NEVER } from '../../protocols/olsr/parameters.ts';
 import { MAX_HOPS_LIMIT, PABR_DEFAULTS } from '../../protocols/pabr/parameters.ts';
-import { DEFAULT_SOCKET } from '../control/protocol.ts';
-import { type EngineSettings, type Protocol, PROTOCOLS } from '../engines.ts';
-import { LOG_LEVELS, type LogLevel } from '../log.ts';
-import type { WiredConfig } from '../medium.ts';
-import type { AddressConfig } from '../mesh-address.ts';
+import { DEFAULT_SOCKET } from '../model/control-protocol.ts';
+import { type EngineSettings, type Protocol, PROTOCOLS } from '../../protocols/engines.ts';
+import { LOG_LEVELS, type LogLevel } from '../base/log.ts';
+import type { WiredConfig } from './medium.ts';
+import type { AddressConfig } from '../southbound/mesh-address.ts';
 import {
   bssidOf,
   CHANNELS,
@@ -23,7 +23,7 @@ import {
   DEFAULT_SSID,
   frequencyOf,
   type RadioConfig,
-} from '../radio/cell.ts';
+} from './cell.ts';
 import { parseIni, readConfigFile } from './ini-file.ts';
 import { Settings } from './settings.ts';
 import * as value from './values.ts';

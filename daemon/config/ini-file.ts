@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { unsafe as unquote } from 'ini';
-import { errorCode, errorMessage, UsageError } from '../failure.ts';
+import { errorCode, errorMessage, UsageError } from '../base/failure.ts';
 
 /** A heading has no key. Section names and keys are in lower case. */
 export interface IniLine {

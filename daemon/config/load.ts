@@ -1,5 +1,5 @@
-import { readKeys } from '../security/key-file.ts';
-import type { HmacKeyring } from '../security/keyring.ts';
+import { readKeys } from './key-file.ts';
+import type { HmacKeyring } from './keyring.ts';
 import { type Config, loadConfig } from './config.ts';
 
 /** All that the daemon reads. The keys are kept apart from the settings, which may be shown. */
@@ -12,6 +12,6 @@ export interface Loaded {
 export async function load(file: string): Promise<Loaded> {
   const config = loadConfig(file);
   if (config.keyFile === undefined) return { config, keyring: undefined };
-  const { HmacKeyring } = await import('../security/keyring.ts');
+  const { HmacKeyring } = await import('./keyring.ts');
   return { config, keyring: new HmacKeyring(readKeys(config.keyFile)) };
 }

@@ -1,5 +1,5 @@
 import { closest } from 'fastest-levenshtein';
-import { UsageError } from '../failure.ts';
+import { UsageError } from '../base/failure.ts';
 import { excerpt, type IniLine } from './ini-file.ts';
 import type { ValueType } from './values.ts';
 

@@ -8,7 +8,7 @@ import {
   parsePrefix,
   type Prefix,
 } from '../../protocols/core/address.ts';
-import { MAX_NAME_BYTES } from '../../protocols/directory/parameters.ts';
+import { MAX_NAME_BYTES } from '../../protocols/layers/directory/parameters.ts';
 
 export interface ValueType<T> {
   /** Completes the sentence "allowed: …". */

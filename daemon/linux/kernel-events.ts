@@ -1,6 +1,6 @@
 import { closeSync } from 'node:fs';
 import { parseMessages } from 'netlink/dist/structs.js';
-import { errorCode } from '../failure.ts';
+import { errorCode } from '../base/failure.ts';
 import { read, watchReadable } from './libc.ts';
 import { NetlinkFamily } from './netlink.ts';
 import { openNetlinkListener } from './sockets.ts';

@@ -1,6 +1,6 @@
 import { closeSync, writeSync } from 'node:fs';
 import { AttrStream, formatMessage, parseError, parseMessages } from 'netlink/dist/structs.js';
-import { errorCode } from '../failure.ts';
+import { errorCode } from '../base/failure.ts';
 import { read, SystemError, watchReadable } from './libc.ts';
 import { NetlinkFamily, readAttributes } from './netlink.ts';
 import { openNetlinkListener } from './sockets.ts';

@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { Failure } from '../failure.ts';
+import { Failure } from '../base/failure.ts';
 
 const CAP_NET_ADMIN = 12n;
 

@@ -1,6 +1,6 @@
 import { closeSync } from 'node:fs';
 import type { Packet } from '../../protocols/core/engine.ts';
-import { errorCode, Failure } from '../failure.ts';
+import { errorCode, Failure } from '../base/failure.ts';
 import { AF_INET, openSocket, sendTo, setOption, SOCK_RAW } from './libc.ts';
 import { PRIVILEGE_CURE } from './privileges.ts';
 import { SO_BINDTODEVICE, socketAddress } from './sockets.ts';

@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { errorCode, Failure } from '../failure.ts';
-import type { Ledger } from '../ledger.ts';
+import { errorCode, Failure } from '../base/failure.ts';
+import type { Ledger } from './undo-file.ts';
 
 const IPV4 = '/proc/sys/net/ipv4';
 

@@ -1,6 +1,6 @@
 import { closeSync, constants, openSync } from 'node:fs';
 import { writeU16 } from 'netlink/dist/structs.js';
-import { errorCode, errorMessage, Failure } from '../failure.ts';
+import { errorCode, errorMessage, Failure } from '../base/failure.ts';
 import { ioctl, read, watchReadable, write } from './libc.ts';
 
 const CLONE_DEVICE = '/dev/net/tun';

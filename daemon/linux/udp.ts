@@ -2,7 +2,7 @@ import { createSocket, type Socket, type SocketOptions } from 'node:dgram';
 import { closeSync } from 'node:fs';
 import { type Address, formatAddress, parseAddress } from '../../protocols/core/address.ts';
 import type { MeshInterface } from '../../protocols/core/engine.ts';
-import { errorCode, Failure } from '../failure.ts';
+import { errorCode, Failure } from '../base/failure.ts';
 import { lastArrivalMs, noteArrivalTimes } from './arrival-time.ts';
 import { AF_INET, bind, openSocket, setOption, type SocketOption } from './libc.ts';
 import { PRIVILEGE_CURE } from './privileges.ts';

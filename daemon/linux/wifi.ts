@@ -1,5 +1,5 @@
 import { getString, getU32, putString, putU32, type StreamData } from 'netlink/dist/structs.js';
-import { errorCode, ignoring } from '../failure.ts';
+import { errorCode, ignoring } from '../base/failure.ts';
 import { attribute, readAttributes, RequestFlag } from './netlink.ts';
 import type { Nl80211 } from './nl80211.ts';
 

@@ -1,5 +1,5 @@
-import type { Finding } from '../doctor/finding.ts';
-import { count } from '../status-line.ts';
+import type { Finding } from './doctor/finding.ts';
+import { count } from '../northbound/status-line.ts';
 import { formatTable, paragraphs } from './table.ts';
 
 const MARKS = { ok: 'ok', note: 'note', problem: 'PROBLEM' };

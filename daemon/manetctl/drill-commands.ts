@@ -1,9 +1,9 @@
 /** The commands for following a mesh as it runs, and for taking the results home. */
 import type { Command } from 'commander';
-import { query, watch } from '../control/client.ts';
-import { MAX_MARK_CHARS, type Request } from '../control/protocol.ts';
-import { TokenFile } from '../control/token.ts';
-import { printable, UsageError } from '../failure.ts';
+import { query, watch } from './client.ts';
+import { MAX_MARK_CHARS, type Request } from '../model/control-protocol.ts';
+import { TokenFile } from '../config/token-file.ts';
+import { printable, UsageError } from '../base/failure.ts';
 import { eventView, recordingView, traceView } from './drill-views.ts';
 import { checkDestination } from './destination.ts';
 import { formatJson, type GlobalOptions, show } from './show.ts';
@@ -79,7 +79,7 @@ export function addReport(program: Command): void {
     .argument('<files...>', 'recordings')
     .option('-o, --output <file>', 'the page; the CSV files take its name', 'report.html')
     .action(async (files: string[], { output }: { output: string }) => {
-      const { makeReport } = await import('../report/report.ts');
+      const { makeReport } = await import('./report/report.ts');
       const complain = (problem: string): void => console.error(`manetctl: ${printable(problem)}`);
       const summary = await makeReport(files, output, complain);
       if (program.opts<GlobalOptions>().json) console.log(formatJson(summary, 2));

@@ -1,6 +1,6 @@
-import type { Results, TracedPath } from '../control/protocol.ts';
-import { printable } from '../failure.ts';
-import { type Names, withNames } from '../names.ts';
+import type { Results, TracedPath } from '../model/control-protocol.ts';
+import { printable } from '../base/failure.ts';
+import { type Names, withNames } from '../model/names.ts';
 import { formatTable, paragraphs } from './table.ts';
 
 export function traceView({ destination, udp, tcp, names }: Results['trace']): string {

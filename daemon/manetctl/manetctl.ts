@@ -1,4 +1,4 @@
-import { runProgram } from '../failure.ts';
+import { runProgram } from '../base/failure.ts';
 import { program } from './program.ts';
 
 runProgram('manetctl', async () => {

@@ -1,6 +1,6 @@
 import { getOrCreate } from '../../protocols/core/collections.ts';
 import type { NeighborReport, NodeLoadReport } from '../../protocols/core/reports.ts';
-import type { Results } from '../control/protocol.ts';
+import type { Results } from '../model/control-protocol.ts';
 import { describeMeasurement } from './status-view.ts';
 import { type Cell, formatTable, paragraphs } from './table.ts';
 

@@ -1,7 +1,7 @@
 /** The commands that look after the node. Their code loads only when one of them runs. */
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { DEFAULT_CONFIG_FILE, DEFAULT_KEY_FILE, loadConfig, SCHEMA } from '../config/config.ts';
-import { Failure, printable } from '../failure.ts';
+import { Failure, printable } from '../base/failure.ts';
 import { doctorView } from './doctor-view.ts';
 
 /** The flags of `setup` that stand for a setting. */
@@ -44,7 +44,7 @@ export function addSetup(program: Command): void {
     .option('-y, --yes', 'take the radio even if it carries this login or the default route')
     .option('--undo', 'take back what setup wrote, and stop and disable manetd')
     .action(async (given: { config: string; dryRun?: true; yes?: true; undo?: true }) => {
-      const { setUp, undoSetUp } = await import('../setup/setup.ts');
+      const { setUp, undoSetUp } = await import('./setup/setup.ts');
       const options = {
         file: given.config,
         dryRun: given.dryRun ?? false,
@@ -64,7 +64,7 @@ export function addDoctor(program: Command): void {
     )
     .addOption(configOption())
     .action(async ({ config }: { config: string }) => {
-      const { diagnose } = await import('../doctor/doctor.ts');
+      const { diagnose } = await import('./doctor/doctor.ts');
       const { socket, json } = program.opts<{ socket: string; json?: true }>();
       const isGiven = program.getOptionValueSource('socket') === 'cli';
       const findings = await diagnose(config, isGiven ? socket : undefined);
@@ -80,7 +80,7 @@ export function addKeygen(program: Command): void {
     .description('Writes a new key file, and never replaces one. Given "-", it prints a key.')
     .argument('[file]', 'the file to make', DEFAULT_KEY_FILE)
     .action(async (file: string) => {
-      const { newKey, writeKeyFile } = await import('../security/keygen.ts');
+      const { newKey, writeKeyFile } = await import('./keygen.ts');
       if (file === '-') {
         console.log(newKey());
         return;
@@ -105,7 +105,7 @@ export function addRadio(program: Command): void {
     .addOption(configOption());
   radio.action(async (action: string, { config }: { config: string }) => {
     if (process.getuid?.() !== 0) throw new Failure('only root can do that: run it with sudo');
-    const { releaseRadio, takeRadio } = await import('../radio/custody.ts');
+    const { releaseRadio, takeRadio } = await import('./radio/takeover.ts');
     if (action === 'release') return releaseRadio();
     let wanted;
     try {

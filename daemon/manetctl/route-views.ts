@@ -5,9 +5,9 @@ import type {
   NextHopReport,
   RouteReport,
 } from '../../protocols/core/reports.ts';
-import type { Results } from '../control/protocol.ts';
-import { printable } from '../failure.ts';
-import { type Names, withNames } from '../names.ts';
+import type { Results } from '../model/control-protocol.ts';
+import { printable } from '../base/failure.ts';
+import { type Names, withNames } from '../model/names.ts';
 import { formatTable, paragraphs } from './table.ts';
 
 const TABLE_NAMES: [Traffic, string][] = [

@@ -1,5 +1,5 @@
-import type { Measurement, Results } from '../control/protocol.ts';
-import { count } from '../status-line.ts';
+import type { Measurement, Results } from '../model/control-protocol.ts';
+import { count } from '../northbound/status-line.ts';
 import { formatTable, paragraphs } from './table.ts';
 
 export function describeMeasurement(measurement: Measurement): string[][] {

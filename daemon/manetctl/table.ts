@@ -1,5 +1,5 @@
-import { printable } from '../failure.ts';
-import { type Names, withNames } from '../names.ts';
+import { printable } from '../base/failure.ts';
+import { type Names, withNames } from '../model/names.ts';
 
 export type Cell = string | number | null | undefined;
 

@@ -1,7 +1,7 @@
 import { type Address, formatAddress } from './address.ts';
 import { sortedEntries } from './collections.ts';
 import { ExpiringMap } from './expiring-map.ts';
-import type { Logbook } from './logbook.ts';
+import type { Logbook } from './log-buffer.ts';
 import type { MismatchReport } from './reports.ts';
 
 const HOLD_MS = 60_000;

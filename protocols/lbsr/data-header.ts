@@ -3,7 +3,7 @@ import type { Address } from '../core/address.ts';
 import { ByteWriter, u32At } from '../core/bytes.ts';
 import { IP_AND_UDP_BYTES } from '../core/ipv4.ts';
 import type { NodeList } from '../core/node-list.ts';
-import type { Fault } from '../core/on-demand/gatekeeper.ts';
+import type { Fault } from '../core/on-demand/message-validator.ts';
 import { sequenceKey } from '../core/sequence.ts';
 import { TYPES, VERSION } from './wire.ts';
 

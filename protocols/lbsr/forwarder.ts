@@ -1,7 +1,7 @@
 import { type Address, BROADCAST, isUnicast } from '../core/address.ts';
 import type { Action, DatagramEvent, Packet } from '../core/engine.ts';
 import { ageByOneHop, readPacket } from '../core/ipv4.ts';
-import type { Fault } from '../core/on-demand/gatekeeper.ts';
+import type { Fault } from '../core/on-demand/message-validator.ts';
 import type { Searches } from '../core/on-demand/searches.ts';
 import { nextSequence, randomSequence } from '../core/sequence.ts';
 import {

@@ -1,13 +1,13 @@
 import type { Address } from '../core/address.ts';
 import { LocalNode } from '../core/local-node.ts';
-import { Logbook } from '../core/logbook.ts';
+import { Logbook } from '../core/log-buffer.ts';
 import { Mismatches } from '../core/mismatches.ts';
-import { Gatekeeper } from '../core/on-demand/gatekeeper.ts';
+import { Gatekeeper } from '../core/on-demand/message-validator.ts';
 import type { Random } from '../core/random.ts';
-import { TwinWatch } from '../core/twin-watch.ts';
+import { TwinWatch } from '../core/duplicate-address.ts';
 import { Counters } from './counters.ts';
 import { Links } from './links.ts';
-import { Messenger } from './messenger.ts';
+import { Messenger } from './transmitter.ts';
 import type { LbsrParameters } from './parameters.ts';
 import { formatWith, type Message } from './wire.ts';
 

@@ -2,7 +2,7 @@
 import { type Address, BROADCAST } from '../core/address.ts';
 import { ByteReader, ByteWriter, MalformedError } from '../core/bytes.ts';
 import { type NodeList, readNodeList, repeatsNode } from '../core/node-list.ts';
-import type { Fault, Format } from '../core/on-demand/gatekeeper.ts';
+import type { Fault, Format } from '../core/on-demand/message-validator.ts';
 import { nodeAt } from './loop.ts';
 import { LOOP_FACTOR, MAX_COPIES } from './parameters.ts';
 

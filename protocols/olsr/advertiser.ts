@@ -21,7 +21,7 @@ import {
 } from './parameters.ts';
 import type { Repositories } from './repositories/repositories.ts';
 import { type Standby, STANDBY_TC_STRETCH } from './standby.ts';
-import type { Synchroniser } from './sync/synchroniser.ts';
+import type { Synchroniser } from './database/exchange.ts';
 import type { Transmitter, Urgency } from './transmitter.ts';
 import { isRestart } from './wire/numbers.ts';
 import { ansnOf, type Body, MAX_TTL } from './wire/packet.ts';

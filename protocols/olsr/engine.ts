@@ -1,17 +1,17 @@
 import { formatAddress } from '../core/address.ts';
 import type { Action, Engine, Event, Needs, Step } from '../core/engine.ts';
 import type { LinkLayer } from '../core/link-layer.ts';
-import { Logbook } from '../core/logbook.ts';
+import { Logbook } from '../core/log-buffer.ts';
 import { Mismatches } from '../core/mismatches.ts';
-import type { Watcher } from '../core/probing/prober.ts';
+import type { Watcher } from '../layers/probing/prober.ts';
 import type { Random } from '../core/random.ts';
 import type { Reports } from '../core/reports.ts';
-import { TwinWatch } from '../core/twin-watch.ts';
+import { TwinWatch } from '../core/duplicate-address.ts';
 import { Advertiser } from './advertiser.ts';
 import { Composer } from './composer.ts';
 import { Counters } from './counters.ts';
 import { HelloTimer } from './hello-timer.ts';
-import { Learner } from './learner.ts';
+import { Learner } from './message-processor.ts';
 import { limitsFor } from './limits.ts';
 import { Chooser } from './load/chooser.ts';
 import { LoadSet } from './load/load-set.ts';
@@ -25,9 +25,9 @@ import type { Link } from './repositories/link.ts';
 import { Repositories } from './repositories/repositories.ts';
 import { RoutingTable } from './routing/routing-table.ts';
 import { NO_STANDBY } from './standby.ts';
-import { Archive } from './sync/archive.ts';
-import { Gaps } from './sync/gaps.ts';
-import { Synchroniser } from './sync/synchroniser.ts';
+import { Archive } from './database/database.ts';
+import { Gaps } from './database/gaps.ts';
+import { Synchroniser } from './database/exchange.ts';
 import { Transmitter } from './transmitter.ts';
 
 /** OLSR (RFC 3626) and, when it is given load parameters, PD-OLSR. */

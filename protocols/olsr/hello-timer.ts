@@ -6,7 +6,7 @@ import type { MprSet } from './mpr.ts';
 import { helloValidityMs, maxJitterMs, type OlsrParameters, soon } from './parameters.ts';
 import type { Repositories } from './repositories/repositories.ts';
 import { type Standby, STANDBY_HELLO_EVERY } from './standby.ts';
-import type { Archive } from './sync/archive.ts';
+import type { Archive } from './database/database.ts';
 import type { Transmitter } from './transmitter.ts';
 import type { Load } from './wire/load.ts';
 import type { Body } from './wire/packet.ts';

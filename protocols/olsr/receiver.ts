@@ -1,11 +1,11 @@
 import { type Address, isUnicast } from '../core/address.ts';
 import { MalformedError } from '../core/bytes.ts';
 import type { DatagramEvent, MeshInterface } from '../core/engine.ts';
-import type { Logbook } from '../core/logbook.ts';
+import type { Logbook } from '../core/log-buffer.ts';
 import type { Counters } from './counters.ts';
-import type { Learner } from './learner.ts';
+import type { Learner } from './message-processor.ts';
 import type { Repositories } from './repositories/repositories.ts';
-import { isReplay } from './sync/archive.ts';
+import { isReplay } from './database/database.ts';
 import type { Transmitter } from './transmitter.ts';
 import { decodePacket, type Message, MessageType, type Packet } from './wire/packet.ts';
 

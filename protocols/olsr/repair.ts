@@ -1,7 +1,7 @@
 import { type Address, formatAddress, hostPrefix } from '../core/address.ts';
 import type { NextHop, Traffic } from '../core/engine.ts';
-import type { Logbook } from '../core/logbook.ts';
-import type { Watcher } from '../core/probing/prober.ts';
+import type { Logbook } from '../core/log-buffer.ts';
+import type { Watcher } from '../layers/probing/prober.ts';
 import type { Advertiser } from './advertiser.ts';
 import { POOR_COST, SUSPICION_MS } from './parameters.ts';
 import type { Link } from './repositories/link.ts';

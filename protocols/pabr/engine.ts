@@ -7,10 +7,10 @@ import {
   sameNextHop,
   type Step,
 } from '../core/engine.ts';
-import { Gatekeeper } from '../core/on-demand/gatekeeper.ts';
+import { Gatekeeper } from '../core/on-demand/message-validator.ts';
 import type { DiscoveryParameters } from '../core/on-demand/parameters.ts';
 import { Searches } from '../core/on-demand/searches.ts';
-import type { Watcher } from '../core/probing/prober.ts';
+import type { Watcher } from '../layers/probing/prober.ts';
 import type { Random } from '../core/random.ts';
 import type { Reports } from '../core/reports.ts';
 import { Discovery } from './discovery.ts';

@@ -1,13 +1,13 @@
 import type { Address } from '../core/address.ts';
 import { LocalNode } from '../core/local-node.ts';
-import { Logbook } from '../core/logbook.ts';
+import { Logbook } from '../core/log-buffer.ts';
 import { Mismatches } from '../core/mismatches.ts';
 import { Outbox } from '../core/outbox.ts';
-import type { Watcher } from '../core/probing/prober.ts';
+import type { Watcher } from '../layers/probing/prober.ts';
 import type { Random } from '../core/random.ts';
-import { TwinWatch } from '../core/twin-watch.ts';
+import { TwinWatch } from '../core/duplicate-address.ts';
 import { Counters } from './counters.ts';
-import { Courier } from './courier.ts';
+import { Courier } from './retransmission-queue.ts';
 import { isUsable, type Neighbor, Neighbors } from './neighbors.ts';
 import { PABR_PORT, type PabrParameters } from './parameters.ts';
 import type { Path } from './path.ts';

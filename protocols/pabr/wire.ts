@@ -2,7 +2,7 @@
 import type { Address } from '../core/address.ts';
 import { ByteReader, ByteWriter, MalformedError } from '../core/bytes.ts';
 import { type NodeList, readNodeList, repeatsNode } from '../core/node-list.ts';
-import type { Format } from '../core/on-demand/gatekeeper.ts';
+import type { Format } from '../core/on-demand/message-validator.ts';
 
 const VERSION = 1;
 const TYPES = { rreq: 1, rrep: 2, rerr: 3, mark: 4, ack: 5 };

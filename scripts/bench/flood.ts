@@ -1,8 +1,8 @@
 /** What a relay suffers while a neighbour sends it bad packets. */
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Cell, formatTable } from '../../daemon/manetctl/table.ts';
-import { newKey } from '../../daemon/security/keygen.ts';
-import { babble } from '../lab/babbler.ts';
+import { newKey } from '../../daemon/manetctl/keygen.ts';
+import { babble } from '../lab/flooding-sender.ts';
 import { Lab } from '../lab/lab.ts';
 import { Pinger } from '../lab/pinger.ts';
 import { topologyOf, twoWay } from '../lab/topology.ts';

@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { cpus } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { buildSync } from 'esbuild';
-import { runProgram, UsageError } from '../../daemon/failure.ts';
+import { runProgram, UsageError } from '../../daemon/base/failure.ts';
 import { DAEMON_FLAGS } from '../daemon-flags.ts';
 import { benchBadLinks } from './bad-links.ts';
 import { benchChaos } from './chaos.ts';

@@ -4,7 +4,7 @@ import { singleSourceLength } from 'graphology-shortest-path';
 import { formatTable } from '../../daemon/manetctl/table.ts';
 import { LinkLayer } from '../../protocols/core/link-layer.ts';
 import { PROBE_DEFAULTS } from '../../protocols/core/probing/parameters.ts';
-import { Prober } from '../../protocols/core/probing/prober.ts';
+import { Prober } from '../../protocols/layers/probing/prober.ts';
 import { mix32, seededRandom } from '../../protocols/core/random.ts';
 import { OlsrEngine } from '../../protocols/olsr/engine.ts';
 import { LOAD_DEFAULTS, type LoadRule } from '../../protocols/olsr/load/parameters.ts';

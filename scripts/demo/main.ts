@@ -2,7 +2,7 @@
 import { once } from 'node:events';
 import { Command } from 'commander';
 import { DEFAULT_WEB } from '../../daemon/config/config.ts';
-import { errorMessage, Failure, runProgram } from '../../daemon/failure.ts';
+import { errorMessage, Failure, runProgram } from '../../daemon/base/failure.ts';
 import { Lab } from '../lab/lab.ts';
 import { offerMap } from '../lab/map-relay.ts';
 import { lattice } from '../lab/topologies.ts';

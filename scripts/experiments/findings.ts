@@ -1,5 +1,5 @@
 /** From the outcomes of a scenario's trials to its tables. */
-import { formatCsv } from '../../daemon/csv.ts';
+import { formatCsv } from '../../daemon/manetctl/csv.ts';
 import { formatTable } from '../../daemon/manetctl/table.ts';
 import { type Estimate, estimate, estimateRatio } from '../statistics.ts';
 import { measure, type MetricName, METRICS, type Outcome } from './metrics.ts';

@@ -3,7 +3,7 @@
  * is the step's actions, and then "done". Addresses are numbers, and bytes are in hex.
  */
 import { parseConfig } from '../../daemon/config/config.ts';
-import { createEngine } from '../../daemon/engines.ts';
+import { createEngine } from '../../protocols/engines.ts';
 import type { Action, Engine, Event, LoadSample, Traffic } from '../../protocols/core/engine.ts';
 import { IP_AND_UDP_BYTES, readPacket } from '../../protocols/core/ipv4.ts';
 import { PROBE_PORT } from '../../protocols/core/probing/parameters.ts';

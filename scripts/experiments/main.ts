@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { Command } from 'commander';
-import { errorMessage, Failure, runProgram, UsageError } from '../../daemon/failure.ts';
+import { errorMessage, Failure, runProgram, UsageError } from '../../daemon/base/failure.ts';
 import { wholeNumber } from '../arguments.ts';
 import { findingsCsv, findingsTable, type Run, runsCsv, summarise } from './findings.ts';
 import { engineOf } from './lockstep.ts';

@@ -1,5 +1,5 @@
 /** One run under ns-2, whose AODV and AOMDV are those that PABR's authors compared with. */
-import { UsageError } from '../../daemon/failure.ts';
+import { UsageError } from '../../daemon/base/failure.ts';
 import type { FlowOutcome, Outcome } from './metrics.ts';
 import type { Contender } from './scenario.ts';
 import { converse } from './simulator.ts';

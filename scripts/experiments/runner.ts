@@ -11,7 +11,7 @@ import {
 import { writeFile } from 'node:fs/promises';
 import { promisify } from 'node:util';
 import { buildSync } from 'esbuild';
-import { Failure } from '../../daemon/failure.ts';
+import { Failure } from '../../daemon/base/failure.ts';
 import { compile } from '../compile.ts';
 import { fingerprint, fingerprintFiles } from '../fingerprint.ts';
 import { cached } from '../shell.ts';

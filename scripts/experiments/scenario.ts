@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import * as v from 'valibot';
-import { errorMessage, UsageError } from '../../daemon/failure.ts';
+import { errorMessage, UsageError } from '../../daemon/base/failure.ts';
 import { METRIC_NAMES } from './metrics.ts';
 
 const amount = v.pipe(v.number(), v.minValue(0));

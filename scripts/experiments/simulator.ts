@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { createInterface } from 'node:readline';
-import { Failure } from '../../daemon/failure.ts';
+import { Failure } from '../../daemon/base/failure.ts';
 
 const MAX_COMPLAINT_CHARS = 500;
 

@@ -1,6 +1,6 @@
 /** Runs the one trial that it is given on standard input, and prints its outcome. */
 import { json } from 'node:stream/consumers';
-import { runProgram } from '../../daemon/failure.ts';
+import { runProgram } from '../../daemon/base/failure.ts';
 import type { Outcome } from './metrics.ts';
 import { runNs2 } from './ns2.ts';
 import { runNs3 } from './ns3.ts';

@@ -1,5 +1,5 @@
 /** Places, movements and flows. They follow from the seed alone, so all contenders meet the same. */
-import { UsageError } from '../../daemon/failure.ts';
+import { UsageError } from '../../daemon/base/failure.ts';
 import type { Address } from '../../protocols/core/address.ts';
 import { picker, type Random, seededRandom } from '../../protocols/core/random.ts';
 import { lattice, nodeNames } from '../lab/topologies.ts';

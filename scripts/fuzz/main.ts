@@ -1,6 +1,6 @@
 /** Coverage-guided fuzzing: an input that does something new is kept, and mutated further. */
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { runProgram, UsageError } from '../../daemon/failure.ts';
+import { runProgram, UsageError } from '../../daemon/base/failure.ts';
 import { seededRandom } from '../../protocols/core/random.ts';
 import { Coverage } from './coverage.ts';
 import type { Target } from './targets.ts';

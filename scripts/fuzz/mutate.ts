@@ -1,5 +1,5 @@
 import type { Random } from '../../protocols/core/random.ts';
-import { type Frame, play, record, type Subject } from './tapes.ts';
+import { type Frame, play, record, type Subject } from './traces.ts';
 
 const EDGE_BYTES = [0, 1, 2, 4, 10, 127, 128, 224, 254, 255];
 

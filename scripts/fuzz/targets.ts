@@ -1,14 +1,14 @@
 /** Everything that reads foreign bytes. A target throws only if there is a fault of ours. */
 import { readFileSync } from 'node:fs';
 import { parseConfig } from '../../daemon/config/config.ts';
-import { readRequest } from '../../daemon/control/answers.ts';
-import { PROTOCOLS } from '../../daemon/engines.ts';
-import { Failure, UsageError } from '../../daemon/failure.ts';
-import { applyChanges, undoChanges } from '../../daemon/setup/marked-edits.ts';
+import { readRequest } from '../../daemon/northbound/control/answers.ts';
+import { PROTOCOLS } from '../../protocols/engines.ts';
+import { Failure, UsageError } from '../../daemon/base/failure.ts';
+import { applyChanges, undoChanges } from '../../daemon/manetctl/setup/marked-edits.ts';
 import { parsePrefix } from '../../protocols/core/address.ts';
 import type { Random } from '../../protocols/core/random.ts';
 import { mutate, mutateTape } from './mutate.ts';
-import { decodeTape, encodeTape, play, record, type Subject } from './tapes.ts';
+import { decodeTape, encodeTape, play, record, type Subject } from './traces.ts';
 
 export interface Target {
   samples(): Uint8Array[];

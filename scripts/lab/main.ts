@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import { Command } from 'commander';
-import { errorMessage, Failure, runProgram, UsageError } from '../../daemon/failure.ts';
+import { errorMessage, Failure, runProgram, UsageError } from '../../daemon/base/failure.ts';
 import { addSetting } from '../arguments.ts';
 import { LabConsole } from './console.ts';
 import { Lab } from './lab.ts';

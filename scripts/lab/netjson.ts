@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import * as v from 'valibot';
-import { errorMessage, UsageError } from '../../daemon/failure.ts';
+import { errorMessage, UsageError } from '../../daemon/base/failure.ts';
 import { oneWay, type Topology } from './topology.ts';
 
 const DELIVERY = v.optional(v.pipe(v.number(), v.minValue(0), v.maxValue(1)), 1);

@@ -1,7 +1,7 @@
 import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { text } from 'node:stream/consumers';
-import { Failure } from '../../daemon/failure.ts';
+import { Failure } from '../../daemon/base/failure.ts';
 import { childOf, type Input, LabProcess } from './process.ts';
 
 const NAMESPACES = ['--mount', '--net', '--pid'];

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { errorMessage } from '../../daemon/failure.ts';
+import { errorMessage } from '../../daemon/base/failure.ts';
 
 const POLL_MS = 200;
 

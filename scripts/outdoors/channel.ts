@@ -1,7 +1,7 @@
 /** The ns-3 process that holds a lab's taps. ns3/channel.cc reads the lines that are written here. */
 import { PassThrough } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Failure } from '../../daemon/failure.ts';
+import { Failure } from '../../daemon/base/failure.ts';
 import { chunks } from '../../protocols/core/collections.ts';
 import type { Lab } from '../lab/lab.ts';
 import type { LabProcess } from '../lab/process.ts';

@@ -1,7 +1,7 @@
 import { cp } from 'node:fs/promises';
 import { dirname } from 'node:path';
-import { UsageError } from '../../daemon/failure.ts';
-import { newKey } from '../../daemon/security/keygen.ts';
+import { UsageError } from '../../daemon/base/failure.ts';
+import { newKey } from '../../daemon/manetctl/keygen.ts';
 import { fingerprintFiles } from '../fingerprint.ts';
 import { type DaemonSettings, MANETD } from '../lab/node.ts';
 import { startBabeld, startOlsrd } from '../lab/peers.ts';

@@ -1,6 +1,6 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { cpus } from 'node:os';
-import { Failure, runProgram, UsageError } from '../../daemon/failure.ts';
+import { Failure, runProgram, UsageError } from '../../daemon/base/failure.ts';
 import { type Contender, prepareContender } from './contenders.ts';
 import { makeField } from './field.ts';
 import { type Options, parseOptions } from './options.ts';

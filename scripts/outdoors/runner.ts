@@ -3,7 +3,7 @@ import { existsSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { buildSync } from 'esbuild';
-import { errorMessage } from '../../daemon/failure.ts';
+import { errorMessage } from '../../daemon/base/failure.ts';
 import { fingerprint } from '../fingerprint.ts';
 import { describeOutcome } from './figures.ts';
 import { buildPrograms, type Programs } from './programs.ts';

@@ -1,4 +1,4 @@
-import { formatCsv } from '../../daemon/csv.ts';
+import { formatCsv } from '../../daemon/manetctl/csv.ts';
 import { formatTable, paragraphs } from '../../daemon/manetctl/table.ts';
 import { type Estimate, estimate, estimateRatio, round } from '../statistics.ts';
 import type { ContenderName } from './contenders.ts';

@@ -1,6 +1,6 @@
 /** One contender on one field, from start to end. */
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Failure } from '../../daemon/failure.ts';
+import { Failure } from '../../daemon/base/failure.ts';
 import { least } from '../../protocols/core/collections.ts';
 import { distanceM, positionAt } from '../experiments/world.ts';
 import type { Usage } from './channel.ts';

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { PROTOCOLS } from '../../daemon/engines.ts';
+import { PROTOCOLS } from '../../protocols/engines.ts';
 
 const wordsOf = ({ options, registeredArguments }: Command): string[] => [
   ...registeredArguments.flatMap(({ argChoices }) => argChoices ?? []),

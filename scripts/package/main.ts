@@ -1,5 +1,5 @@
 /** Builds the Debian packages, for the architectures that are named or for all. */
-import { runProgram, UsageError } from '../../daemon/failure.ts';
+import { runProgram, UsageError } from '../../daemon/base/failure.ts';
 import { version } from '../../package.json';
 import { buildDeb } from './deb.ts';
 import { type Architecture, ARCHITECTURES } from './runtime.ts';

@@ -1,7 +1,7 @@
 /** What a package needs besides our own code: Node, and the modules that are not bundled. */
 import { createHash } from 'node:crypto';
 import { cpSync, readFileSync } from 'node:fs';
-import { Failure } from '../../daemon/failure.ts';
+import { Failure } from '../../daemon/base/failure.ts';
 import lock from '../../package-lock.json';
 import { cached, shell } from '../shell.ts';
 

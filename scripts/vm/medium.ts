@@ -12,12 +12,12 @@ import {
   putS32,
   putU32,
 } from 'netlink/dist/structs.js';
-import { runProgram } from '../../daemon/failure.ts';
+import { runProgram } from '../../daemon/base/failure.ts';
 import { read, setOption, watchReadable, write } from '../../daemon/linux/libc.ts';
 import { NetlinkFamily, netlinkTo, readAttributes } from '../../daemon/linux/netlink.ts';
 import { findFamily } from '../../daemon/linux/nl80211.ts';
 import { openNetlinkListener } from '../../daemon/linux/sockets.ts';
-import { Supervisor } from '../../daemon/supervisor.ts';
+import { Supervisor } from '../../daemon/runtime/systemd-notifier.ts';
 
 const CMD = { register: 1, frame: 2, txInfo: 3 };
 const ATTR = {

@@ -2,7 +2,7 @@ import { appendFileSync, copyFileSync, readFileSync, statSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
-import { TokenFile } from '../../daemon/control/token.ts';
+import { TokenFile } from '../../daemon/config/token-file.ts';
 import { MANETCTL } from '../../scripts/lab/node.ts';
 import { chain } from '../../scripts/lab/topologies.ts';
 import { twoWay } from '../../scripts/lab/topology.ts';

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { newKey } from '../../daemon/security/keygen.ts';
-import { babble } from '../../scripts/lab/babbler.ts';
+import { newKey } from '../../daemon/manetctl/keygen.ts';
+import { babble } from '../../scripts/lab/flooding-sender.ts';
 import { MANETD } from '../../scripts/lab/node.ts';
 import { Pinger } from '../../scripts/lab/pinger.ts';
 import { chain, oneWayRing } from '../../scripts/lab/topologies.ts';

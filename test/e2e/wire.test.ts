@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { createEngine } from '../../daemon/engines.ts';
+import { createEngine } from '../../protocols/engines.ts';
 import { parseAddress } from '../../protocols/core/address.ts';
 import { PROBE_DEFAULTS } from '../../protocols/core/probing/parameters.ts';
 import { seededRandom } from '../../protocols/core/random.ts';

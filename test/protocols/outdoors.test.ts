@@ -1,6 +1,6 @@
 /** The default configuration on a fading, shared channel. docs/outdoors.md has the real daemons' figures. */
 import { describe, expect, test } from 'vitest';
-import { createEngine } from '../../daemon/engines.ts';
+import { createEngine } from '../../protocols/engines.ts';
 import { makeField } from '../../scripts/outdoors/field.ts';
 import { VirtualTrial } from '../../scripts/sim/trial.ts';
 import { median } from '../../scripts/statistics.ts';

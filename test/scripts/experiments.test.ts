@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { UsageError } from '../../daemon/failure.ts';
+import { UsageError } from '../../daemon/base/failure.ts';
 import { measure } from '../../scripts/experiments/metrics.ts';
 import { loadScenario } from '../../scripts/experiments/scenario.ts';
 import { distanceM, makeWorld } from '../../scripts/experiments/world.ts';

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import * as today from '../../daemon/engines.ts';
+import * as today from '../../protocols/engines.ts';
 import { parseConfig } from '../../daemon/config/config.ts';
 import { seededRandom } from '../../protocols/core/random.ts';
 import { chain, lattice } from '../../scripts/lab/topologies.ts';

@@ -1,5 +1,5 @@
 import { parseConfig } from '../../daemon/config/config.ts';
-import { createEngine } from '../../daemon/engines.ts';
+import { createEngine } from '../../protocols/engines.ts';
 import { broadcastMs } from '../../protocols/core/air/airtime.ts';
 import { VirtualNetwork } from '../../scripts/sim/network.ts';
 

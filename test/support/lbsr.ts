@@ -1,6 +1,6 @@
 import { DirectedGraph } from 'graphology';
 import { bidirectional } from 'graphology-shortest-path';
-import { createEngine as createNode } from '../../daemon/engines.ts';
+import { createEngine as createNode } from '../../protocols/engines.ts';
 import { BROADCAST, formatAddress } from '../../protocols/core/address.ts';
 import { DISCOVERY_DEFAULTS } from '../../protocols/core/on-demand/parameters.ts';
 import { PROBE_DEFAULTS } from '../../protocols/core/probing/parameters.ts';

@@ -1,4 +1,4 @@
-import { createEngine as createNode } from '../../daemon/engines.ts';
+import { createEngine as createNode } from '../../protocols/engines.ts';
 import { formatAddress, parseAddress } from '../../protocols/core/address.ts';
 import { PROBE_DEFAULTS } from '../../protocols/core/probing/parameters.ts';
 import { LOAD_DEFAULTS } from '../../protocols/olsr/load/parameters.ts';

@@ -1,8 +1,8 @@
 import { BROADCAST } from '../../protocols/core/address.ts';
 import { DISCOVERY_DEFAULTS } from '../../protocols/core/on-demand/parameters.ts';
 import { PROBE_DEFAULTS, PROBE_PORT } from '../../protocols/core/probing/parameters.ts';
-import { decodeProbe, encodeProbe } from '../../protocols/core/probing/wire.ts';
-import { createEngine as createNode } from '../../daemon/engines.ts';
+import { decodeProbe, encodeProbe } from '../../protocols/layers/probing/wire.ts';
+import { createEngine as createNode } from '../../protocols/engines.ts';
 import { OLSR_DEFAULTS } from '../../protocols/olsr/parameters.ts';
 import { PABR_DEFAULTS, PABR_PORT } from '../../protocols/pabr/parameters.ts';
 import { decodeMessage, encodeMessage } from '../../protocols/pabr/wire.ts';

@@ -1,5 +1,5 @@
-import { analyse } from '../../daemon/report/analyse.ts';
-import { readRecordings } from '../../daemon/report/read.ts';
+import { analyse } from '../../daemon/manetctl/report/analyse.ts';
+import { readRecordings } from '../../daemon/manetctl/report/read.ts';
 import { scratchFile } from './files.ts';
 
 export const at = (number) => `10.0.0.${number}`;

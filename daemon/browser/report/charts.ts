@@ -1,6 +1,6 @@
 import * as Plot from '@observablehq/plot';
 import { getOrCreate } from '../../../protocols/core/collections.ts';
-import type { Drill, Pair } from '../../report/model.ts';
+import type { Drill, Pair } from '../../model/report.ts';
 import { byId, visible } from '../dom.ts';
 import { clockOf } from './format.ts';
 

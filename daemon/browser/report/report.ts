@@ -1,7 +1,7 @@
 /** Draws a report from the figures that are in its page. */
-import { shortNames } from '../../names.ts';
-import type { LinkTuple } from '../../record/format.ts';
-import type { Drill } from '../../report/model.ts';
+import { shortNames } from '../../model/names.ts';
+import type { LinkTuple } from '../../model/recording-format.ts';
+import type { Drill } from '../../model/report.ts';
 import { byId, fill, inOrder, setOptions } from '../dom.ts';
 import { GraphView } from '../graph-view.ts';
 import { legend } from '../legend.ts';

@@ -1,5 +1,5 @@
-import { replaceAddresses } from '../../names.ts';
-import type { Drill, Phase } from '../../report/model.ts';
+import { replaceAddresses } from '../../model/names.ts';
+import type { Drill, Phase } from '../../model/report.ts';
 import { type Content, element, fill, inOrder, table } from '../dom.ts';
 import { clockOf, percentOf } from './format.ts';
 

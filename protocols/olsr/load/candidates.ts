@@ -2,7 +2,7 @@
 import type { Address } from '../../core/address.ts';
 import type { LoadFigures } from '../../core/reports.ts';
 import type { Link } from '../repositories/link.ts';
-import type { Vertex } from '../routing/shortest-paths.ts';
+import type { Vertex } from '../spf/shortest-paths.ts';
 import type { Load } from '../wire/load.ts';
 import { addFigures, NO_LOAD } from './figures.ts';
 import type { LoadRule, Table } from './parameters.ts';

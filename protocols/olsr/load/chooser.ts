@@ -1,8 +1,8 @@
 import type { Address } from '../../core/address.ts';
 import { getOrCreate } from '../../core/collections.ts';
 import type { Random } from '../../core/random.ts';
-import { type Exits, sameExits } from '../routing/exits.ts';
-import type { ShortestPaths, Vertex } from '../routing/shortest-paths.ts';
+import { type Exits, sameExits } from '../spf/first-hops.ts';
+import type { ShortestPaths, Vertex } from '../spf/shortest-paths.ts';
 import { Scales } from './candidates.ts';
 import { Choice, type Contest } from './choice.ts';
 import type { LoadSet } from './load-set.ts';

@@ -2,7 +2,7 @@ import { type Address, covers, hostPrefix, type Prefix, prefixKey } from '../../
 import { GATEWAY_MARGIN } from '../parameters.ts';
 import type { Link } from '../repositories/link.ts';
 import type { Repositories } from '../repositories/repositories.ts';
-import type { ShortestPaths, Vertex } from './shortest-paths.ts';
+import type { ShortestPaths, Vertex } from '../spf/shortest-paths.ts';
 
 /** A prefix, and the node that packets for it are sent to. */
 export interface Destination {

@@ -9,8 +9,8 @@ import { type NextHop, type RouteAction, sameNextHop, type Traffic } from '../..
 import type { Chooser, NodeLookup } from '../load/chooser.ts';
 import type { Repositories } from '../repositories/repositories.ts';
 import { type Destination, forEachDestination } from './destinations.ts';
-import { cheapestExit } from './exits.ts';
-import { ShortestPaths, type Vertex } from './shortest-paths.ts';
+import { cheapestExit } from '../spf/first-hops.ts';
+import { ShortestPaths, type Vertex } from '../spf/shortest-paths.ts';
 
 /** Long enough for the parts of a split message to arrive, and to bound the work under churn. */
 const TOPOLOGY_DELAY_MS = 50;

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { createEngine } from '../../../daemon/engines.ts';
+import { createEngine } from '../../../protocols/engines.ts';
 import { seededRandom } from '../../../protocols/core/random.ts';
 import { LBSR_PORT } from '../../../protocols/lbsr/parameters.ts';
 import { OLSR_PORT } from '../../../protocols/olsr/parameters.ts';

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { PROTOCOLS } from '../../../daemon/engines.ts';
+import { PROTOCOLS } from '../../../protocols/engines.ts';
 import { topologyOf, twoWay } from '../../../scripts/lab/topology.ts';
 import { configuredNetwork } from '../../support/configured.ts';
 

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { PROTOCOLS } from '../../../daemon/engines.ts';
+import { PROTOCOLS } from '../../../protocols/engines.ts';
 import { BROADCAST } from '../../../protocols/core/address.ts';
 import { broadcastMs } from '../../../protocols/core/air/airtime.ts';
 import { LinkLayer } from '../../../protocols/core/link-layer.ts';

@@ -4,7 +4,7 @@ import { Counters } from '../../../protocols/olsr/counters.ts';
 import { limitsFor } from '../../../protocols/olsr/limits.ts';
 import { HOP_COST, OLSR_DEFAULTS } from '../../../protocols/olsr/parameters.ts';
 import { Repositories } from '../../../protocols/olsr/repositories/repositories.ts';
-import { ShortestPaths } from '../../../protocols/olsr/routing/shortest-paths.ts';
+import { ShortestPaths } from '../../../protocols/olsr/spf/shortest-paths.ts';
 
 const SELF = 0x0a000001;
 const NODES = 16;

@@ -1,0 +1,138 @@
+/** `manetctl doctor`: why does this node see no neighbours? It changes nothing. */
+import { OLSR_PORT } from '../../../protocols/olsr/parameters.ts';
+import { type Config, DEFAULT_CONFIG_FILE, loadConfig } from '../../config/config.ts';
+import { query } from '../client.ts';
+import { DEFAULT_SOCKET, type Status } from '../../model/control-protocol.ts';
+import { portsOf } from '../../../protocols/engines.ts';
+import { errorMessage } from '../../base/failure.ts';
+import { findProcesses } from '../../linux/processes.ts';
+import { describeKeys } from '../status-view.ts';
+import { findHolders } from '../radio/wifi-managers.ts';
+import { listRadios, type RadioDevice } from '../radio/survey.ts';
+import { readKeys, readKeysAsDaemon } from '../../config/key-file.ts';
+import { count } from '../../northbound/status-line.ts';
+import { checkBoard } from './board.ts';
+import { type Finding, note, ok, problem } from './finding.ts';
+import { checkAddress, checkFirewall, checkSysctls } from './network.ts';
+import { checkRadio } from './radio.ts';
+
+/** These take every radio unless they are told otherwise, and manetd does not tell them. */
+const OTHER_MANAGERS = ['iwd', 'connmand'];
+
+/** The socket is the configuration's, unless one is given. */
+export async function diagnose(file: string, socket: string | undefined): Promise<Finding[]> {
+  const findings = await checkBoard();
+  let config: Config | undefined;
+  try {
+    config = loadConfig(file);
+    findings.push(ok('configuration', `${file} is valid`));
+  } catch (error) {
+    findings.push(problem('configuration', errorMessage(error), 'mend the file'));
+  }
+
+  const path = socket ?? config?.socket ?? DEFAULT_SOCKET;
+  const status = await query(path, { command: 'status' }).catch((error: unknown) => {
+    findings.push(problem('daemon', errorMessage(error), 'see "journalctl -u manetd" if it stops'));
+    return undefined;
+  });
+  if (status) findings.push(checkDaemon(status, config));
+
+  if (config) {
+    findings.push(checkKey(config, status, file === DEFAULT_CONFIG_FILE));
+    const { interfaces } = config.mesh;
+    const devices = await listRadios();
+    for (const name of interfaces) {
+      findings.push(...(await checkInterface(name, devices, config, Boolean(status))));
+    }
+    const active = status?.interfaces.filter(({ state }) => state === 'up');
+    if (active) findings.push(checkSysctls(active.map(({ name }) => name)));
+    findings.push(...(await checkFirewall(config)));
+  }
+  const isSilentWhenIdle = config !== undefined && !portsOf(config).includes(OLSR_PORT);
+  return status ? [...findings, ...checkNeighbors(status, isSilentWhenIdle)] : findings;
+}
+
+function checkDaemon({ version, protocol }: Status, config: Config | undefined): Finding {
+  const text = `manetd ${version} is running ${protocol}`;
+  return config && config.protocol !== protocol
+    ? problem('daemon', `${text}, but the file says ${config.protocol}`, 'reload manetd')
+    : ok('daemon', text);
+}
+
+function checkKey({ keyFile }: Config, status: Status | undefined, isUnit: boolean): Finding {
+  if (status && status.keys > 0) return ok('key', `the mesh is ${describeKeys(status.keys)}`);
+  const open = `the mesh is ${describeKeys(0)}`;
+  if (keyFile === undefined) {
+    return note('key', open, 'run "sudo manetctl keygen", and set "key_file" on every node');
+  }
+  try {
+    const { length } = (isUnit ? readKeysAsDaemon : readKeys)(keyFile);
+    return status
+      ? problem('key', open, 'reload manetd')
+      : ok('key', `${keyFile} has ${count(length, 'key')}`);
+  } catch (error) {
+    return process.getuid?.() === 0
+      ? problem('key', errorMessage(error), 'mend the key file')
+      : note('key', errorMessage(error), 'run "sudo manetctl doctor"');
+  }
+}
+
+async function checkInterface(
+  name: string,
+  devices: readonly RadioDevice[],
+  config: Config,
+  isRunning: boolean,
+): Promise<Finding[]> {
+  const device = devices.find((candidate) => candidate.name === name);
+  if (!device) {
+    const radios = devices.filter(({ wifi }) => wifi).map((radio) => radio.name);
+    const cure =
+      radios.length > 0
+        ? `set "interface" in [mesh] to ${radios.join(' or ')}`
+        : 'there is no radio at all: see "dmesg" for missing firmware, and config.txt for disable-wifi';
+    return [problem('interface', `there is no ${name}`, cure)];
+  }
+
+  const wanted = config.radio?.interface === name ? config.radio : undefined;
+  const address = checkAddress(device, config, isRunning);
+  if (device.wifi) {
+    const holders = (await findHolders(name)).map((holder) => holder.name);
+    const managers = OTHER_MANAGERS.filter((program) => findProcesses(program).length > 0).map(
+      (program) => note('holder', `${program} is running`, `tell it to leave ${name} alone`),
+    );
+    return [...checkRadio(name, device.wifi, holders, wanted), ...managers, address];
+  }
+  if (wanted) {
+    return [problem('interface', `${name} is not Wi-Fi`, 'remove [radio], or name a radio first')];
+  }
+  const cure = device.up ? 'check the cable' : `run "sudo ip link set ${name} up"`;
+  return [
+    device.running
+      ? ok('interface', `${name} is up`)
+      : problem('interface', `${name} is down`, cure),
+    address,
+  ];
+}
+
+function checkNeighbors(
+  { neighbors, routes, mismatches, protocol }: Status,
+  isSilentWhenIdle: boolean,
+): Finding[] {
+  const strangers = mismatches.map(({ address, problem: what }) =>
+    problem('neighbours', `${address} ${what}`, 'mend the settings of one of the two, and reload'),
+  );
+  if (neighbors > 0) {
+    const text = `${count(neighbors, 'neighbour')}, ${count(routes, 'route')}`;
+    return [ok('neighbours', text), ...strangers];
+  }
+  if (strangers.length > 0) return strangers;
+  return [
+    isSilentWhenIdle
+      ? note('neighbours', `${protocol} is silent until there is traffic`, 'ping another node')
+      : problem(
+          'neighbours',
+          'no node is heard both ways',
+          'mend any problem above; then put two nodes side by side, and compare their doctors',
+        ),
+  ];
+}

@@ -1,0 +1,24 @@
+import type { Event } from '../../protocols/core/engine.ts';
+import type { Reports } from '../../protocols/core/reports.ts';
+import type { InterfaceStatus, Measurement } from '../model/control-protocol.ts';
+import type { ActiveInterface } from '../southbound/mesh-interfaces.ts';
+
+/** The running daemon, as the control socket, the web server and the recorder see it. */
+export interface Subject {
+  readonly protocol: string;
+  /** What a link's cost means. */
+  readonly metric: 'etx' | 'hop';
+  readonly seeksRoutes: boolean;
+  readonly keys: number;
+  readonly reports: Reports;
+  readonly interfaces: { readonly status: InterfaceStatus[]; readonly active: ActiveInterface[] };
+  readonly meter: { readonly measurement: Measurement } | undefined;
+  readonly sent: Readonly<ControlTraffic>;
+  tell(event: Extract<Event, { type: 'names-wanted' | 'map-open' }>): void;
+}
+
+/** All that the engines of this process have sent, tunnelled data aside. Headers count. */
+export interface ControlTraffic {
+  packets: number;
+  bytes: number;
+}

@@ -1,0 +1,16 @@
+import type { Subject } from './daemon-view.ts';
+
+/** What `systemctl status` shows. */
+export function statusLine({ protocol, reports, interfaces }: Subject): string {
+  const { address, neighbors, routes } = reports.summary();
+  const waiting = interfaces.status.filter(({ state }) => state !== 'up');
+  return [
+    `${protocol}${address === null ? '' : ` at ${address}`}: ` +
+      `${count(neighbors, 'neighbour')}, ${count(routes, 'route')}`,
+    ...waiting.map(({ name, state }) => `waiting for ${name} (${state})`),
+  ].join('; ');
+}
+
+export function count(number: number, noun: string): string {
+  return `${number} ${noun}${number === 1 ? '' : 's'}`;
+}

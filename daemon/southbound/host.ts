@@ -1,0 +1,34 @@
+import type { Config } from '../config/config.ts';
+import type { Ledger } from '../linux/undo-file.ts';
+import { NetlinkFamily, netlinkTo } from '../linux/netlink.ts';
+import { Nl80211 } from '../linux/nl80211.ts';
+import { Sysctls } from '../linux/sysctls.ts';
+import type { Log } from '../base/log.ts';
+import { MeshAddress } from './mesh-address.ts';
+import { Radio } from './radio.ts';
+import { UndoStack } from '../base/undo-stack.ts';
+
+/** The changes to the machine that outlast an engine: the cell, the address and the sysctls. */
+export class Host {
+  readonly netlink = netlinkTo(NetlinkFamily.route);
+  readonly nl80211 = new Nl80211(netlinkTo(NetlinkFamily.generic));
+  readonly sysctls: Sysctls;
+  readonly radio: Radio | undefined;
+  readonly address: MeshAddress;
+  private readonly undo: UndoStack;
+
+  constructor({ mesh, radio }: Pick<Config, 'mesh' | 'radio'>, ledger: Ledger, log: Log) {
+    this.radio = radio && new Radio(radio, this.netlink, this.nl80211, log);
+    this.address = new MeshAddress(mesh.address, this.netlink, ledger);
+    this.sysctls = new Sysctls(ledger);
+    this.undo = new UndoStack(log);
+    this.undo.push(() => this.sysctls.restore());
+    this.undo.push(() => this.radio?.close());
+    this.undo.push(() => this.address.close());
+  }
+
+  /** Resolves with whether all could be put back. */
+  restore(): Promise<boolean> {
+    return this.undo.unwind();
+  }
+}

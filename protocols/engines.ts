@@ -1,0 +1,121 @@
+/** The one place that knows which protocols there are. */
+import { AutoEngine } from './auto/engine.ts';
+import { HybridEngine } from './auto/hybrid.ts';
+import { ScheduledEngine } from './layers/scheduled-engine.ts';
+import { AuthenticatedEngine } from './layers/auth/engine.ts';
+import type { Keyring } from './layers/auth/wire.ts';
+import type { Engine } from './core/engine.ts';
+import { LinkLayer } from './core/link-layer.ts';
+import { Lookout } from './layers/mismatch-detector.ts';
+import type { DiscoveryParameters } from './core/on-demand/parameters.ts';
+import type { ProbeParameters } from './core/probing/parameters.ts';
+import { ProbedEngine } from './layers/probing/engine.ts';
+import type { Watcher } from './layers/probing/prober.ts';
+import type { Random } from './core/random.ts';
+import { DirectoryEngine } from './layers/directory/engine.ts';
+import { LbsrEngine } from './lbsr/engine.ts';
+import { DATA_PORT, LBSR_PORT, type LbsrParameters } from './lbsr/parameters.ts';
+import { OlsrEngine } from './olsr/engine.ts';
+import type { LoadParameters } from './olsr/load/parameters.ts';
+import { OLSR_PORT, type OlsrParameters, WILL_NEVER } from './olsr/parameters.ts';
+import { PabrEngine } from './pabr/engine.ts';
+import { PABR_PORT, type PabrParameters } from './pabr/parameters.ts';
+
+export interface EngineSettings {
+  /** Without one, the node takes no part in spreading names. */
+  readonly name?: string;
+  /** Of each radio's channel, for all the node's control traffic. */
+  readonly airShare?: number;
+  readonly olsr: OlsrParameters;
+  readonly load: LoadParameters;
+  readonly pabr: PabrParameters;
+  readonly lbsr: LbsrParameters;
+  readonly discovery: DiscoveryParameters;
+  readonly probe: ProbeParameters;
+}
+
+type EngineFactory = (settings: EngineSettings, random: Random, layer: LinkLayer) => Engine;
+
+const relays = ({ olsr }: EngineSettings): boolean => olsr.willingness !== WILL_NEVER;
+
+/** Puts a prober beneath the engine. */
+const probed =
+  (
+    create: (
+      settings: EngineSettings,
+      random: Random,
+      layer: LinkLayer,
+      watcher: Watcher,
+    ) => Engine,
+  ): EngineFactory =>
+  (settings, random, layer) =>
+    new ProbedEngine(settings.probe, layer, (watcher) => create(settings, random, layer, watcher));
+
+const hybrid = probed(
+  (settings, random, layer, watcher) =>
+    new HybridEngine(
+      (standby) => new OlsrEngine(settings.olsr, settings.load, layer, watcher, random, standby),
+      new PabrEngine(settings, relays(settings), watcher, random),
+      layer.links,
+    ),
+);
+
+export const ENGINES = {
+  auto: (settings, random, layer) =>
+    new AutoEngine(
+      hybrid(settings, random, layer),
+      new LbsrEngine('c-lbsr', settings, relays(settings), random),
+    ),
+  'pd-olsr': probed(
+    ({ olsr, load }, random, layer, watcher) => new OlsrEngine(olsr, load, layer, watcher, random),
+  ),
+  olsr: probed(
+    ({ olsr }, random, layer, watcher) => new OlsrEngine(olsr, undefined, layer, watcher, random),
+  ),
+  pabr: probed(
+    (settings, random, _, watcher) => new PabrEngine(settings, relays(settings), watcher, random),
+  ),
+  'c-lbsr': (settings, random) => new LbsrEngine('c-lbsr', settings, relays(settings), random),
+  lbsr: (settings, random) => new LbsrEngine('lbsr', settings, relays(settings), random),
+} satisfies Record<string, EngineFactory>;
+
+export type Protocol = keyof typeof ENGINES;
+export const PROTOCOLS = Object.keys(ENGINES) as Protocol[];
+
+const PROTOCOLS_BY_PORT = new Map([
+  [OLSR_PORT, 'OLSR'],
+  [PABR_PORT, 'PABR'],
+  [LBSR_PORT, 'LBSR'],
+]);
+
+/** Their packets are sent once, or cross one-way links, so their senders are challenged harder. */
+const URGENT_PORTS = [PABR_PORT, LBSR_PORT, DATA_PORT];
+
+/** With a keyring, the mesh is closed to nodes that lack its key. */
+export function createEngine(
+  protocol: Protocol,
+  settings: EngineSettings,
+  random: Random,
+  keyring?: Keyring,
+): Engine {
+  const { name } = settings;
+  const layer = new LinkLayer(settings.airShare);
+  const router = ENGINES[protocol](settings, random, layer);
+  const named = name === undefined ? router : new DirectoryEngine(router, name, random);
+  const engine = new Lookout(named, PROTOCOLS_BY_PORT);
+  const sealed = keyring ? new AuthenticatedEngine(engine, keyring, URGENT_PORTS, random) : engine;
+  return new ScheduledEngine(sealed, layer.scheduler);
+}
+
+/** The UDP ports that the protocol cannot do without. */
+export function portsOf(settings: EngineSettings & { readonly protocol: Protocol }): number[] {
+  const { ports, needs } = ENGINES[settings.protocol](settings, () => 0, new LinkLayer());
+  return [...ports, ...(needs.tunnel ? [needs.tunnel.port] : [])].sort((a, b) => a - b);
+}
+
+/** What the costs in its reports mean. The on-demand protocols count hops. */
+export function metricOf(
+  settings: EngineSettings & { readonly protocol: Protocol },
+): OlsrParameters['metric'] {
+  return portsOf(settings).includes(OLSR_PORT) ? settings.olsr.metric : 'hop';
+}

@@ -1,0 +1,169 @@
+import {
+  type Address,
+  BROADCAST,
+  formatAddress,
+  isUnicast,
+  parseAddress,
+} from '../../core/address.ts';
+import { MalformedError } from '../../core/bytes.ts';
+import { sortedEntries } from '../../core/collections.ts';
+import type { Action, DatagramEvent, Engine, Event, Needs, Step } from '../../core/engine.ts';
+import { IP_AND_UDP_BYTES } from '../../core/ipv4.ts';
+import { LocalNode } from '../../core/local-node.ts';
+import type { Random } from '../../core/random.ts';
+import { amendSummary, type CardReport, type Reports } from '../../core/reports.ts';
+import { Gossip } from './gossip.ts';
+import { OwnCard } from './own-record.ts';
+import {
+  ASK_GROWTH,
+  DIRECTORY_PORT,
+  FIRST_ASK_MS,
+  LAPSE_MS,
+  MAX_ASKS,
+  MAX_REACH,
+} from './parameters.ts';
+import { decodeMessage, encodeMessage } from './wire.ts';
+
+/**
+ * Gives any engine the names of the other nodes, and their load while a map is open. It says
+ * nothing until the engine has heard from somebody, so an idle on-demand mesh stays silent.
+ */
+export class DirectoryEngine implements Engine {
+  readonly ports: readonly number[];
+  readonly needs: Needs;
+  readonly reports: Reports;
+  private readonly counters = { badCards: 0 };
+  private readonly local = new LocalNode();
+  private readonly gossip: Gossip;
+  private readonly own: OwnCard;
+  private innerDeadlineMs = Infinity;
+  private askMs = Infinity;
+  private asks = 0;
+
+  constructor(
+    private readonly inner: Engine,
+    private readonly name: string,
+    private readonly random: Random,
+  ) {
+    this.ports = [...inner.ports, DIRECTORY_PORT];
+    this.needs = inner.needs;
+    this.gossip = new Gossip(random);
+    this.own = new OwnCard(name, this.gossip, () => inner.reports.load()?.local?.sensed);
+    this.reports = {
+      ...amendSummary(inner.reports, { counters: this.counters }),
+      cards: (nowMs) => this.report(nowMs),
+    };
+  }
+
+  handle(event: Event, nowMs: number): Step {
+    const { local, gossip, own } = this;
+    if (event.type === 'interface-up') local.add(event.interface);
+    if (event.type === 'interface-down') local.remove(event.name);
+    if (event.type === 'datagram' || event.type === 'names-wanted') this.wake(nowMs);
+    if (event.type === 'map-open') own.noteMap('here', nowMs);
+
+    const isOurs = event.type === 'datagram' && event.port === DIRECTORY_PORT;
+    if (isOurs) this.receive(event, nowMs);
+    let actions: readonly Action[] = [];
+    if (!isOurs || this.innerDeadlineMs <= nowMs) {
+      const step = this.inner.handle(isOurs ? { type: 'deadline' } : event, nowMs);
+      ({ actions, deadlineMs: this.innerDeadlineMs } = step);
+    }
+
+    if (event.type === 'no-route') this.want(event.packet.destination, nowMs);
+    for (const action of actions) {
+      if (action.type === 'set-route' && !action.isAnnounced)
+        this.want(action.prefix.address, nowMs);
+    }
+    if (this.askMs <= nowMs) this.askForMissing(nowMs);
+    own.advance(nowMs);
+    if (gossip.deadlineMs <= nowMs) actions = actions.concat(this.send(nowMs));
+    const deadlineMs = Math.min(
+      this.innerDeadlineMs,
+      gossip.deadlineMs,
+      own.deadlineMs,
+      this.askMs,
+    );
+    return { actions, deadlineMs };
+  }
+
+  private wake(nowMs: number): void {
+    const { mainAddress } = this.local;
+    if (mainAddress === undefined || mainAddress === this.own.address) return;
+    this.own.introduce(mainAddress, nowMs);
+    this.gossip.ask({ reach: 1, wanted: [] }, nowMs);
+  }
+
+  private receive({ source, payload }: DatagramEvent, nowMs: number): void {
+    const { local, gossip, own } = this;
+    if (local.isOwn(source)) return;
+    try {
+      const { cards, ...question } = decodeMessage(payload);
+      gossip.beAsked(question, nowMs);
+      for (const card of cards.filter(({ address }) => isUnicast(address))) {
+        if (card.address === own.address) own.hearEcho(card, nowMs);
+        else if (gossip.learn(card, nowMs) && card.isWatching) own.noteMap('elsewhere', nowMs);
+      }
+    } catch (error) {
+      if (!(error instanceof MalformedError)) throw error;
+      this.counters.badCards++;
+    }
+  }
+
+  private want(node: Address, nowMs: number): void {
+    if (this.gossip.entries.has(node)) return;
+    this.askMs = Math.min(this.askMs, nowMs + FIRST_ASK_MS * ASK_GROWTH ** this.asks);
+  }
+
+  /** An olsrd never gives its name, so the asking dies down. */
+  private askForMissing(nowMs: number): void {
+    const { gossip } = this;
+    const missing = this.inner.reports
+      .routes()
+      .filter(({ node }) => !gossip.entries.has(parseAddress(node) ?? 0));
+    this.askMs = Infinity;
+    if (missing.length === 0) {
+      this.asks = 0;
+      return;
+    }
+    const reach = missing.some(({ sourceRoute }) => sourceRoute) ? MAX_REACH : 1;
+    const wanted = new Set(missing.map(({ node }) => parseAddress(node) ?? 0));
+    // From a random one on, or a long list of nodes that never answer would hide the rest.
+    const at = Math.floor(this.random() * wanted.size);
+    gossip.ask({ reach, wanted: [...[...wanted].slice(at), ...[...wanted].slice(0, at)] }, nowMs);
+    this.asks = Math.min(this.asks + 1, MAX_ASKS);
+    if (this.asks < MAX_ASKS) this.askMs = nowMs + FIRST_ASK_MS * ASK_GROWTH ** this.asks;
+  }
+
+  private send(nowMs: number): Action[] {
+    const { interfaces } = this.local;
+    const room = Math.min(...interfaces.map(({ mtu }) => mtu)) - IP_AND_UDP_BYTES;
+    const message = this.gossip.flush(room, nowMs);
+    if (!message) return [];
+    const payload = encodeMessage(message);
+    return interfaces.map(({ name }) => {
+      return {
+        type: 'send',
+        interface: name,
+        port: DIRECTORY_PORT,
+        destination: BROADCAST,
+        payload,
+        priority: 'low',
+      };
+    });
+  }
+
+  private report(nowMs: number): CardReport[] {
+    const { mainAddress } = this.local;
+    const decoder = new TextDecoder();
+    const others = sortedEntries(this.gossip.entries)
+      .filter(([address]) => address !== mainAddress)
+      .map(([address, { card, learntMs }]) => ({
+        address: formatAddress(address),
+        name: decoder.decode(card.name),
+        load: (nowMs - learntMs < LAPSE_MS ? card.load : undefined) ?? null,
+      }));
+    if (mainAddress === undefined) return others;
+    return [{ address: formatAddress(mainAddress), name: this.name, load: null }, ...others];
+  }
+}

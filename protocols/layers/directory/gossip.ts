@@ -1,0 +1,103 @@
+import type { Address } from '../../core/address.ts';
+import type { Random } from '../../core/random.ts';
+import { TokenBucket } from '../../core/token-bucket.ts';
+import { ANSWER_GAP_MS, BATCH_MS, MAX_CARDS, MAX_WANTED } from './parameters.ts';
+import { type Card, compareCards, encodeCard, HEADER_BYTES, type Message } from './wire.ts';
+
+type Question = Pick<Message, 'reach' | 'wanted'>;
+
+const NO_QUESTION: Question = { reach: 0, wanted: [] };
+
+export interface Entry {
+  readonly card: Card;
+  readonly learntMs: number;
+}
+
+/**
+ * Keeps the newest card of each node, and passes each on once. It uses only broadcast, and so works
+ * under every protocol and over one-way links.
+ */
+export class Gossip {
+  /** The longest unchanged first. */
+  readonly entries = new Map<Address, Entry>();
+  deadlineMs = Infinity;
+  /** News must go out. An answer need not, once another neighbour has given it. */
+  private readonly owed = new Map<Address, 'news' | 'answer'>();
+  private question = NO_QUESTION;
+  private readonly answers = new TokenBucket(1000 / ANSWER_GAP_MS, 4);
+  private askedEveryoneMs = -Infinity;
+
+  constructor(private readonly random: Random) {}
+
+  /** Whether it was news. */
+  learn(card: Card, nowMs: number): boolean {
+    const { entries, owed } = this;
+    const { address } = card;
+    const held = entries.get(address)?.card;
+    const lead = held ? compareCards(card, held) : 1;
+    if (lead < 0) this.answer(address, nowMs);
+    if (lead === 0 && owed.get(address) === 'answer') owed.delete(address);
+    if (lead <= 0) return false;
+
+    entries.delete(address);
+    const [oldest] = entries.keys();
+    if (oldest !== undefined && entries.size >= MAX_CARDS) {
+      entries.delete(oldest);
+      owed.delete(oldest);
+    }
+    entries.set(address, { card, learntMs: nowMs });
+    owed.set(address, 'news');
+    this.sendSoon(nowMs);
+    return true;
+  }
+
+  ask({ reach, wanted }: Question, nowMs: number): void {
+    if (reach > 1) this.askedEveryoneMs = nowMs;
+    else if (this.question.reach > 1) return;
+    this.question = { reach, wanted: wanted.slice(0, MAX_WANTED) };
+    this.sendSoon(nowMs);
+  }
+
+  /** The node that the asker hears may not hear it, so a question may be passed on. */
+  beAsked({ reach, wanted }: Question, nowMs: number): void {
+    if (reach === 0) return;
+    if (reach > 1) {
+      if (nowMs - this.askedEveryoneMs < ANSWER_GAP_MS) return;
+      this.ask({ reach: reach - 1, wanted }, nowMs);
+    }
+    const known = wanted.filter((address) => this.entries.has(address));
+    if ((wanted.length > 0 && known.length === 0) || !this.answers.take(nowMs)) return;
+    for (const address of wanted.length > 0 ? known : this.entries.keys()) {
+      if (reach > 1) this.owed.set(address, 'news');
+      else this.answer(address, nowMs);
+    }
+  }
+
+  /** The message that is due, in at most `room` bytes. */
+  flush(room: number, nowMs: number): Message | undefined {
+    if (nowMs < this.deadlineMs) return undefined;
+    const { question, owed } = this;
+    const cards: Card[] = [];
+    let bytes = HEADER_BYTES + 4 * question.wanted.length;
+    for (const address of owed.keys()) {
+      const card = this.entries.get(address)?.card;
+      bytes += card ? encodeCard(card).length : 0;
+      if (bytes > room && cards.length > 0) break;
+      if (card) cards.push(card);
+      owed.delete(address);
+    }
+    this.question = NO_QUESTION;
+    this.deadlineMs = Infinity;
+    if (owed.size > 0) this.sendSoon(nowMs);
+    return cards.length > 0 || question !== NO_QUESTION ? { ...question, cards } : undefined;
+  }
+
+  private answer(address: Address, nowMs: number): void {
+    if (!this.owed.has(address)) this.owed.set(address, 'answer');
+    this.sendSoon(nowMs);
+  }
+
+  private sendSoon(nowMs: number): void {
+    if (this.deadlineMs === Infinity) this.deadlineMs = nowMs + BATCH_MS * (1 + this.random());
+  }
+}

@@ -1,0 +1,85 @@
+import type { Address } from '../../core/address.ts';
+import type { LoadFigures } from '../../core/reports.ts';
+import { TokenBucket } from '../../core/token-bucket.ts';
+import type { Gossip } from './gossip.ts';
+import {
+  LAPSE_MS,
+  LOAD_CHECK_MS,
+  LOAD_STEP,
+  MAX_NAME_BYTES,
+  OUTBID_GAP_MS,
+  RENEW_MS,
+} from './parameters.ts';
+import { type Card, compareCards, MAX_SERIAL } from './wire.ts';
+
+/** Decides what this node's card says, and when it takes a new one. */
+export class OwnCard {
+  deadlineMs = Infinity;
+  private card: Card | undefined;
+  private issuedMs = -Infinity;
+  private readonly name: Uint8Array;
+  private readonly outbids = new TokenBucket(1000 / OUTBID_GAP_MS, 3);
+  /** When a map was last open here, and anywhere. */
+  private watchingMs = -Infinity;
+  private watchedMs = -Infinity;
+
+  constructor(
+    name: string,
+    private readonly gossip: Gossip,
+    private readonly measure: () => LoadFigures | undefined,
+  ) {
+    const bytes = new Uint8Array(MAX_NAME_BYTES);
+    this.name = bytes.slice(0, new TextEncoder().encodeInto(name, bytes).written);
+  }
+
+  get address(): Address | undefined {
+    return this.card?.address;
+  }
+
+  introduce(address: Address, nowMs: number): void {
+    const serial = this.gossip.entries.get(address)?.card.serial ?? 0;
+    this.issue({ address, serial, name: this.name, isWatching: false, load: undefined }, nowMs);
+  }
+
+  /** The mesh may still hold a card from before a restart. */
+  hearEcho(echo: Card, nowMs: number): void {
+    const { card } = this;
+    if (!card) return;
+    if (compareCards(echo, card) <= 0) this.gossip.learn(echo, nowMs);
+    else if (this.outbids.take(nowMs)) this.issue({ ...card, serial: echo.serial }, nowMs);
+  }
+
+  noteMap(where: 'here' | 'elsewhere', nowMs: number): void {
+    if (where === 'here') this.watchingMs = nowMs;
+    this.watchedMs = nowMs;
+    if (this.deadlineMs === Infinity) this.deadlineMs = nowMs;
+  }
+
+  advance(nowMs: number): void {
+    if (nowMs < this.deadlineMs) return;
+    const isWatched = nowMs - this.watchedMs < LAPSE_MS;
+    this.deadlineMs = isWatched ? nowMs + LOAD_CHECK_MS : Infinity;
+    const { card } = this;
+    if (!card) return;
+
+    const isWatching = nowMs - this.watchingMs < RENEW_MS;
+    const sensed = isWatched ? this.measure() : undefined;
+    const load = sensed && differs(sensed, undefined) ? sensed : undefined;
+    const hasChanged = isWatching !== card.isWatching || differs(load, card.load);
+    const isOld = nowMs - this.issuedMs >= RENEW_MS && (isWatching || card.load !== undefined);
+    if (hasChanged || isOld) this.issue({ ...card, isWatching, load }, nowMs);
+  }
+
+  private issue(draft: Card, nowMs: number): void {
+    this.card = { ...draft, serial: Math.min(draft.serial + 1, MAX_SERIAL) };
+    this.issuedMs = nowMs;
+    this.gossip.learn(this.card, nowMs);
+  }
+}
+
+/** No load at all is as good as little. */
+function differs(a: LoadFigures | undefined, b: LoadFigures | undefined): boolean {
+  const [one, other] = [a?.udpKbps ?? 0, b?.udpKbps ?? 0];
+  const stepKbps = Math.max(LOAD_STEP.kbps, LOAD_STEP.share * Math.max(one, other));
+  return Math.abs(one - other) >= stepKbps || (a?.tcpSessions ?? 0) !== (b?.tcpSessions ?? 0);
+}

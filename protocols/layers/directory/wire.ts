@@ -1,0 +1,76 @@
+import type { Address } from '../../core/address.ts';
+import { ByteReader, ByteWriter, MalformedError } from '../../core/bytes.ts';
+import type { LoadFigures } from '../../core/reports.ts';
+import { MAX_NAME_BYTES, MAX_REACH } from './parameters.ts';
+
+const VERSION = 1;
+const FLAG = { watching: 1, load: 2 };
+const MAX_FIGURE = 0xffff;
+export const MAX_SERIAL = 0xffffffff;
+export const HEADER_BYTES = 3;
+
+/** What a node says of itself. */
+export interface Card {
+  readonly address: Address;
+  readonly serial: number;
+  /** UTF-8, if its node is honest. */
+  readonly name: Uint8Array;
+  /** Its map is open, and it would like to know everyone's load. */
+  readonly isWatching: boolean;
+  /** What it senses. */
+  readonly load: LoadFigures | undefined;
+}
+
+export interface Message {
+  /** How many hops the question is to go. With 0 there is none. */
+  readonly reach: number;
+  /** The cards that are asked for. None means all. */
+  readonly wanted: readonly Address[];
+  readonly cards: readonly Card[];
+}
+
+export function encodeMessage({ reach, wanted, cards }: Message): Uint8Array {
+  const writer = new ByteWriter().u8(VERSION).u8(reach).u32List(wanted);
+  for (const card of cards) writer.append(encodeCard(card));
+  return writer.finish();
+}
+
+export function encodeCard({ address, serial, name, isWatching, load }: Card): Uint8Array {
+  const flags = (isWatching ? FLAG.watching : 0) | (load ? FLAG.load : 0);
+  const body = new ByteWriter().u32(address).u32(serial).u8(flags).u8(name.length).append(name);
+  if (load) {
+    body.u16(Math.min(load.udpKbps, MAX_FIGURE)).u16(Math.min(load.tcpSessions, MAX_FIGURE));
+  }
+  const bytes = body.finish();
+  return new ByteWriter().u8(bytes.length).append(bytes).finish();
+}
+
+/** @throws MalformedError */
+export function decodeMessage(payload: Uint8Array): Message {
+  const reader = new ByteReader(payload);
+  if (reader.u8() !== VERSION) throw new MalformedError('its version is unknown');
+  const reach = Math.min(reader.u8(), MAX_REACH);
+  const wanted = reader.u32List();
+  return {
+    reach,
+    wanted,
+    cards: reader.repeat(() => readCard(new ByteReader(reader.take(reader.u8())))),
+  };
+}
+
+function readCard(reader: ByteReader): Card {
+  const [address, serial, flags] = [reader.u32(), reader.u32(), reader.u8()];
+  // A copy, or the card would keep its whole datagram in memory.
+  const name = Uint8Array.from(reader.take(reader.u8()));
+  if (name.length > MAX_NAME_BYTES) throw new MalformedError('a name is too long');
+  const load = flags & FLAG.load ? { udpKbps: reader.u16(), tcpSessions: reader.u16() } : undefined;
+  return { address, serial, name, isWatching: (flags & FLAG.watching) !== 0, load };
+}
+
+/** Positive if the first is newer. The order is total, so that two cards cannot chase each other. */
+export function compareCards(a: Card, b: Card): number {
+  if (a.serial !== b.serial) return a.serial - b.serial;
+  const [one, other] = [encodeCard(a), encodeCard(b)];
+  const at = one.findIndex((byte, index) => byte !== other[index]);
+  return (one[at] ?? 0) - (other[at] ?? 0);
+}

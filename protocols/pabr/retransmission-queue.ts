@@ -1,0 +1,110 @@
+import { type NextHop, nextHopKey, sameNextHop } from '../core/engine.ts';
+import { ExpiringMap } from '../core/expiring-map.ts';
+import { Limit } from '../core/limit.ts';
+import type { Outbox } from '../core/outbox.ts';
+import type { Watcher } from '../layers/probing/prober.ts';
+import type { Random } from '../core/random.ts';
+import { nextSequence, randomSequence } from '../core/sequence.ts';
+import { NODE_TRAVERSAL_MS } from './parameters.ts';
+import { encodeMessage, type Mark, type Rrep } from './wire.ts';
+
+const MAX_RETRY_MS = 320;
+/** A link that answers probes and yet takes no message in this many tries is of no use either. */
+const MAX_TRIES = 32;
+const RECEIPT_MS = MAX_TRIES * MAX_RETRY_MS;
+const MAX_PENDING = 1024;
+const MAX_RECEIPTS = 8192;
+
+interface Parcel {
+  readonly nextHop: NextHop;
+  readonly payload: Uint8Array;
+  readonly sentMs: number;
+  dueMs: number;
+  tries: number;
+  isOverdue?: boolean;
+}
+
+/**
+ * Gets RREPs and MARKs across one link: each is sent until it is acknowledged or the link dies.
+ *
+ * A late ACK more often means a full queue or an absent neighbour than a loss, and copies would make
+ * either worse. So a message is sent again only when a probe, which queued behind it, is answered.
+ */
+export class Courier {
+  private readonly pending = new Map<number, Parcel>();
+  private readonly receipts = new ExpiringMap<string, true>({ limit: new Limit(MAX_RECEIPTS) });
+  private sequence: number;
+
+  constructor(
+    private readonly outbox: Outbox,
+    private readonly watcher: Watcher,
+    random: Random,
+  ) {
+    this.sequence = randomSequence(random);
+  }
+
+  get deadlineMs(): number {
+    let firstMs = Infinity;
+    for (const { dueMs } of this.pending.values()) firstMs = Math.min(firstMs, dueMs);
+    return firstMs;
+  }
+
+  send(
+    nextHop: NextHop,
+    message: Omit<Rrep, 'sequence'> | Omit<Mark, 'sequence'>,
+    nowMs: number,
+  ): void {
+    const sequence = (this.sequence = nextSequence(this.sequence));
+    const payload = encodeMessage({ ...message, sequence });
+    this.outbox.send(nextHop, payload);
+    if (this.pending.size >= MAX_PENDING) return;
+    const dueMs = nowMs + NODE_TRAVERSAL_MS;
+    this.pending.set(sequence, { nextHop, payload, sentMs: nowMs, dueMs, tries: 1 });
+  }
+
+  /** Acknowledges a message, and tells whether it is new. */
+  accept(from: NextHop, sequence: number, nowMs: number): boolean {
+    this.outbox.send(from, encodeMessage({ kind: 'ack', sequence }));
+    const key = `${sequence} ${nextHopKey(from)}`;
+    this.receipts.expire(nowMs);
+    if (this.receipts.has(key)) return false;
+    this.receipts.set(key, true, nowMs + RECEIPT_MS);
+    return true;
+  }
+
+  /** Whether the acknowledgement was one that we were waiting for. */
+  settle(from: NextHop, sequence: number): boolean {
+    return sameNextHop(this.pending.get(sequence)?.nextHop, from) && this.pending.delete(sequence);
+  }
+
+  cancel(matches: (nextHop: NextHop) => boolean): void {
+    for (const [sequence, { nextHop }] of this.pending) {
+      if (matches(nextHop)) this.pending.delete(sequence);
+    }
+  }
+
+  /** Asks after the links whose ACKs are late, and returns the next hops that it has given up on. */
+  chase(nowMs: number): NextHop[] {
+    const hopeless: NextHop[] = [];
+    for (const parcel of this.pending.values()) {
+      const { nextHop, sentMs, dueMs } = parcel;
+      if (dueMs > nowMs) continue;
+      if (parcel.tries++ >= MAX_TRIES) hopeless.push(nextHop);
+      else {
+        this.watcher.check(nextHop, nowMs);
+        parcel.isOverdue = true;
+        parcel.dueMs = nowMs + Math.min(nowMs - sentMs, MAX_RETRY_MS);
+      }
+    }
+    return hopeless;
+  }
+
+  /** The next hop has answered a probe. */
+  resend(nextHop: NextHop): void {
+    for (const parcel of this.pending.values()) {
+      if (!parcel.isOverdue || !sameNextHop(parcel.nextHop, nextHop)) continue;
+      parcel.isOverdue = false;
+      this.outbox.send(nextHop, parcel.payload);
+    }
+  }
+}
