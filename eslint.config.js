@@ -1,6 +1,7 @@
 import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
 import ts from 'typescript-eslint';
+import { rules } from './scripts/lint-imports.js';
 
 const forbidImports = (regex, message) => ({
   'no-restricted-imports': ['error', { patterns: [{ regex, message }] }],
@@ -11,6 +12,10 @@ export default defineConfig(
   { ignores: ['dist'] },
   js.configs.recommended,
   ts.configs.recommended,
+  {
+    plugins: { imports: { rules } },
+    rules: { 'imports/direction': 'error', 'imports/no-circle': 'error' },
+  },
   {
     files: ['{protocols,daemon,scripts}/**/*.ts'],
     extends: [ts.configs.strictTypeChecked],
@@ -28,7 +33,7 @@ export default defineConfig(
   {
     files: ['protocols/**/*.ts'],
     rules: {
-      ...forbidImports('^(?!\\.|flatqueue$)|/(daemon|scripts|test)/', PURE),
+      ...forbidImports('^(?!\\.|flatqueue$)', PURE),
       'no-restricted-properties': ['error', { object: 'Math', property: 'random', message: PURE }],
       'no-restricted-globals': [
         'error',
@@ -43,12 +48,8 @@ export default defineConfig(
     files: ['daemon/**/*.ts'],
     ignores: ['daemon/linux/**'],
     rules: forbidImports(
-      '/(scripts|test)/|^(koffi|netlink|node:dgram|node:child_process)',
-      'Only daemon/linux touches the kernel, and the daemon imports no script or test.',
+      '^(koffi|netlink|node:dgram|node:child_process)',
+      'Only daemon/linux touches the kernel.',
     ),
-  },
-  {
-    files: ['daemon/linux/**/*.ts'],
-    rules: forbidImports('/(scripts|test)/', 'The daemon imports no script or test.'),
   },
 );

@@ -1,8 +1,9 @@
+import type { Sources } from './northbound/sources.ts';
 import { isDeepStrictEqual } from 'node:util';
 import { version } from '../package.json';
 import type { Config } from './config/config.ts';
 import { load, type Loaded } from './config/load.ts';
-import { answer, type Sources } from './northbound/control/answers.ts';
+import { answer } from './northbound/control/answers.ts';
 import { ControlServer } from './northbound/control/server.ts';
 import { type Audience, Daemon } from './daemon.ts';
 import { EventFeed } from './northbound/events.ts';

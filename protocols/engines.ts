@@ -1,4 +1,5 @@
 /** The one place that knows which protocols there are. */
+import type { Watcher } from './core/probing/link-monitor.ts';
 import { AutoEngine } from './auto/engine.ts';
 import { HybridEngine } from './auto/hybrid.ts';
 import { ScheduledEngine } from './layers/scheduled-engine.ts';
@@ -10,7 +11,6 @@ import { Lookout } from './layers/mismatch-detector.ts';
 import type { DiscoveryParameters } from './core/on-demand/parameters.ts';
 import type { ProbeParameters } from './core/probing/parameters.ts';
 import { ProbedEngine } from './layers/probing/engine.ts';
-import type { Watcher } from './layers/probing/prober.ts';
 import type { Random } from './core/random.ts';
 import { DirectoryEngine } from './layers/directory/engine.ts';
 import { LbsrEngine } from './lbsr/engine.ts';

@@ -1,3 +1,4 @@
+import type { AddressConfig } from './address.ts';
 import { hostname } from 'node:os';
 import { type Address, contains, formatPrefix, type Prefix } from '../../protocols/core/address.ts';
 import { DEFAULT_AIR_SHARE } from '../../protocols/core/air/scheduler.ts';
@@ -15,7 +16,6 @@ import { DEFAULT_SOCKET } from '../model/control-protocol.ts';
 import { type EngineSettings, type Protocol, PROTOCOLS } from '../../protocols/engines.ts';
 import { LOG_LEVELS, type LogLevel } from '../base/log.ts';
 import type { WiredConfig } from './medium.ts';
-import type { AddressConfig } from '../southbound/mesh-address.ts';
 import {
   bssidOf,
   CHANNELS,

@@ -1,4 +1,4 @@
-import type { Traffic } from '../../protocols/core/engine.ts';
+import type { Traffic } from '../../protocols/core/traffic.ts';
 import type {
   CandidateReport,
   HopReport,

@@ -1,5 +1,5 @@
+import { count } from '../base/plural.ts';
 import type { Measurement, Results } from '../model/control-protocol.ts';
-import { count } from '../northbound/status-line.ts';
 import { formatTable, paragraphs } from './table.ts';
 
 export function describeMeasurement(measurement: Measurement): string[][] {

@@ -1,7 +1,7 @@
-import type { Event } from '../../protocols/core/engine.ts';
+import { type Names, namesOf } from '../model/names.ts';
+import type { Event, MeshInterface } from '../../protocols/core/engine.ts';
 import type { Reports } from '../../protocols/core/reports.ts';
 import type { InterfaceStatus, Measurement } from '../model/control-protocol.ts';
-import type { ActiveInterface } from '../southbound/mesh-interfaces.ts';
 
 /** The running daemon, as the control socket, the web server and the recorder see it. */
 export interface Subject {
@@ -11,7 +11,7 @@ export interface Subject {
   readonly seeksRoutes: boolean;
   readonly keys: number;
   readonly reports: Reports;
-  readonly interfaces: { readonly status: InterfaceStatus[]; readonly active: ActiveInterface[] };
+  readonly interfaces: { readonly status: InterfaceStatus[]; readonly active: MeshInterface[] };
   readonly meter: { readonly measurement: Measurement } | undefined;
   readonly sent: Readonly<ControlTraffic>;
   tell(event: Extract<Event, { type: 'names-wanted' | 'map-open' }>): void;
@@ -21,4 +21,8 @@ export interface Subject {
 export interface ControlTraffic {
   packets: number;
   bytes: number;
+}
+
+export function namesIn({ reports }: Subject): Names {
+  return namesOf(reports.cards?.(performance.now()));
 }

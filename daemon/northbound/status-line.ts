@@ -1,3 +1,4 @@
+import { count } from '../base/plural.ts';
 import type { Subject } from './daemon-view.ts';
 
 /** What `systemctl status` shows. */
@@ -11,6 +12,3 @@ export function statusLine({ protocol, reports, interfaces }: Subject): string {
   ].join('; ');
 }
 
-export function count(number: number, noun: string): string {
-  return `${number} ${noun}${number === 1 ? '' : 's'}`;
-}

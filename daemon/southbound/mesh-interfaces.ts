@@ -1,3 +1,4 @@
+import { presentAddress } from '../config/address.ts';
 import { isDeepStrictEqual } from 'node:util';
 import { type Address, formatAddress, networkOf, type Prefix } from '../../protocols/core/address.ts';
 import type { Engine, Event, MeshInterface, SendAction } from '../../protocols/core/engine.ts';
@@ -12,7 +13,6 @@ import { watchForTwin } from '../linux/duplicate-address.ts';
 import { ControlPort, type Port, type UdpHandlers } from '../linux/udp.ts';
 import { Condition, type Log } from '../base/log.ts';
 import { isWired, type WiredConfig } from '../config/medium.ts';
-import { presentAddress } from './mesh-address.ts';
 
 export interface ActiveInterface extends MeshInterface {
   readonly index: number;

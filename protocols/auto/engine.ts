@@ -1,3 +1,4 @@
+import { NestedEngine } from '../core/nested-engine.ts';
 import type { Address } from '../core/address.ts';
 import type { Action, Engine, Event, Needs, NextHop, Packet, Step } from '../core/engine.ts';
 import type { Reports } from '../core/reports.ts';
@@ -21,13 +22,12 @@ export class AutoEngine implements Engine {
   readonly needs: Needs;
   readonly reports: Reports;
   private readonly hostRoutes = new Map<Address, NextHop>();
-  private primaryDeadlineMs = Infinity;
-  private fallbackDeadlineMs = Infinity;
+  private readonly primary: NestedEngine;
+  private readonly fallback: NestedEngine<FallbackEngine>;
 
-  constructor(
-    private readonly primary: Engine,
-    private readonly fallback: FallbackEngine,
-  ) {
+  constructor(primary: Engine, fallback: FallbackEngine) {
+    this.primary = new NestedEngine(primary);
+    this.fallback = new NestedEngine(fallback);
     this.ports = [...primary.ports, ...fallback.ports];
     this.needs = { ...primary.needs, ...fallback.needs };
     this.reports = mergeReports(primary.reports, fallback.reports);
@@ -35,13 +35,13 @@ export class AutoEngine implements Engine {
 
   handle(event: Event, nowMs: number): Step {
     let actions = this.dispatch(event, nowMs);
-    if (this.primaryDeadlineMs <= nowMs) {
+    if (this.primary.isDue(nowMs)) {
       actions = actions.concat(this.tellPrimary({ type: 'deadline' }, nowMs));
     }
-    if (this.fallbackDeadlineMs <= nowMs) {
-      actions = actions.concat(this.tellFallback({ type: 'deadline' }, nowMs));
+    if (this.fallback.isDue(nowMs)) {
+      actions = actions.concat(this.fallback.tell({ type: 'deadline' }, nowMs));
     }
-    return { actions, deadlineMs: Math.min(this.primaryDeadlineMs, this.fallbackDeadlineMs) };
+    return { actions, deadlineMs: Math.min(this.primary.deadlineMs, this.fallback.deadlineMs) };
   }
 
   private dispatch(event: Event, nowMs: number): readonly Action[] {
@@ -49,27 +49,26 @@ export class AutoEngine implements Engine {
       case 'deadline':
         return [];
       case 'datagram':
-        if (this.primary.ports.includes(event.port)) return this.tellPrimary(event, nowMs);
-        return this.tellFallback(event, nowMs);
+        if (this.primary.engine.ports.includes(event.port)) return this.tellPrimary(event, nowMs);
+        return this.fallback.tell(event, nowMs);
       case 'no-route': {
         // It was caught just before its route reached the kernel.
         const nextHop = this.hostRoutes.get(event.packet.destination);
         if (nextHop) return [{ type: 'release', packet: event.packet, nextHop }];
-        if (this.fallback.isNeededFor(event.packet.destination))
-          return this.tellFallback(event, nowMs);
+        if (this.fallback.engine.isNeededFor(event.packet.destination))
+          return this.fallback.tell(event, nowMs);
         return this.tellPrimary(event, nowMs);
       }
       case 'interface-up':
       case 'interface-down':
-        return [...this.tellPrimary(event, nowMs), ...this.tellFallback(event, nowMs)];
+        return [...this.tellPrimary(event, nowMs), ...this.fallback.tell(event, nowMs)];
       default:
         return this.tellPrimary(event, nowMs);
     }
   }
 
   private tellPrimary(event: Event, nowMs: number): readonly Action[] {
-    const { actions, deadlineMs } = this.primary.handle(event, nowMs);
-    this.primaryDeadlineMs = deadlineMs;
+    const actions = this.primary.tell(event, nowMs);
     const released = actions.flatMap((action) => this.follow(action, nowMs));
     const passedOn = actions.flatMap((action): Action | readonly Action[] => {
       if (action.type !== 'reject') return action;
@@ -77,16 +76,10 @@ export class AutoEngine implements Engine {
       const nextHop = this.hostRoutes.get(packet.destination);
       if (nextHop) return { type: 'release', packet, nextHop };
       if (retry === 'never') return action;
-      if (retry === 'backed-off') this.fallback.presumeGone(packet.destination, nowMs);
-      return this.tellFallback({ type: 'no-route', packet }, nowMs);
+      if (retry === 'backed-off') this.fallback.engine.presumeGone(packet.destination, nowMs);
+      return this.fallback.tell({ type: 'no-route', packet }, nowMs);
     });
     return released.length > 0 ? passedOn.concat(released) : passedOn;
-  }
-
-  private tellFallback(event: Event, nowMs: number): readonly Action[] {
-    const { actions, deadlineMs } = this.fallback.handle(event, nowMs);
-    this.fallbackDeadlineMs = deadlineMs;
-    return actions;
   }
 
   private follow(action: Action, nowMs: number): Action[] {
@@ -99,8 +92,8 @@ export class AutoEngine implements Engine {
     }
     const { nextHop } = action;
     this.hostRoutes.set(prefix.address, nextHop);
-    this.fallbackDeadlineMs = nowMs;
-    const held = this.fallback.handOver(prefix.address, nowMs);
+    this.fallback.deadlineMs = nowMs;
+    const held = this.fallback.engine.handOver(prefix.address, nowMs);
     return held.map((packet) => ({ type: 'release', packet, nextHop }));
   }
 }

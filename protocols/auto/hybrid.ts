@@ -1,3 +1,5 @@
+import { NestedEngine } from '../core/nested-engine.ts';
+import { Mismatches, speaksOtherProtocol } from '../core/mismatches.ts';
 import { type Address, formatPrefix, hostPrefix, type Prefix } from '../core/address.ts';
 import type { Action, DatagramEvent, Engine, Event, Needs, Step, UseKey } from '../core/engine.ts';
 import { ExpiringMap } from '../core/expiring-map.ts';
@@ -5,8 +7,6 @@ import { Limit } from '../core/limit.ts';
 import type { LinkTable } from '../core/links/link-table.ts';
 import { LocalNode } from '../core/local-node.ts';
 import { Logbook } from '../core/log-buffer.ts';
-import { speaksOtherProtocol } from '../layers/mismatch-detector.ts';
-import { Mismatches } from '../core/mismatches.ts';
 import { amendSummary, type Reports } from '../core/reports.ts';
 import { Rib } from '../core/rib.ts';
 import type { OlsrEngine } from '../olsr/engine.ts';
@@ -39,7 +39,7 @@ export class HybridEngine implements Engine {
   private readonly mismatches = new Mismatches(this.logbook);
   /** Destinations that PABR has offered a route to. OLSR's might lead the packets back, and make a loop. */
   private readonly offered = new ExpiringMap<Address, true>({ limit: new Limit(MAX_REPLIES_HELD) });
-  private readonly deadlinesMs = { olsr: Infinity, pabr: Infinity };
+  private readonly nested: Record<Source, NestedEngine>;
   private useKey: UseKey = 'next-hops';
   private seesUse: boolean;
   private reviewMs = -Infinity;
@@ -51,6 +51,7 @@ export class HybridEngine implements Engine {
     private readonly links: LinkTable,
   ) {
     const olsr = (this.olsr = createOlsr(this.mode));
+    this.nested = { olsr: new NestedEngine(olsr), pabr: new NestedEngine(pabr) };
     this.ports = [...olsr.ports, ...pabr.ports];
     this.needs = { ...olsr.needs, packets: true };
     this.seesUse = olsr.needs.use !== undefined;
@@ -60,14 +61,14 @@ export class HybridEngine implements Engine {
   }
 
   handle(event: Event, nowMs: number): Step {
-    const { deadlinesMs } = this;
+    const { olsr, pabr } = this.nested;
     if (nowMs >= this.reviewMs) this.review(nowMs);
     this.dispatch(event, nowMs);
-    if (deadlinesMs.olsr <= nowMs) this.tell('olsr', { type: 'deadline' }, nowMs);
-    if (deadlinesMs.pabr <= nowMs) this.tell('pabr', { type: 'deadline' }, nowMs);
+    if (olsr.isDue(nowMs)) this.tell('olsr', { type: 'deadline' }, nowMs);
+    if (pabr.isDue(nowMs)) this.tell('pabr', { type: 'deadline' }, nowMs);
     const actions = this.actions.concat(this.logbook.drain());
     this.actions = [];
-    return { actions, deadlineMs: Math.min(deadlinesMs.olsr, deadlinesMs.pabr) };
+    return { actions, deadlineMs: Math.min(olsr.deadlineMs, pabr.deadlineMs) };
   }
 
   private dispatch(event: Event, nowMs: number): void {
@@ -103,8 +104,7 @@ export class HybridEngine implements Engine {
   }
 
   private tell(source: Source, event: Event, nowMs: number): void {
-    const { actions, deadlineMs } = this[source].handle(event, nowMs);
-    this.deadlinesMs[source] = deadlineMs;
+    const actions = this.nested[source].tell(event, nowMs);
     if (source === 'pabr') for (const to of this.pabr.offered) this.keepOffer(to, nowMs);
     for (const action of actions) {
       const isRoute = action.type === 'set-route' || action.type === 'remove-route';

@@ -1,3 +1,4 @@
+import type { Traffic } from './traffic.ts';
 import type { Address, Prefix } from './address.ts';
 import type { Reports } from './reports.ts';
 
@@ -170,9 +171,6 @@ export interface LogAction {
   readonly level: 'debug' | 'info' | 'warn';
   readonly message: string;
 }
-
-/** A route for `udp` or `tcp` takes precedence over the one for `all`. */
-export type Traffic = 'all' | 'udp' | 'tcp';
 
 export interface MeshInterface {
   readonly name: string;

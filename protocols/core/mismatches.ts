@@ -1,3 +1,4 @@
+import { Limit } from './limit.ts';
 import { type Address, formatAddress } from './address.ts';
 import { sortedEntries } from './collections.ts';
 import { ExpiringMap } from './expiring-map.ts';
@@ -7,18 +8,19 @@ import type { MismatchReport } from './reports.ts';
 const HOLD_MS = 60_000;
 const MAX_MISMATCHES = 64;
 
+export function speaksOtherProtocol(protocol: string): string {
+  return `speaks ${protocol}, which this node does not; compare "protocol" in [mesh]`;
+}
+
 /** Neighbours that are heard, but cannot be understood. */
 export class Mismatches {
-  readonly byNeighbor = new ExpiringMap<Address, string>();
+  readonly byNeighbor = new ExpiringMap<Address, string>({ limit: new Limit(MAX_MISMATCHES) });
 
   constructor(private readonly logbook: Logbook) {}
 
   note(neighbor: Address, problem: string, nowMs: number): void {
-    const { byNeighbor } = this;
     this.logbook.complain(neighbor, problem, nowMs);
-    if (byNeighbor.has(neighbor) || byNeighbor.entries.size < MAX_MISMATCHES) {
-      byNeighbor.set(neighbor, problem, nowMs + HOLD_MS);
-    }
+    this.byNeighbor.set(neighbor, problem, nowMs + HOLD_MS);
   }
 
   noteTwin(own: Address, nowMs: number): void {

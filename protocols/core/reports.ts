@@ -1,5 +1,5 @@
+import type { Traffic } from './traffic.ts';
 import type { Prefix } from './address.ts';
-import type { Traffic } from './engine.ts';
 
 /**
  * What an engine tells operators. These shapes are the JSON of `manetctl --json`, which programs

@@ -1,12 +1,8 @@
+import { Mismatches, speaksOtherProtocol } from '../core/mismatches.ts';
 import { isSealed } from './auth/wire.ts';
 import type { DatagramEvent, Engine, Event, Needs, Step } from '../core/engine.ts';
 import { Logbook } from '../core/log-buffer.ts';
-import { Mismatches } from '../core/mismatches.ts';
 import { amendSummary, type Reports } from '../core/reports.ts';
-
-export function speaksOtherProtocol(protocol: string): string {
-  return `speaks ${protocol}, which this node does not; compare "protocol" in [mesh]`;
-}
 
 /** Says who is heard but cannot be understood. For that it listens on other protocols' ports too. */
 export class Lookout implements Engine {

@@ -1,8 +1,8 @@
+import { ageOf, stampAt } from '../core/probing/timestamp.ts';
 import { type Address, formatAddress } from '../core/address.ts';
 import type { NodeList } from '../core/node-list.ts';
 import type { ProbeParameters } from '../core/probing/parameters.ts';
 import { Watch } from '../core/probing/probe-session.ts';
-import { ageOf, stampAt } from '../layers/probing/wire.ts';
 import { encodeHeader } from './data-header.ts';
 import { loopOf, nodeAt, type RoundTrip, splitAt, startsWith } from './loop.ts';
 import { MAX_ROUTES } from './parameters.ts';

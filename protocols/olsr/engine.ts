@@ -1,9 +1,9 @@
+import type { Watcher } from '../core/probing/link-monitor.ts';
 import { formatAddress } from '../core/address.ts';
 import type { Action, Engine, Event, Needs, Step } from '../core/engine.ts';
 import type { LinkLayer } from '../core/link-layer.ts';
 import { Logbook } from '../core/log-buffer.ts';
 import { Mismatches } from '../core/mismatches.ts';
-import type { Watcher } from '../layers/probing/prober.ts';
 import type { Random } from '../core/random.ts';
 import type { Reports } from '../core/reports.ts';
 import { TwinWatch } from '../core/duplicate-address.ts';

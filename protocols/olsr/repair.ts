@@ -1,7 +1,8 @@
+import type { Watcher } from '../core/probing/link-monitor.ts';
+import type { Traffic } from '../core/traffic.ts';
 import { type Address, formatAddress, hostPrefix } from '../core/address.ts';
-import type { NextHop, Traffic } from '../core/engine.ts';
+import type { NextHop } from '../core/engine.ts';
 import type { Logbook } from '../core/log-buffer.ts';
-import type { Watcher } from '../layers/probing/prober.ts';
 import type { Advertiser } from './advertiser.ts';
 import { POOR_COST, SUSPICION_MS } from './parameters.ts';
 import type { Link } from './repositories/link.ts';

@@ -1,3 +1,4 @@
+import type { Watcher } from '../core/probing/link-monitor.ts';
 import type { Address } from '../core/address.ts';
 import {
   type DatagramEvent,
@@ -10,7 +11,6 @@ import {
 import { Gatekeeper } from '../core/on-demand/message-validator.ts';
 import type { DiscoveryParameters } from '../core/on-demand/parameters.ts';
 import { Searches } from '../core/on-demand/searches.ts';
-import type { Watcher } from '../layers/probing/prober.ts';
 import type { Random } from '../core/random.ts';
 import type { Reports } from '../core/reports.ts';
 import { Discovery } from './discovery.ts';

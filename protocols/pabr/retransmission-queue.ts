@@ -1,8 +1,8 @@
+import type { Watcher } from '../core/probing/link-monitor.ts';
 import { type NextHop, nextHopKey, sameNextHop } from '../core/engine.ts';
 import { ExpiringMap } from '../core/expiring-map.ts';
 import { Limit } from '../core/limit.ts';
 import type { Outbox } from '../core/outbox.ts';
-import type { Watcher } from '../layers/probing/prober.ts';
 import type { Random } from '../core/random.ts';
 import { nextSequence, randomSequence } from '../core/sequence.ts';
 import { NODE_TRAVERSAL_MS } from './parameters.ts';

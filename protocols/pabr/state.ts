@@ -1,9 +1,9 @@
+import type { Watcher } from '../core/probing/link-monitor.ts';
 import type { Address } from '../core/address.ts';
 import { LocalNode } from '../core/local-node.ts';
 import { Logbook } from '../core/log-buffer.ts';
 import { Mismatches } from '../core/mismatches.ts';
 import { Outbox } from '../core/outbox.ts';
-import type { Watcher } from '../layers/probing/prober.ts';
 import type { Random } from '../core/random.ts';
 import { TwinWatch } from '../core/duplicate-address.ts';
 import { Counters } from './counters.ts';

@@ -1,4 +1,4 @@
-import type { Flow } from './world.ts';
+import type { Flow } from './flow.ts';
 
 export interface FlowOutcome {
   /** UDP only. */

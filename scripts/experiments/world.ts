@@ -1,4 +1,5 @@
 /** Places, movements and flows. They follow from the seed alone, so all contenders meet the same. */
+import type { Flow } from './flow.ts';
 import { UsageError } from '../../daemon/base/failure.ts';
 import type { Address } from '../../protocols/core/address.ts';
 import { picker, type Random, seededRandom } from '../../protocols/core/random.ts';
@@ -24,19 +25,6 @@ export interface Station {
   readonly rangeM: number;
   readonly bootS: number;
   readonly waypoints: readonly [Waypoint, ...Waypoint[]];
-}
-
-export interface Flow {
-  readonly protocol: 'udp' | 'tcp';
-  /** Indexes of stations. */
-  readonly from: number;
-  readonly to: number;
-  readonly startS: number;
-  readonly stopS: number;
-  /** Zero for TCP. */
-  readonly bytes: number;
-  readonly intervalS: number;
-  readonly measured: boolean;
 }
 
 export interface World {

@@ -1,8 +1,8 @@
+import { addSetting } from './settings-option.ts';
 import { existsSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import { Command } from 'commander';
 import { errorMessage, Failure, runProgram, UsageError } from '../../daemon/base/failure.ts';
-import { addSetting } from '../arguments.ts';
 import { LabConsole } from './console.ts';
 import { Lab } from './lab.ts';
 import { readNetJson } from './netjson.ts';

@@ -1,6 +1,7 @@
+import { addSetting } from '../lab/settings-option.ts';
 import { availableParallelism } from 'node:os';
 import { Command, InvalidArgumentError } from 'commander';
-import { addSetting, wholeNumber } from '../arguments.ts';
+import { wholeNumber } from '../arguments.ts';
 import type { DaemonSettings } from '../lab/node.ts';
 import { type ContenderName, CONTENDERS } from './contenders.ts';
 import { type Phase, PHASES } from './trial.ts';

@@ -1,8 +1,8 @@
 /** The text beside the map. */
+import type { MapPaths, MapState } from '../../model/map.ts';
 import type { NeighborReport } from '../../../protocols/core/reports.ts';
 import type { TracedPath } from '../../model/control-protocol.ts';
 import { replaceAddresses } from '../../model/names.ts';
-import type { MapPaths, MapState } from '../../northbound/web/map-state.ts';
 import { element, fill, table } from '../dom.ts';
 
 type Naming = (address: string) => string;

@@ -1,4 +1,5 @@
 /** `manetctl doctor`: why does this node see no neighbours? It changes nothing. */
+import { count } from '../../base/plural.ts';
 import { OLSR_PORT } from '../../../protocols/olsr/parameters.ts';
 import { type Config, DEFAULT_CONFIG_FILE, loadConfig } from '../../config/config.ts';
 import { query } from '../client.ts';
@@ -10,7 +11,6 @@ import { describeKeys } from '../status-view.ts';
 import { findHolders } from '../radio/wifi-managers.ts';
 import { listRadios, type RadioDevice } from '../radio/survey.ts';
 import { readKeys, readKeysAsDaemon } from '../../config/key-file.ts';
-import { count } from '../../northbound/status-line.ts';
 import { checkBoard } from './board.ts';
 import { type Finding, note, ok, problem } from './finding.ts';
 import { checkAddress, checkFirewall, checkSysctls } from './network.ts';

@@ -1,3 +1,4 @@
+import { addressFor, presentAddress } from '../../config/address.ts';
 import { contains, formatPrefix } from '../../../protocols/core/address.ts';
 import type { Config } from '../../config/config.ts';
 import { portsOf } from '../../../protocols/engines.ts';
@@ -6,7 +7,6 @@ import type { Device } from '../../linux/devices.ts';
 import { execute } from '../../linux/programs.ts';
 import { wrongSysctls } from '../../linux/sysctls.ts';
 import { readIfPresent } from '../../linux/sysfs.ts';
-import { addressFor, presentAddress } from '../../southbound/mesh-address.ts';
 import { type Finding, note, ok, problem } from './finding.ts';
 import { Firewall } from './firewall.ts';
 

@@ -1,4 +1,5 @@
 /** `manetctl setup`: makes this machine a mesh node from its next start on. */
+import { addressFor } from '../../config/address.ts';
 import { existsSync } from 'node:fs';
 import { createInterface } from 'node:readline/promises';
 import { formatPrefix } from '../../../protocols/core/address.ts';
@@ -9,7 +10,6 @@ import { errorMessage, Failure, printable, UsageError } from '../../base/failure
 import type { Device } from '../../linux/devices.ts';
 import { consult, execute } from '../../linux/programs.ts';
 import { Mode } from '../../linux/wifi.ts';
-import { addressFor } from '../../southbound/mesh-address.ts';
 import { describeCell, type RadioConfig } from '../../config/cell.ts';
 import { releaseRadio } from '../radio/takeover.ts';
 import { listRadios, type RadioDevice } from '../radio/survey.ts';

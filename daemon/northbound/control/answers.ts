@@ -1,12 +1,11 @@
+import type { Sources } from '../sources.ts';
+import { namesIn, type Subject } from '../daemon-view.ts';
 import * as v from 'valibot';
 import { version } from '../../../package.json';
 import { formatAddress } from '../../../protocols/core/address.ts';
-import type { EventFeed } from '../events.ts';
 import { Failure } from '../../base/failure.ts';
 import { Memo } from '../../base/memo.ts';
 import { type Names, namesOf } from '../../model/names.ts';
-import type { Recorder } from '../record/recorder.ts';
-import type { Subject } from '../daemon-view.ts';
 import { trace } from '../trace/trace.ts';
 import { type Bodies, type Command, MAX_MARK_CHARS, type Request } from '../../model/control-protocol.ts';
 import { resolve } from './resolve.ts';
@@ -16,13 +15,6 @@ import { checkToken } from '../../config/token-file.ts';
 const MAX_WATCHERS = 16;
 /** Events come in bursts of hundreds, and all their watchers share one list of names. */
 const namesForEvents = new Memo<Names>(100);
-
-/** What the control socket and the web server report on. It outlasts a reload. */
-export interface Sources {
-  readonly subject: Subject;
-  readonly events: EventFeed;
-  readonly recorder: Recorder;
-}
 
 const token = v.string();
 const REQUEST: v.GenericSchema<string, Request> = v.pipe(
@@ -59,10 +51,6 @@ export async function answer(line: string, client: Client, sources: Sources): Pr
   if ('token' in request) checkToken(request.token, client.token);
   const body = await carryOut(request, client, sources);
   if (body) client.end({ result: { ...body, names: namesIn(sources.subject) } });
-}
-
-export function namesIn({ reports }: Subject): Names {
-  return namesOf(reports.cards?.(performance.now()));
 }
 
 async function carryOut(

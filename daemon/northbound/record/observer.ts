@@ -1,7 +1,6 @@
+import { namesIn, type Subject } from '../daemon-view.ts';
 import type { RouteReport } from '../../../protocols/core/reports.ts';
-import { namesIn } from '../control/answers.ts';
 import { graphOf } from '../../model/graph.ts';
-import type { Subject } from '../daemon-view.ts';
 import type { Entry, LinkTuple } from '../../model/recording-format.ts';
 
 const SAMPLE_MS = 5000;

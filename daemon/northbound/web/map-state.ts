@@ -1,27 +1,11 @@
-/** What the map's page asks for. These shapes are between the two, and promised to nobody else. */
+import type { Sources } from '../sources.ts';
+import { namesIn, type Subject } from '../daemon-view.ts';
+import type { MapPaths, MapState } from '../../model/map.ts';
 import { type Address, hostPrefix } from '../../../protocols/core/address.ts';
 import type * as report from '../../../protocols/core/reports.ts';
-import { namesIn, type Sources } from '../control/answers.ts';
-import type { MeshEvent, Trace } from '../../model/control-protocol.ts';
 import { Failure } from '../../base/failure.ts';
-import { type Graph, graphOf } from '../../model/graph.ts';
-import type { Names } from '../../model/names.ts';
-import type { Subject } from '../daemon-view.ts';
+import { graphOf } from '../../model/graph.ts';
 import { knownPaths, trace } from '../trace/trace.ts';
-
-export interface MapState extends Graph {
-  readonly protocol: string;
-  readonly names: Names;
-  /** What each node senses, by address. Null if the protocol does not measure load. */
-  readonly loads: Record<string, report.LoadFigures> | null;
-  readonly neighbors: report.NeighborReport[];
-  readonly routes: report.RouteReport[];
-  readonly mismatches: readonly report.MismatchReport[];
-  readonly events: MeshEvent[];
-  readonly timeMs: number;
-}
-
-export type MapPaths = Trace | { readonly problem: string };
 
 export function mapState({ subject, events }: Sources): MapState {
   const { protocol, reports } = subject;

@@ -1,8 +1,7 @@
 /** Prometheus's text format. Its client library would cost more memory than all of the web server. */
+import { namesIn, type Subject } from '../daemon-view.ts';
 import { version } from '../../../package.json';
-import { namesIn } from '../control/answers.ts';
 import { printable } from '../../base/failure.ts';
-import type { Subject } from '../daemon-view.ts';
 
 type Labels = Readonly<Record<string, string>>;
 type Samples = number | undefined | readonly (readonly [Labels, number | null | undefined])[];

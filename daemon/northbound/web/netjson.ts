@@ -1,9 +1,8 @@
 /** NetJSON (draft-capoano-kaplan-netjson): a NetworkGraph, and NetworkRoutes. */
+import { namesIn, type Subject } from '../daemon-view.ts';
 import { version } from '../../../package.json';
 import { lossAtCost } from '../../../protocols/core/links/link-estimate.ts';
-import { namesIn } from '../control/answers.ts';
 import { graphOf, type GraphLink } from '../../model/graph.ts';
-import type { Subject } from '../daemon-view.ts';
 
 function heading(type: string, { protocol, metric, reports }: Subject): object {
   return { type, protocol, version, metric, router_id: reports.summary().address ?? undefined };

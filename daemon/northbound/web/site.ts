@@ -1,6 +1,6 @@
 /** The pages of the web server. */
+import type { Sources } from '../sources.ts';
 import { parseAddress } from '../../../protocols/core/address.ts';
-import type { Sources } from '../control/answers.ts';
 import { Memo } from '../../base/memo.ts';
 import type { Request, Response } from './http.ts';
 import { mapPaths, mapState } from './map-state.ts';

@@ -1,10 +1,5 @@
-import {
-  type Event,
-  type Traffic,
-  USE_INTERVAL_MS,
-  type UseEvent,
-  type UseKey,
-} from '../../../protocols/core/engine.ts';
+import type { Traffic } from '../../../protocols/core/traffic.ts';
+import { type Event, USE_INTERVAL_MS, type UseEvent, type UseKey } from '../../../protocols/core/engine.ts';
 import { u32At } from '../../../protocols/core/bytes.ts';
 import { finishUdpChecksum, readPacket } from '../../../protocols/core/ipv4.ts';
 import { errorMessage, Failure } from '../../base/failure.ts';

@@ -1,3 +1,4 @@
+import { NestedEngine } from '../../core/nested-engine.ts';
 import { BROADCAST } from '../../core/address.ts';
 import { MalformedError } from '../../core/bytes.ts';
 import {
@@ -48,16 +49,17 @@ export class AuthenticatedEngine implements Engine {
   private readonly clock: Clock;
   private readonly challenges: Challenges;
   private actions: Action[] = [];
-  private innerDeadlineMs = Infinity;
+  private readonly inner: NestedEngine;
 
   constructor(
-    private readonly inner: Engine,
+    inner: Engine,
     private readonly keyring: wire.Keyring,
     urgentPorts: readonly number[],
     random: Random,
   ) {
     const { ports, needs, reports } = inner;
     const { tunnel } = needs;
+    this.inner = new NestedEngine(inner);
     this.ports = ports;
     this.needs = {
       ...needs,
@@ -85,22 +87,20 @@ export class AuthenticatedEngine implements Engine {
       if (event.type === 'interface-down') local.remove(event.name);
       this.tell(event, nowMs);
     }
-    if (this.innerDeadlineMs <= nowMs) this.tell({ type: 'deadline' }, nowMs);
+    if (this.inner.isDue(nowMs)) this.tell({ type: 'deadline' }, nowMs);
     if (challenges.deadlineMs <= nowMs) {
       for (const message of challenges.flush(nowMs)) this.broadcast(message, nowMs);
     }
 
-    const { actions, logbook, innerDeadlineMs } = this;
+    const { actions, logbook, inner } = this;
     this.actions = [];
     if (!logbook.isEmpty) actions.push(...logbook.drain());
     const { deadlineMs } = mismatches.byNeighbor;
-    return { actions, deadlineMs: Math.min(innerDeadlineMs, challenges.deadlineMs, deadlineMs) };
+    return { actions, deadlineMs: Math.min(inner.deadlineMs, challenges.deadlineMs, deadlineMs) };
   }
 
   private tell(event: Event, nowMs: number): void {
-    const { actions, deadlineMs } = this.inner.handle(event, nowMs);
-    this.innerDeadlineMs = deadlineMs;
-    for (const action of actions) {
+    for (const action of this.inner.tell(event, nowMs)) {
       if (action.type === 'send') this.send(action, false, nowMs);
       else this.actions.push(action);
     }

@@ -1,3 +1,4 @@
+import { NestedEngine } from '../../core/nested-engine.ts';
 import {
   type Address,
   BROADCAST,
@@ -36,15 +37,16 @@ export class DirectoryEngine implements Engine {
   private readonly local = new LocalNode();
   private readonly gossip: Gossip;
   private readonly own: OwnCard;
-  private innerDeadlineMs = Infinity;
+  private readonly inner: NestedEngine;
   private askMs = Infinity;
   private asks = 0;
 
   constructor(
-    private readonly inner: Engine,
+    inner: Engine,
     private readonly name: string,
     private readonly random: Random,
   ) {
+    this.inner = new NestedEngine(inner);
     this.ports = [...inner.ports, DIRECTORY_PORT];
     this.needs = inner.needs;
     this.gossip = new Gossip(random);
@@ -65,9 +67,8 @@ export class DirectoryEngine implements Engine {
     const isOurs = event.type === 'datagram' && event.port === DIRECTORY_PORT;
     if (isOurs) this.receive(event, nowMs);
     let actions: readonly Action[] = [];
-    if (!isOurs || this.innerDeadlineMs <= nowMs) {
-      const step = this.inner.handle(isOurs ? { type: 'deadline' } : event, nowMs);
-      ({ actions, deadlineMs: this.innerDeadlineMs } = step);
+    if (!isOurs || this.inner.isDue(nowMs)) {
+      actions = this.inner.tell(isOurs ? { type: 'deadline' } : event, nowMs);
     }
 
     if (event.type === 'no-route') this.want(event.packet.destination, nowMs);
@@ -79,7 +80,7 @@ export class DirectoryEngine implements Engine {
     own.advance(nowMs);
     if (gossip.deadlineMs <= nowMs) actions = actions.concat(this.send(nowMs));
     const deadlineMs = Math.min(
-      this.innerDeadlineMs,
+      this.inner.deadlineMs,
       gossip.deadlineMs,
       own.deadlineMs,
       this.askMs,
@@ -118,7 +119,7 @@ export class DirectoryEngine implements Engine {
   /** An olsrd never gives its name, so the asking dies down. */
   private askForMissing(nowMs: number): void {
     const { gossip } = this;
-    const missing = this.inner.reports
+    const missing = this.inner.engine.reports
       .routes()
       .filter(({ node }) => !gossip.entries.has(parseAddress(node) ?? 0));
     this.askMs = Infinity;

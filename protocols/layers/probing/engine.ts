@@ -1,8 +1,10 @@
+import { NestedEngine } from '../../core/nested-engine.ts';
+import type { Watcher } from '../../core/probing/link-monitor.ts';
 import type { Action, Engine, Event, Needs, Step } from '../../core/engine.ts';
 import type { LinkLayer } from '../../core/link-layer.ts';
 import { amendSummary, type Reports } from '../../core/reports.ts';
 import { PROBE_PORT, type ProbeParameters } from '../../core/probing/parameters.ts';
-import { Prober, type Watcher } from './prober.ts';
+import { Prober } from './prober.ts';
 
 /** Gives any engine a Watcher, which measures links and finds broken ones without a driver's help. */
 export class ProbedEngine implements Engine {
@@ -10,8 +12,7 @@ export class ProbedEngine implements Engine {
   readonly needs: Needs;
   readonly reports: Reports;
   private readonly prober: Prober;
-  private readonly inner: Engine;
-  private innerDeadlineMs = Infinity;
+  private readonly inner: NestedEngine;
 
   constructor(
     parameters: ProbeParameters,
@@ -19,20 +20,19 @@ export class ProbedEngine implements Engine {
     createEngine: (watcher: Watcher) => Engine,
   ) {
     const prober = (this.prober = new Prober(parameters, layer));
-    const { ports, needs, reports } = (this.inner = createEngine(prober));
+    this.inner = new NestedEngine(createEngine(prober));
+    const { ports, needs, reports } = this.inner.engine;
     this.ports = [...ports, PROBE_PORT];
     this.needs = needs;
     this.reports = amendSummary(reports, { counters: prober.counters });
   }
 
   handle(event: Event, nowMs: number): Step {
-    const { prober } = this;
+    const { inner, prober } = this;
     const { links } = this.layer;
     let actions: Action[] = [];
     const tell = (told: Event): void => {
-      const step = this.inner.handle(told, nowMs);
-      actions = actions.concat(step.actions);
-      this.innerDeadlineMs = step.deadlineMs;
+      actions = actions.concat(inner.tell(told, nowMs));
     };
 
     if (event.type === 'datagram' && event.port === PROBE_PORT) {
@@ -52,9 +52,9 @@ export class ProbedEngine implements Engine {
       tell(event);
     }
     for (const verdict of prober.judge(nowMs)) tell(verdict);
-    if (this.innerDeadlineMs <= nowMs) tell({ type: 'deadline' });
+    if (inner.isDue(nowMs)) tell({ type: 'deadline' });
 
     actions.push(...prober.flush(nowMs));
-    return { actions, deadlineMs: Math.min(this.innerDeadlineMs, prober.deadlineMs) };
+    return { actions, deadlineMs: Math.min(inner.deadlineMs, prober.deadlineMs) };
   }
 }

@@ -1,3 +1,5 @@
+import type { Watcher } from '../../core/probing/link-monitor.ts';
+import { ageOf, stampAt } from '../../core/probing/timestamp.ts';
 import { BROADCAST } from '../../core/address.ts';
 import type { DatagramEvent, Event, NextHop, SendAction } from '../../core/engine.ts';
 import { ExpiringMap } from '../../core/expiring-map.ts';
@@ -20,25 +22,9 @@ import {
   UNICAST_EVERY,
 } from '../../core/probing/parameters.ts';
 import { Watch } from '../../core/probing/probe-session.ts';
-import { ageOf, decodeProbe, encodeProbe, type ProbeMessage, stampAt } from './wire.ts';
+import { decodeProbe, encodeProbe, type ProbeMessage } from './wire.ts';
 
 const ROUND_TRIP_GAIN = 1 / 8;
-
-/**
- * How a protocol asks about a link. It hears `next-hop-confirmed` or `next-hop-failed`.
- *
- * One that routes `byCost` leaves a silent link anyway, so the verdict may allow for the measured loss.
- */
-export interface Watcher {
-  /** The next hop carries traffic, or is about to. Say so again for as long as that holds. */
-  watch(nextHop: NextHop, nowMs: number, how?: { byCost: boolean }): void;
-  /** Asks now, until there is an answer or a verdict. */
-  check(nextHop: NextHop, nowMs: number, how?: { byCost: boolean }): void;
-  /** Sends one probe, whose loss means nothing. */
-  ping(nextHop: NextHop, nowMs: number): void;
-  /** Measures the link's speed, if that is due. */
-  measure(nextHop: NextHop, nowMs: number): void;
-}
 
 /** Probes the next hops that are watched, and answers the neighbours' probes. */
 export class Prober implements Watcher {

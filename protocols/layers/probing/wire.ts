@@ -8,10 +8,9 @@ const PAIR = { lead: 1, trail: 2 };
 const PROBE_BYTES = 4;
 const GAP_UNIT_MS = 0.01;
 const MAX_GAP_UNITS = 0xffff;
-const STAMP_RANGE = 2 ** 16;
 
 export type ProbeMessage = {
-  /** The prober's clock in milliseconds, modulo STAMP_RANGE. The answer repeats it. */
+  /** The prober's clock in milliseconds, in 16 bits. The answer repeats it. */
   readonly stamp: number;
 } & (
   | { readonly kind: 'probe' }
@@ -23,14 +22,6 @@ export type ProbeMessage = {
   /** A probe that is broadcast, and names the one who is to answer. */
   | { readonly kind: 'call'; readonly called: Address }
 );
-
-export function stampAt(nowMs: number): number {
-  return Math.floor(nowMs) % STAMP_RANGE;
-}
-
-export function ageOf(stamp: number, nowMs: number): number {
-  return stampAt(nowMs + STAMP_RANGE - stamp);
-}
 
 export function encodeProbe(message: ProbeMessage): Uint8Array {
   const { kind, stamp } = message;

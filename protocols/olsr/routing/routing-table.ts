@@ -1,3 +1,4 @@
+import type { Traffic } from '../../core/traffic.ts';
 import {
   type Address,
   hostPrefix,
@@ -5,7 +6,7 @@ import {
   type Prefix,
   prefixKey,
 } from '../../core/address.ts';
-import { type NextHop, type RouteAction, sameNextHop, type Traffic } from '../../core/engine.ts';
+import { type NextHop, type RouteAction, sameNextHop } from '../../core/engine.ts';
 import type { Chooser, NodeLookup } from '../load/chooser.ts';
 import type { Repositories } from '../repositories/repositories.ts';
 import { type Destination, forEachDestination } from './destinations.ts';
