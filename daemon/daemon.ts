@@ -7,39 +7,39 @@ import {
 import type { Action, Engine, RouteAction, UseKey } from '../protocols/core/engine.ts';
 import { IP_AND_UDP_BYTES } from '../protocols/core/ipv4.ts';
 import { seededRandom } from '../protocols/core/random.ts';
-import type { Config } from './config/config.ts';
-import { EngineRunner } from './runtime/engine-runner.ts';
 import { createEngine, metricOf } from '../protocols/engines.ts';
-import type { EventFeed } from './northbound/events.ts';
-import { TABLES } from './southbound/fib/plan.ts';
-import { Reconciler } from './southbound/fib/reconciler.ts';
-import { preferredSource } from './southbound/fib/source.ts';
-import type { Host } from './southbound/host.ts';
-import { KernelFollower } from './southbound/kernel-follower.ts';
+import type { Log } from './base/log.ts';
+import { UndoStack } from './base/undo-stack.ts';
+import type { Config } from './config/config.ts';
+import type { HmacKeyring } from './config/keyring.ts';
 import { deleteLeftover } from './linux/nftables.ts';
 import type { Nl80211 } from './linux/nl80211.ts';
 import { readNeighborsAt } from './linux/proc-net.ts';
 import { KernelRouting } from './linux/routes.ts';
 import { driverOf } from './linux/sysfs.ts';
 import { claimPort } from './linux/udp.ts';
+import type { ControlTraffic, DaemonView } from './northbound/daemon-view.ts';
+import type { EventFeed } from './northbound/events.ts';
+import { statusLine } from './northbound/status-line.ts';
+import { EngineRunner } from './runtime/engine-runner.ts';
+import { Optimiser } from './runtime/optimiser.ts';
+import type { SystemdNotifier } from './runtime/systemd-notifier.ts';
+import { TABLES } from './southbound/fib/plan.ts';
+import { Reconciler } from './southbound/fib/reconciler.ts';
+import { preferredSource } from './southbound/fib/source.ts';
+import type { Host } from './southbound/host.ts';
+import { KernelFollower } from './southbound/kernel-follower.ts';
 import { LoadMeter } from './southbound/load/meter.ts';
 import { LOAD_TABLE } from './southbound/load/nftables-source.ts';
-import type { Log } from './base/log.ts';
 import { type ActiveInterface, MeshInterfaces } from './southbound/mesh-interfaces.ts';
-import { Catcher } from './southbound/on-demand/no-route-trap.ts';
-import { Optimiser } from './runtime/optimiser.ts';
-import type { HmacKeyring } from './config/keyring.ts';
-import { statusLine } from './northbound/status-line.ts';
-import type { ControlTraffic, Subject } from './northbound/daemon-view.ts';
-import type { Supervisor } from './runtime/systemd-notifier.ts';
-import { UndoStack } from './base/undo-stack.ts';
+import { NoRouteTrap } from './southbound/on-demand/no-route-trap.ts';
 import { Uplink } from './southbound/uplink.ts';
 import { DriverFeedback } from './southbound/use/driver-feedback.ts';
 import { USE_TABLE, UseWatcher } from './southbound/use/use-watcher.ts';
 
 /** What a daemon reports to. It outlasts a reload. */
-export interface Audience {
-  readonly supervisor: Supervisor;
+export interface DaemonOutputs {
+  readonly systemd: SystemdNotifier;
   readonly log: Log;
   readonly events: EventFeed;
   readonly sent: ControlTraffic;
@@ -49,7 +49,7 @@ export interface Audience {
 export class Daemon {
   private readonly optimiser = new Optimiser('optimising');
   private readonly log: Log;
-  private readonly metric: Subject['metric'];
+  private readonly metric: DaemonView['metric'];
   private readonly engine: Engine;
   private readonly runner: EngineRunner;
   private readonly interfaces: MeshInterfaces;
@@ -57,7 +57,7 @@ export class Daemon {
   private readonly statistics: Nl80211 | undefined;
   private readonly meter: LoadMeter | undefined;
   private readonly undo: UndoStack;
-  private catcher: Catcher | undefined;
+  private trap: NoRouteTrap | undefined;
   private useWatcher: UseWatcher | undefined;
   private leavesRoutes = false;
 
@@ -65,17 +65,17 @@ export class Daemon {
     private readonly config: Config,
     private readonly host: Host,
     private readonly keyring: HmacKeyring | undefined,
-    private readonly audience: Audience,
+    private readonly outputs: DaemonOutputs,
   ) {
-    const { supervisor, log } = audience;
+    const { systemd, log } = outputs;
     this.log = log;
     const random = seededRandom(Math.random() * 2 ** 32);
     const engine = createEngine(config.protocol, config, random, keyring);
     this.engine = engine;
     this.metric = metricOf(config);
     this.runner = new EngineRunner(engine, (action) => this.perform(action), {
-      intervalMs: supervisor.beatIntervalMs,
-      beat: () => supervisor.beat(statusLine(this.subject)),
+      intervalMs: systemd.beatIntervalMs,
+      beat: () => systemd.beat(statusLine(this.view)),
     });
     const { dispatch } = this.runner;
     const mesh = { ...config.mesh, wired: config.wired };
@@ -90,7 +90,7 @@ export class Daemon {
     this.undo = new UndoStack(log);
   }
 
-  get subject(): Subject {
+  get view(): DaemonView {
     const { config, engine, interfaces, meter } = this;
     return {
       protocol: config.protocol,
@@ -100,7 +100,7 @@ export class Daemon {
       reports: engine.reports,
       interfaces,
       meter,
-      sent: this.audience.sent,
+      sent: this.outputs.sent,
       tell: this.runner.dispatch,
     };
   }
@@ -112,7 +112,7 @@ export class Daemon {
 
   async start(): Promise<void> {
     const { engine, host, interfaces, reconciler, meter, runner, undo } = this;
-    if (engine.needs.packets) this.openCatcher();
+    if (engine.needs.packets) this.openTrap();
     if (engine.needs.use) await this.watchUse(engine.needs.use);
     else await deleteLeftover(USE_TABLE);
     if (!meter) await deleteLeftover(LOAD_TABLE);
@@ -123,7 +123,7 @@ export class Daemon {
     await reconciler.start();
     undo.push(() => meter?.stop());
     const sources = { refresh: () => this.reviseSources() };
-    const devices = [this.watchUplink(), host.radio, interfaces, sources, this.catcher].filter(
+    const devices = [this.watchUplink(), host.radio, interfaces, sources, this.trap].filter(
       (part) => part !== undefined,
     );
     const follower = new KernelFollower(host.netlink.port, devices, reconciler, this.log);
@@ -141,13 +141,13 @@ export class Daemon {
     return this.undo.unwind();
   }
 
-  private openCatcher(): void {
+  private openTrap(): void {
     const { host, interfaces, reconciler, log, runner } = this;
     const machine = { netlink: host.netlink, sysctls: host.sysctls, interfaces, reconciler };
-    const catcher = (this.catcher = new Catcher(machine, this.engine.needs.tunnel, log, (packet) =>
+    const trap = (this.trap = new NoRouteTrap(machine, this.engine.needs.tunnel, log, (packet) =>
       runner.dispatch({ type: 'no-route', packet }),
     ));
-    this.undo.push(() => catcher.close());
+    this.undo.push(() => trap.close());
   }
 
   private watchUplink(): Uplink | undefined {
@@ -185,28 +185,28 @@ export class Daemon {
       case 'set-route':
       case 'remove-route':
         this.changeRoute(action);
-        this.audience.events.route(action);
+        this.outputs.events.route(action);
         break;
       case 'deliver':
         this.optimiser.countTask();
-        this.catcher?.perform(action);
+        this.trap?.perform(action);
         break;
       case 'release':
       case 'reject':
-        this.catcher?.perform(action);
+        this.trap?.perform(action);
         break;
       case 'watch-use':
         this.useWatcher?.watchBy(action.by);
         break;
       case 'log':
         this.log[action.level](action.message);
-        if (action.level === 'debug') this.audience.events.log(action.level, action.message);
+        if (action.level === 'debug') this.outputs.events.log(action.level, action.message);
         break;
     }
   }
 
   private countControl(payload: Uint8Array): void {
-    const { sent } = this.audience;
+    const { sent } = this.outputs;
     sent.packets++;
     sent.bytes += IP_AND_UDP_BYTES + payload.length;
   }

@@ -1,8 +1,8 @@
 import { parseArgs } from 'node:util';
 import { version } from '../package.json';
+import { errorMessage, Failure, printable, runProgram, UsageError } from './base/failure.ts';
 import { DEFAULT_CONFIG_FILE } from './config/config.ts';
 import { load, type Loaded } from './config/load.ts';
-import { errorMessage, Failure, printable, runProgram, UsageError } from './base/failure.ts';
 import { Service } from './service.ts';
 
 const HELP = `Usage: manetd [--config FILE] [--check] [--version]

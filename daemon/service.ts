@@ -1,34 +1,34 @@
-import type { Sources } from './northbound/sources.ts';
 import { isDeepStrictEqual } from 'node:util';
 import { version } from '../package.json';
+import { errorMessage, Failure } from './base/failure.ts';
+import { createLog, type Log, tee } from './base/log.ts';
+import { SerialTask } from './base/serial-task.ts';
 import type { Config } from './config/config.ts';
 import { load, type Loaded } from './config/load.ts';
+import { Daemon, type DaemonOutputs } from './daemon.ts';
+import { requireNetAdmin } from './linux/privileges.ts';
+import { UndoFile } from './linux/undo-file.ts';
 import { answer } from './northbound/control/answers.ts';
 import { ControlServer } from './northbound/control/server.ts';
-import { type Audience, Daemon } from './daemon.ts';
+import type { DaemonView } from './northbound/daemon-view.ts';
 import { EventFeed } from './northbound/events.ts';
-import { errorMessage, Failure } from './base/failure.ts';
-import { Host } from './southbound/host.ts';
-import { Ledger } from './linux/undo-file.ts';
-import { requireNetAdmin } from './linux/privileges.ts';
-import { createLog, type Log, tee } from './base/log.ts';
 import { Recorder } from './northbound/record/recorder.ts';
-import { SerialTask } from './base/serial-task.ts';
-import type { Subject } from './northbound/daemon-view.ts';
-import { Supervisor } from './runtime/systemd-notifier.ts';
+import type { Sources } from './northbound/sources.ts';
 import { WebServer } from './northbound/web/server.ts';
+import { SystemdNotifier } from './runtime/systemd-notifier.ts';
+import { Host } from './southbound/host.ts';
 
 /** The life of the process: it starts a daemon, replaces it when the file changes, and stops it. */
-export class Service implements Sources, Audience {
+export class Service implements Sources, DaemonOutputs {
   readonly events = new EventFeed();
   readonly sent = { packets: 0, bytes: 0 };
   readonly log: Log;
-  readonly supervisor: Supervisor;
+  readonly systemd: SystemdNotifier;
   readonly recorder: Recorder;
   private readonly journal: ReturnType<typeof createLog>;
   private readonly web: WebServer;
   private readonly reloading = new SerialTask(() => this.readFileAgain());
-  private readonly ledger = new Ledger();
+  private readonly undoFile = new UndoFile();
   private host: Host;
   private daemon: Daemon;
   private server: { readonly path: string; readonly control: ControlServer } | undefined;
@@ -43,19 +43,19 @@ export class Service implements Sources, Audience {
     const { config, keyring } = loaded;
     this.journal = createLog(config.logLevel);
     this.log = tee(this.journal, (level, message) => this.events.log(level, message));
-    this.supervisor = new Supervisor(process.env, this.log);
-    this.host = new Host(config, this.ledger, this.log);
+    this.systemd = new SystemdNotifier(process.env, this.log);
+    this.host = new Host(config, this.undoFile, this.log);
     this.daemon = new Daemon(config, this.host, keyring, this);
     this.recorder = new Recorder(
       () => this.loaded.config,
-      () => this.subject,
+      () => this.view,
       this.log,
     );
     this.web = new WebServer(this, this.log);
   }
 
-  get subject(): Subject {
-    return this.daemon.subject;
+  get view(): DaemonView {
+    return this.daemon.view;
   }
 
   /** Call `stop` afterwards, even if this fails. */
@@ -66,7 +66,7 @@ export class Service implements Sources, Audience {
     await this.starting;
     this.log.info(`manetd ${version} is running ${this.loaded.config.protocol}`);
     this.web.listenOn(this.loaded.config.web);
-    this.supervisor.announce('READY');
+    this.systemd.announce('READY');
   }
 
   /** Rejects only if neither the new settings nor the old will run. */
@@ -79,12 +79,12 @@ export class Service implements Sources, Audience {
     this.isStopping = true;
     await this.reloading.idle();
     if (signal) this.log.info(`stopping on ${signal}`);
-    this.supervisor.announce('STOPPING');
+    this.systemd.announce('STOPPING');
     this.web.listenOn(undefined);
     await this.recorder.suspend();
     const results = [await this.daemon.stop('remove-routes'), await this.host.restore()];
     this.server?.control.close();
-    this.ledger.discard();
+    this.undoFile.discard();
     return this.isClean && results.every(Boolean);
   }
 
@@ -98,7 +98,7 @@ export class Service implements Sources, Audience {
       );
       this.server?.control.close();
       this.server = { path, control };
-      this.ledger.open(`${path}.undo`);
+      this.undoFile.open(`${path}.undo`);
     }
     await this.daemon.start();
   }
@@ -107,7 +107,7 @@ export class Service implements Sources, Audience {
     await this.starting;
     if (this.isStopping) return;
     const { loaded: before, host, log } = this;
-    this.supervisor.announce('RELOADING');
+    this.systemd.announce('RELOADING');
     try {
       await this.change(await load(this.file));
       // The node may be reachable only through the cell that it has just left.
@@ -121,7 +121,7 @@ export class Service implements Sources, Audience {
     }
     this.web.listenOn(this.loaded.config.web);
     void this.recorder.followSettings();
-    this.supervisor.announce('READY');
+    this.systemd.announce('READY');
   }
 
   private async change(loaded: Loaded): Promise<void> {
@@ -146,7 +146,7 @@ export class Service implements Sources, Audience {
     if (!(await this.daemon.stop(routes))) this.isClean = false;
     if (!keeps('mesh', 'radio')) {
       if (!(await this.host.restore())) this.isClean = false;
-      this.host = new Host(config, this.ledger, this.log);
+      this.host = new Host(config, this.undoFile, this.log);
     }
     this.daemon = new Daemon(config, this.host, loaded.keyring, this);
     await this.startDaemon();

@@ -1,18 +1,18 @@
 /** The one place that knows which protocols there are. */
-import type { Watcher } from './core/probing/link-monitor.ts';
 import { AutoEngine } from './auto/engine.ts';
 import { HybridEngine } from './auto/hybrid.ts';
-import { ScheduledEngine } from './layers/scheduled-engine.ts';
-import { AuthenticatedEngine } from './layers/auth/engine.ts';
-import type { Keyring } from './layers/auth/wire.ts';
 import type { Engine } from './core/engine.ts';
 import { LinkLayer } from './core/link-layer.ts';
-import { Lookout } from './layers/mismatch-detector.ts';
 import type { DiscoveryParameters } from './core/on-demand/parameters.ts';
+import type { LinkMonitor } from './core/probing/link-monitor.ts';
 import type { ProbeParameters } from './core/probing/parameters.ts';
-import { ProbedEngine } from './layers/probing/engine.ts';
 import type { Random } from './core/random.ts';
+import { AuthenticatedEngine } from './layers/auth/engine.ts';
+import type { Keyring } from './layers/auth/wire.ts';
 import { DirectoryEngine } from './layers/directory/engine.ts';
+import { MismatchDetector } from './layers/mismatch-detector.ts';
+import { ProbedEngine } from './layers/probing/engine.ts';
+import { ScheduledEngine } from './layers/scheduled-engine.ts';
 import { LbsrEngine } from './lbsr/engine.ts';
 import { DATA_PORT, LBSR_PORT, type LbsrParameters } from './lbsr/parameters.ts';
 import { OlsrEngine } from './olsr/engine.ts';
@@ -45,17 +45,17 @@ const probed =
       settings: EngineSettings,
       random: Random,
       layer: LinkLayer,
-      watcher: Watcher,
+      monitor: LinkMonitor,
     ) => Engine,
   ): EngineFactory =>
   (settings, random, layer) =>
-    new ProbedEngine(settings.probe, layer, (watcher) => create(settings, random, layer, watcher));
+    new ProbedEngine(settings.probe, layer, (monitor) => create(settings, random, layer, monitor));
 
 const hybrid = probed(
-  (settings, random, layer, watcher) =>
+  (settings, random, layer, monitor) =>
     new HybridEngine(
-      (standby) => new OlsrEngine(settings.olsr, settings.load, layer, watcher, random, standby),
-      new PabrEngine(settings, relays(settings), watcher, random),
+      (standby) => new OlsrEngine(settings.olsr, settings.load, layer, monitor, random, standby),
+      new PabrEngine(settings, relays(settings), monitor, random),
       layer.links,
     ),
 );
@@ -67,13 +67,13 @@ export const ENGINES = {
       new LbsrEngine('c-lbsr', settings, relays(settings), random),
     ),
   'pd-olsr': probed(
-    ({ olsr, load }, random, layer, watcher) => new OlsrEngine(olsr, load, layer, watcher, random),
+    ({ olsr, load }, random, layer, monitor) => new OlsrEngine(olsr, load, layer, monitor, random),
   ),
   olsr: probed(
-    ({ olsr }, random, layer, watcher) => new OlsrEngine(olsr, undefined, layer, watcher, random),
+    ({ olsr }, random, layer, monitor) => new OlsrEngine(olsr, undefined, layer, monitor, random),
   ),
   pabr: probed(
-    (settings, random, _, watcher) => new PabrEngine(settings, relays(settings), watcher, random),
+    (settings, random, _, monitor) => new PabrEngine(settings, relays(settings), monitor, random),
   ),
   'c-lbsr': (settings, random) => new LbsrEngine('c-lbsr', settings, relays(settings), random),
   lbsr: (settings, random) => new LbsrEngine('lbsr', settings, relays(settings), random),
@@ -102,7 +102,7 @@ export function createEngine(
   const layer = new LinkLayer(settings.airShare);
   const router = ENGINES[protocol](settings, random, layer);
   const named = name === undefined ? router : new DirectoryEngine(router, name, random);
-  const engine = new Lookout(named, PROTOCOLS_BY_PORT);
+  const engine = new MismatchDetector(named, PROTOCOLS_BY_PORT);
   const sealed = keyring ? new AuthenticatedEngine(engine, keyring, URGENT_PORTS, random) : engine;
   return new ScheduledEngine(sealed, layer.scheduler);
 }

@@ -21,9 +21,22 @@ const ALLOWED = {
   daemon: {
     ...each(
       ['manetd.ts', 'service.ts', 'daemon.ts'],
-      ['service.ts', 'daemon.ts', 'northbound', 'southbound', 'runtime', 'config', 'linux', 'model', 'base'],
+      [
+        'service.ts',
+        'daemon.ts',
+        'northbound',
+        'southbound',
+        'runtime',
+        'config',
+        'linux',
+        'model',
+        'base',
+      ],
     ),
-    ...each(['northbound', 'southbound', 'runtime', 'manetctl'], ['config', 'linux', 'model', 'base']),
+    ...each(
+      ['northbound', 'southbound', 'runtime', 'manetctl'],
+      ['config', 'linux', 'model', 'base'],
+    ),
     config: ['linux', 'model', 'base'],
     linux: ['base'],
     browser: ['model'],
@@ -71,7 +84,8 @@ function siblingsOf(folder, member) {
 function wayBack({ folder, importer, imported }) {
   const ways = new Map([[imported, [imported]]]);
   for (const [member, way] of ways) {
-    for (const next of siblingsOf(folder, member)) if (!ways.has(next)) ways.set(next, [...way, next]);
+    for (const next of siblingsOf(folder, member))
+      if (!ways.has(next)) ways.set(next, [...way, next]);
   }
   return ways.get(importer);
 }
@@ -85,7 +99,9 @@ function forEachImport(problemOf) {
         const message = problemOf(forkOf(context.filename, target));
         if (message) context.report({ node: source, message });
       };
-      return { 'ImportDeclaration, ImportExpression, ExportNamedDeclaration, ExportAllDeclaration': check };
+      return {
+        'ImportDeclaration, ImportExpression, ExportNamedDeclaration, ExportAllDeclaration': check,
+      };
     },
   };
 }
@@ -98,6 +114,8 @@ export const rules = {
   /** Between files, and between folders. */
   'no-circle': forEachImport((fork) => {
     const way = wayBack(fork);
-    return way && `This closes a circle in ${fork.folder}/: ${[fork.importer, ...way].join(' → ')}.`;
+    return (
+      way && `This closes a circle in ${fork.folder}/: ${[fork.importer, ...way].join(' → ')}.`
+    );
   }),
 };

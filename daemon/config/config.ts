@@ -1,4 +1,3 @@
-import type { AddressConfig } from './address.ts';
 import { hostname } from 'node:os';
 import { type Address, contains, formatPrefix, type Prefix } from '../../protocols/core/address.ts';
 import { DEFAULT_AIR_SHARE } from '../../protocols/core/air/scheduler.ts';
@@ -8,14 +7,14 @@ import {
   MAX_TRIES,
   PROBE_DEFAULTS,
 } from '../../protocols/core/probing/parameters.ts';
+import { type EngineSettings, type Protocol, PROTOCOLS } from '../../protocols/engines.ts';
 import { LBSR_DEFAULTS, MAX_ROUTE_HOPS } from '../../protocols/lbsr/parameters.ts';
 import { LOAD_DEFAULTS } from '../../protocols/olsr/load/parameters.ts';
 import { OLSR_DEFAULTS, WILL_ALWAYS, WILL_NEVER } from '../../protocols/olsr/parameters.ts';
 import { MAX_HOPS_LIMIT, PABR_DEFAULTS } from '../../protocols/pabr/parameters.ts';
-import { DEFAULT_SOCKET } from '../model/control-protocol.ts';
-import { type EngineSettings, type Protocol, PROTOCOLS } from '../../protocols/engines.ts';
 import { LOG_LEVELS, type LogLevel } from '../base/log.ts';
-import type { WiredConfig } from './medium.ts';
+import { DEFAULT_SOCKET } from '../model/control-protocol.ts';
+import type { AddressConfig } from './address.ts';
 import {
   bssidOf,
   CHANNELS,
@@ -25,6 +24,7 @@ import {
   type RadioConfig,
 } from './cell.ts';
 import { parseIni, readConfigFile } from './ini-file.ts';
+import type { WiredConfig } from './medium.ts';
 import { Settings } from './settings.ts';
 import * as value from './values.ts';
 

@@ -8,8 +8,8 @@ import {
   realpathSync,
   statSync,
 } from 'node:fs';
-import { decodeText, LINE_END } from './ini-file.ts';
 import { errorCode, errorMessage, UsageError } from '../base/failure.ts';
+import { decodeText, LINE_END } from './ini-file.ts';
 
 export const KEY_BYTES = 32;
 /** A bad packet is tried under each. */

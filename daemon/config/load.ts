@@ -1,6 +1,6 @@
+import { type Config, loadConfig } from './config.ts';
 import { readKeys } from './key-file.ts';
 import type { HmacKeyring } from './keyring.ts';
-import { type Config, loadConfig } from './config.ts';
 
 /** All that the daemon reads. The keys are kept apart from the settings, which may be shown. */
 export interface Loaded {

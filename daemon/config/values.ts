@@ -1,10 +1,10 @@
 /** The kinds of value that settings take. */
 import {
   type Address,
-  parseAddress,
   isRoutable,
   isUnicast,
   networkOf,
+  parseAddress,
   parsePrefix,
   type Prefix,
 } from '../../protocols/core/address.ts';

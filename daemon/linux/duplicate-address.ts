@@ -11,7 +11,7 @@ const ETH_P_IP = 0x0800;
  * Calls back when a neighbour broadcasts from our own address. IP drops such a packet before any
  * ordinary socket sees it. Returns a function that stops it.
  */
-export function watchForTwin(
+export function watchForDuplicateAddress(
   deviceIndex: number,
   address: Address,
   onHeard: () => void,

@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { errorCode, Failure } from '../base/failure.ts';
-import type { Ledger } from './undo-file.ts';
+import type { UndoFile } from './undo-file.ts';
 
 const IPV4 = '/proc/sys/net/ipv4';
 
@@ -19,7 +19,7 @@ const QUICK_ARP = { retrans_time_ms: '100', mcast_solicit: '30', ucast_solicit: 
 
 /** Sets the sysctls that a mesh needs, and puts back what it found. */
 export class Sysctls {
-  constructor(private readonly ledger: Pick<Ledger, 'sysctls' | 'save'>) {}
+  constructor(private readonly undoFile: Pick<UndoFile, 'sysctls' | 'save'>) {}
 
   prepareHost(meshInterfaces: readonly string[]): void {
     const names = readdirSync(`${IPV4}/conf`);
@@ -57,14 +57,14 @@ export class Sysctls {
 
   restore(): void {
     const errors: unknown[] = [];
-    for (const [key, value] of this.ledger.sysctls) {
+    for (const [key, value] of this.undoFile.sysctls) {
       try {
         write(key, value);
       } catch (error) {
         errors.push(error);
       }
     }
-    this.ledger.sysctls.clear();
+    this.undoFile.sysctls.clear();
     if (errors.length > 0) throw errors[0];
   }
 
@@ -76,9 +76,9 @@ export class Sysctls {
 
   private remember(key: string): void {
     const value = read(key);
-    if (value === undefined || this.ledger.sysctls.has(key)) return;
-    this.ledger.sysctls.set(key, value);
-    this.ledger.save();
+    if (value === undefined || this.undoFile.sysctls.has(key)) return;
+    this.undoFile.sysctls.set(key, value);
+    this.undoFile.save();
   }
 }
 

@@ -15,7 +15,7 @@ const PAGE = v.pipe(
 export type AddedAddress = v.InferOutput<typeof PAGE>['added'];
 
 /** What must be put back, kept in a file so that the daemon after a killed one can do it. */
-export class Ledger {
+export class UndoFile {
   /** What each sysctl was, in the order of restoring. */
   readonly sysctls = new Map<string, string>();
   added: AddedAddress;

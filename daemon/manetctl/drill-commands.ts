@@ -1,11 +1,11 @@
 /** The commands for following a mesh as it runs, and for taking the results home. */
 import type { Command } from 'commander';
-import { query, watch } from './client.ts';
-import { MAX_MARK_CHARS, type Request } from '../model/control-protocol.ts';
-import { TokenFile } from '../config/token-file.ts';
 import { printable, UsageError } from '../base/failure.ts';
-import { eventView, recordingView, traceView } from './drill-views.ts';
+import { TokenFile } from '../config/token-file.ts';
+import { MAX_MARK_CHARS, type Request } from '../model/control-protocol.ts';
+import { query, watch } from './client.ts';
 import { checkDestination } from './destination.ts';
+import { eventView, recordingView, traceView } from './drill-views.ts';
 import { formatJson, type GlobalOptions, show } from './show.ts';
 
 type RecordRequest =

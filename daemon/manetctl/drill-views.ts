@@ -1,5 +1,5 @@
-import type { Results, TracedPath } from '../model/control-protocol.ts';
 import { printable } from '../base/failure.ts';
+import type { Results, TracedPath } from '../model/control-protocol.ts';
 import { type Names, withNames } from '../model/names.ts';
 import { formatTable, paragraphs } from './table.ts';
 

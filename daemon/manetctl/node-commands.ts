@@ -1,7 +1,7 @@
 /** The commands that look after the node. Their code loads only when one of them runs. */
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { DEFAULT_CONFIG_FILE, DEFAULT_KEY_FILE, loadConfig, SCHEMA } from '../config/config.ts';
 import { Failure, printable } from '../base/failure.ts';
+import { DEFAULT_CONFIG_FILE, DEFAULT_KEY_FILE, loadConfig, SCHEMA } from '../config/config.ts';
 import { doctorView } from './doctor-view.ts';
 
 /** The flags of `setup` that stand for a setting. */

@@ -1,7 +1,7 @@
 import { Command } from 'commander';
 import { version } from '../../package.json';
-import { DEFAULT_SOCKET } from '../model/control-protocol.ts';
 import { printable } from '../base/failure.ts';
+import { DEFAULT_SOCKET } from '../model/control-protocol.ts';
 import { checkDestination } from './destination.ts';
 import { addRecord, addReport, addTrace, addWatch } from './drill-commands.ts';
 import { loadView, neighborsView, topologyView } from './mesh-views.ts';

@@ -1,12 +1,12 @@
-import type { Traffic } from '../../protocols/core/traffic.ts';
 import type {
   CandidateReport,
   HopReport,
   NextHopReport,
   RouteReport,
 } from '../../protocols/core/reports.ts';
-import type { Results } from '../model/control-protocol.ts';
+import type { Traffic } from '../../protocols/core/traffic.ts';
 import { printable } from '../base/failure.ts';
+import type { Results } from '../model/control-protocol.ts';
 import { type Names, withNames } from '../model/names.ts';
 import { formatTable, paragraphs } from './table.ts';
 

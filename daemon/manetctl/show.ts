@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { query } from './client.ts';
 import type { Request, Results } from '../model/control-protocol.ts';
+import { query } from './client.ts';
 
 export interface GlobalOptions {
   readonly socket: string;

@@ -5,8 +5,10 @@ export type Names = Readonly<Record<string, string>>;
 
 const ADDRESS = /(?<![\d.])\d+\.\d+\.\d+\.\d+(?![\d/]|\.\d)/g;
 
-export function namesOf(cards: readonly { address: string; name: string }[] = []): Names {
-  return Object.fromEntries(cards.flatMap(({ address, name }) => (name ? [[address, name]] : [])));
+export function namesOf(records: readonly { address: string; name: string }[] = []): Names {
+  return Object.fromEntries(
+    records.flatMap(({ address, name }) => (name ? [[address, name]] : [])),
+  );
 }
 
 export function replaceAddresses(text: string, nameOf: (address: string) => string): string {

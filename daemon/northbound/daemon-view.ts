@@ -1,10 +1,10 @@
-import { type Names, namesOf } from '../model/names.ts';
 import type { Event, MeshInterface } from '../../protocols/core/engine.ts';
 import type { Reports } from '../../protocols/core/reports.ts';
 import type { InterfaceStatus, Measurement } from '../model/control-protocol.ts';
+import { type Names, namesOf } from '../model/names.ts';
 
 /** The running daemon, as the control socket, the web server and the recorder see it. */
-export interface Subject {
+export interface DaemonView {
   readonly protocol: string;
   /** What a link's cost means. */
   readonly metric: 'etx' | 'hop';
@@ -23,6 +23,6 @@ export interface ControlTraffic {
   bytes: number;
 }
 
-export function namesIn({ reports }: Subject): Names {
-  return namesOf(reports.cards?.(performance.now()));
+export function namesIn({ reports }: DaemonView): Names {
+  return namesOf(reports.nodeRecords?.(performance.now()));
 }

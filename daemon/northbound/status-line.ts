@@ -1,8 +1,8 @@
 import { count } from '../base/plural.ts';
-import type { Subject } from './daemon-view.ts';
+import type { DaemonView } from './daemon-view.ts';
 
 /** What `systemctl status` shows. */
-export function statusLine({ protocol, reports, interfaces }: Subject): string {
+export function statusLine({ protocol, reports, interfaces }: DaemonView): string {
   const { address, neighbors, routes } = reports.summary();
   const waiting = interfaces.status.filter(({ state }) => state !== 'up');
   return [
@@ -11,4 +11,3 @@ export function statusLine({ protocol, reports, interfaces }: Subject): string {
     ...waiting.map(({ name, state }) => `waiting for ${name} (${state})`),
   ].join('; ');
 }
-

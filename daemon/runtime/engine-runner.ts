@@ -3,7 +3,7 @@ import { HeapKeeper } from './heap-keeper.ts';
 import { Optimiser } from './optimiser.ts';
 
 /** A sign of life, which comes only from a step that the engine has finished. */
-export interface Pulse {
+export interface Heartbeat {
   readonly intervalMs: number;
   beat(): void;
 }
@@ -20,7 +20,7 @@ export class EngineRunner {
   constructor(
     private readonly engine: Engine,
     private readonly perform: (action: Action) => void,
-    private readonly pulse: Pulse,
+    private readonly heartbeat: Heartbeat,
   ) {}
 
   readonly dispatch = (event: Event): void => {
@@ -31,8 +31,8 @@ export class EngineRunner {
     this.heap.countEvent();
     this.optimiser.countTask();
     if (nowMs >= this.beatMs) {
-      this.beatMs = nowMs + this.pulse.intervalMs;
-      this.pulse.beat();
+      this.beatMs = nowMs + this.heartbeat.intervalMs;
+      this.heartbeat.beat();
     }
 
     const deadlineMs = Math.min(step.deadlineMs, this.beatMs);

@@ -1,12 +1,12 @@
 import { errorMessage } from '../base/failure.ts';
-import { unixSender } from '../linux/unix.ts';
 import { Condition, type Log } from '../base/log.ts';
+import { unixSender } from '../linux/unix.ts';
 
 const STATUS_INTERVAL_MS = 3000;
 const BEATS_PER_TIMEOUT = 3;
 
 /** Keeps systemd informed, as sd_notify(3) describes. Without systemd it does nothing. */
-export class Supervisor {
+export class SystemdNotifier {
   /** How often it wants `beat` to be called. */
   readonly beatIntervalMs: number;
   private readonly sender: ((text: string) => void) | undefined;

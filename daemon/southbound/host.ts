@@ -1,12 +1,12 @@
+import type { Log } from '../base/log.ts';
+import { UndoStack } from '../base/undo-stack.ts';
 import type { Config } from '../config/config.ts';
-import type { Ledger } from '../linux/undo-file.ts';
 import { NetlinkFamily, netlinkTo } from '../linux/netlink.ts';
 import { Nl80211 } from '../linux/nl80211.ts';
 import { Sysctls } from '../linux/sysctls.ts';
-import type { Log } from '../base/log.ts';
+import type { UndoFile } from '../linux/undo-file.ts';
 import { MeshAddress } from './mesh-address.ts';
 import { Radio } from './radio.ts';
-import { UndoStack } from '../base/undo-stack.ts';
 
 /** The changes to the machine that outlast an engine: the cell, the address and the sysctls. */
 export class Host {
@@ -17,10 +17,10 @@ export class Host {
   readonly address: MeshAddress;
   private readonly undo: UndoStack;
 
-  constructor({ mesh, radio }: Pick<Config, 'mesh' | 'radio'>, ledger: Ledger, log: Log) {
+  constructor({ mesh, radio }: Pick<Config, 'mesh' | 'radio'>, undoFile: UndoFile, log: Log) {
     this.radio = radio && new Radio(radio, this.netlink, this.nl80211, log);
-    this.address = new MeshAddress(mesh.address, this.netlink, ledger);
-    this.sysctls = new Sysctls(ledger);
+    this.address = new MeshAddress(mesh.address, this.netlink, undoFile);
+    this.sysctls = new Sysctls(undoFile);
     this.undo = new UndoStack(log);
     this.undo.push(() => this.sysctls.restore());
     this.undo.push(() => this.radio?.close());

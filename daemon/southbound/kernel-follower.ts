@@ -1,8 +1,8 @@
 import { errorMessage, Failure } from '../base/failure.ts';
-import type { Reconciler } from './fib/reconciler.ts';
-import { watchKernel } from '../linux/kernel-events.ts';
 import { Condition, type Log } from '../base/log.ts';
 import { SerialTask } from '../base/serial-task.ts';
+import { watchKernel } from '../linux/kernel-events.ts';
+import type { Reconciler } from './fib/reconciler.ts';
 
 /** Notifications come in bursts, and one look serves a whole burst. */
 const SETTLE_MS = 100;

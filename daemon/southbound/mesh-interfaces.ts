@@ -1,18 +1,23 @@
-import { presentAddress } from '../config/address.ts';
 import { isDeepStrictEqual } from 'node:util';
-import { type Address, formatAddress, networkOf, type Prefix } from '../../protocols/core/address.ts';
+import {
+  type Address,
+  formatAddress,
+  networkOf,
+  type Prefix,
+} from '../../protocols/core/address.ts';
 import type { Engine, Event, MeshInterface, SendAction } from '../../protocols/core/engine.ts';
 import { PROBE_PORT } from '../../protocols/core/probing/parameters.ts';
-import type { MeshConfig } from '../config/config.ts';
-import type { InterfaceStatus } from '../model/control-protocol.ts';
 import { errorMessage } from '../base/failure.ts';
-import type { Host } from './host.ts';
-import { type Device, listDevices } from '../linux/devices.ts';
-import { TunnelPort } from '../linux/tunnel-port.ts';
-import { watchForTwin } from '../linux/duplicate-address.ts';
-import { ControlPort, type Port, type UdpHandlers } from '../linux/udp.ts';
 import { Condition, type Log } from '../base/log.ts';
+import { presentAddress } from '../config/address.ts';
+import type { MeshConfig } from '../config/config.ts';
 import { isWired, type WiredConfig } from '../config/medium.ts';
+import { type Device, listDevices } from '../linux/devices.ts';
+import { watchForDuplicateAddress } from '../linux/duplicate-address.ts';
+import { TunnelPort } from '../linux/tunnel-port.ts';
+import { ControlPort, type Port, type UdpHandlers } from '../linux/udp.ts';
+import type { InterfaceStatus } from '../model/control-protocol.ts';
+import type { Host } from './host.ts';
 
 export interface ActiveInterface extends MeshInterface {
   readonly index: number;
@@ -138,7 +143,7 @@ export class MeshInterfaces {
     if (slot.active?.index !== index || slot.active.address !== address) {
       this.takeDown(slot, 'down', slot.keptAddress === address ? address : undefined);
       this.openPorts(slot, active);
-      this.watchForTwin(slot, active);
+      this.watchForDuplicateAddress(slot, active);
       this.host.sysctls.prepareInterface(name);
       this.log.info(`interface ${name} is up, with address ${formatAddress(address)}`);
     } else if (isDeepStrictEqual(slot.active, active)) {
@@ -161,10 +166,10 @@ export class MeshInterfaces {
     if (isNews) this.emit({ type: 'interface-down', name: slot.name, keepsAddress });
   }
 
-  private watchForTwin(slot: Slot, { index, address }: ActiveInterface): void {
+  private watchForDuplicateAddress(slot: Slot, { index, address }: ActiveInterface): void {
     try {
-      slot.stopWatching = watchForTwin(index, address, () =>
-        this.emit({ type: 'twin-heard', address }),
+      slot.stopWatching = watchForDuplicateAddress(index, address, () =>
+        this.emit({ type: 'duplicate-address', address }),
       );
     } catch (error) {
       this.log.warn(`cannot look out for a neighbour with our address: ${errorMessage(error)}`);

@@ -1,12 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { errorCode, errorMessage, ignoring } from '../base/failure.ts';
+import type { Log } from '../base/log.ts';
+import { describeCell, type RadioConfig } from '../config/cell.ts';
 import { type Device, findDevice, switchOff, switchOn } from '../linux/devices.ts';
 import type { Requester } from '../linux/netlink.ts';
 import type { Nl80211 } from '../linux/nl80211.ts';
 import { readBlock, unblock } from '../linux/rfkill.ts';
 import { Mode, Wifi, type WifiState } from '../linux/wifi.ts';
-import type { Log } from '../base/log.ts';
-import { describeCell, type RadioConfig } from '../config/cell.ts';
 
 const COUNTRY_WAIT = { tries: 20, stepMs: 50 };
 const CARRIER_WAIT = { tries: 20, stepMs: 100 };

@@ -1,7 +1,7 @@
 import type { Address } from '../../protocols/core/address.ts';
+import type { Log } from '../base/log.ts';
 import { Echo } from '../linux/echo.ts';
 import type { KernelRouting } from '../linux/routes.ts';
-import type { Log } from '../base/log.ts';
 
 const PING_INTERVAL_MS = 2000;
 const MAX_MISSES = 4;

@@ -1,6 +1,6 @@
-import { NestedEngine } from '../core/nested-engine.ts';
 import type { Address } from '../core/address.ts';
 import type { Action, Engine, Event, Needs, NextHop, Packet, Step } from '../core/engine.ts';
+import { NestedEngine } from '../core/nested-engine.ts';
 import type { Reports } from '../core/reports.ts';
 import { mergeReports } from './reports.ts';
 

@@ -1,12 +1,12 @@
-import { NestedEngine } from '../core/nested-engine.ts';
-import { Mismatches, speaksOtherProtocol } from '../core/mismatches.ts';
 import { type Address, formatPrefix, hostPrefix, type Prefix } from '../core/address.ts';
 import type { Action, DatagramEvent, Engine, Event, Needs, Step, UseKey } from '../core/engine.ts';
 import { ExpiringMap } from '../core/expiring-map.ts';
 import { Limit } from '../core/limit.ts';
 import type { LinkTable } from '../core/links/link-table.ts';
 import { LocalNode } from '../core/local-node.ts';
-import { Logbook } from '../core/log-buffer.ts';
+import { LogBuffer } from '../core/log-buffer.ts';
+import { Mismatches, speaksOtherProtocol } from '../core/mismatches.ts';
+import { NestedEngine } from '../core/nested-engine.ts';
 import { amendSummary, type Reports } from '../core/reports.ts';
 import { Rib } from '../core/rib.ts';
 import type { OlsrEngine } from '../olsr/engine.ts';
@@ -35,8 +35,8 @@ export class HybridEngine implements Engine {
   private readonly mode = new ModeSelector();
   private readonly rib = new Rib<Source>((prefix) => this.sourceOf(prefix));
   private readonly local = new LocalNode();
-  private readonly logbook = new Logbook();
-  private readonly mismatches = new Mismatches(this.logbook);
+  private readonly logBuffer = new LogBuffer();
+  private readonly mismatches = new Mismatches(this.logBuffer);
   /** Destinations that PABR has offered a route to. OLSR's might lead the packets back, and make a loop. */
   private readonly offered = new ExpiringMap<Address, true>({ limit: new Limit(MAX_REPLIES_HELD) });
   private readonly nested: Record<Source, NestedEngine>;
@@ -66,7 +66,7 @@ export class HybridEngine implements Engine {
     this.dispatch(event, nowMs);
     if (olsr.isDue(nowMs)) this.tell('olsr', { type: 'deadline' }, nowMs);
     if (pabr.isDue(nowMs)) this.tell('pabr', { type: 'deadline' }, nowMs);
-    const actions = this.actions.concat(this.logbook.drain());
+    const actions = this.actions.concat(this.logBuffer.drain());
     this.actions = [];
     return { actions, deadlineMs: Math.min(olsr.deadlineMs, pabr.deadlineMs) };
   }
@@ -157,7 +157,7 @@ export class HybridEngine implements Engine {
       for (const destination of offered.entries.keys()) offered.delete(destination);
     if (mode.isOnDemand !== wasOnDemand) {
       const { name, reason } = mode.report();
-      this.logbook.info(`routing is now ${name}: ${reason}`);
+      this.logBuffer.info(`routing is now ${name}: ${reason}`);
     }
     if (mode.isOnDemand !== wasOnDemand || offered.version !== version) this.followChoice();
   }

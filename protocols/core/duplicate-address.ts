@@ -7,7 +7,7 @@ const GRACE_MS = 5000;
 const MAX_LAG = 1024;
 
 /** Finds a distant node that has our address, by floods in our name that we never numbered. */
-export class TwinWatch {
+export class DuplicateAddressDetector {
   private startMs: number | undefined;
 
   constructor(private readonly mismatches: Mismatches) {}
@@ -21,7 +21,7 @@ export class TwinWatch {
   check(own: Address, number: number, latest: number, nowMs: number): void {
     const isOurs = ((latest - number) & 0xffff) < MAX_LAG;
     if (!isOurs && nowMs >= (this.startMs ?? Infinity) + GRACE_MS) {
-      this.mismatches.noteTwin(own, nowMs);
+      this.mismatches.noteDuplicateAddress(own, nowMs);
     }
   }
 }

@@ -1,6 +1,6 @@
-import type { Traffic } from './traffic.ts';
 import type { Address, Prefix } from './address.ts';
 import type { Reports } from './reports.ts';
+import type { Traffic } from './traffic.ts';
 
 /**
  * A routing protocol as a pure state machine. Its host, be it the daemon or a simulator, feeds it
@@ -74,7 +74,7 @@ export type Event =
   /** If the neighbour `isHeard` all the same, the link works one way. */
   | { readonly type: 'next-hop-failed'; readonly nextHop: NextHop; readonly isHeard?: boolean }
   /** A neighbour has sent something from this address of ours. */
-  | { readonly type: 'twin-heard'; readonly address: Address }
+  | { readonly type: 'duplicate-address'; readonly address: Address }
   /** Whether a gateway has a way out. Until it is told, an engine takes it that there is one. */
   | { readonly type: 'uplink'; readonly isUp: boolean }
   /** Somebody has named a node that is not known here. */

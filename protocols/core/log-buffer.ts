@@ -8,7 +8,7 @@ const COMPLAINT_HOLD_MS = 10 * 60_000;
 const MAX_COMPLAINTS = 64;
 
 /** Collects an engine's log lines for its next step. */
-export class Logbook {
+export class LogBuffer {
   private lines: LogAction[] = [];
   private readonly complaints = new ExpiringMap<string, true>();
 

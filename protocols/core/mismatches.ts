@@ -1,8 +1,8 @@
-import { Limit } from './limit.ts';
 import { type Address, formatAddress } from './address.ts';
 import { sortedEntries } from './collections.ts';
 import { ExpiringMap } from './expiring-map.ts';
-import type { Logbook } from './log-buffer.ts';
+import { Limit } from './limit.ts';
+import type { LogBuffer } from './log-buffer.ts';
 import type { MismatchReport } from './reports.ts';
 
 const HOLD_MS = 60_000;
@@ -16,14 +16,14 @@ export function speaksOtherProtocol(protocol: string): string {
 export class Mismatches {
   readonly byNeighbor = new ExpiringMap<Address, string>({ limit: new Limit(MAX_MISMATCHES) });
 
-  constructor(private readonly logbook: Logbook) {}
+  constructor(private readonly logBuffer: LogBuffer) {}
 
   note(neighbor: Address, problem: string, nowMs: number): void {
-    this.logbook.complain(neighbor, problem, nowMs);
+    this.logBuffer.complain(neighbor, problem, nowMs);
     this.byNeighbor.set(neighbor, problem, nowMs + HOLD_MS);
   }
 
-  noteTwin(own: Address, nowMs: number): void {
+  noteDuplicateAddress(own: Address, nowMs: number): void {
     this.note(own, 'is also the address of another node; give one of the two another', nowMs);
   }
 

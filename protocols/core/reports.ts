@@ -1,5 +1,5 @@
-import type { Traffic } from './traffic.ts';
 import type { Prefix } from './address.ts';
+import type { Traffic } from './traffic.ts';
 
 /**
  * What an engine tells operators. These shapes are the JSON of `manetctl --json`, which programs
@@ -17,10 +17,10 @@ export interface Reports {
   /** Undefined if the protocol keeps no path table. */
   paths(nowMs: number): PathReport[] | undefined;
   /** The nodes that have given their names, this one first. */
-  cards?(nowMs: number): CardReport[];
+  nodeRecords?(nowMs: number): NodeRecordReport[];
 }
 
-export interface CardReport {
+export interface NodeRecordReport {
   readonly address: string;
   /** It may be any text at all. */
   readonly name: string;
@@ -184,7 +184,7 @@ export function amendSummary(
     topology: () => inner.topology(),
     load: () => inner.load(),
     paths: (nowMs) => inner.paths(nowMs),
-    cards: (nowMs) => inner.cards?.(nowMs) ?? [],
+    nodeRecords: (nowMs) => inner.nodeRecords?.(nowMs) ?? [],
   };
 }
 

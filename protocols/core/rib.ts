@@ -1,7 +1,7 @@
-import type { Traffic } from './traffic.ts';
 import { type Prefix, prefixKey } from './address.ts';
 import { getOrCreate } from './collections.ts';
 import { type RouteAction, sameNextHop } from './engine.ts';
+import type { Traffic } from './traffic.ts';
 
 type SetRoute = Extract<RouteAction, { type: 'set-route' }>;
 type Offer = Partial<Record<Traffic, SetRoute>>;

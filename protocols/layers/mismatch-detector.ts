@@ -1,24 +1,26 @@
-import { Mismatches, speaksOtherProtocol } from '../core/mismatches.ts';
-import { isSealed } from './auth/wire.ts';
 import type { DatagramEvent, Engine, Event, Needs, Step } from '../core/engine.ts';
-import { Logbook } from '../core/log-buffer.ts';
+import { LogBuffer } from '../core/log-buffer.ts';
+import { Mismatches, speaksOtherProtocol } from '../core/mismatches.ts';
 import { amendSummary, type Reports } from '../core/reports.ts';
+import { isSealed } from './auth/wire.ts';
 
 /** Says who is heard but cannot be understood. For that it listens on other protocols' ports too. */
-export class Lookout implements Engine {
+export class MismatchDetector implements Engine {
   readonly ports: readonly number[];
   readonly needs: Needs;
   readonly reports: Reports;
-  private readonly strangers: ReadonlyMap<number, string>;
-  private readonly logbook = new Logbook();
-  private readonly mismatches = new Mismatches(this.logbook);
+  private readonly foreignProtocols: ReadonlyMap<number, string>;
+  private readonly logBuffer = new LogBuffer();
+  private readonly mismatches = new Mismatches(this.logBuffer);
 
   constructor(
     private readonly inner: Engine,
     protocolsByPort: ReadonlyMap<number, string>,
   ) {
-    this.strangers = new Map([...protocolsByPort].filter(([port]) => !inner.ports.includes(port)));
-    this.ports = [...inner.ports, ...this.strangers.keys()];
+    this.foreignProtocols = new Map(
+      [...protocolsByPort].filter(([port]) => !inner.ports.includes(port)),
+    );
+    this.ports = [...inner.ports, ...this.foreignProtocols.keys()];
     this.needs = inner.needs;
     this.reports = amendSummary(inner.reports, { mismatches: this.mismatches });
   }
@@ -28,18 +30,19 @@ export class Lookout implements Engine {
     byNeighbor.expire(nowMs);
     const problem = event.type === 'datagram' && this.problemWith(event);
     if (problem) this.mismatches.note(event.source, problem, nowMs);
-    if (event.type === 'twin-heard') this.mismatches.noteTwin(event.address, nowMs);
+    if (event.type === 'duplicate-address')
+      this.mismatches.noteDuplicateAddress(event.address, nowMs);
     const step = this.inner.handle(problem ? { type: 'deadline' } : event, nowMs);
     if (byNeighbor.deadlineMs === Infinity) return step;
     return {
-      actions: [...this.logbook.drain(), ...step.actions],
+      actions: [...this.logBuffer.drain(), ...step.actions],
       deadlineMs: Math.min(step.deadlineMs, byNeighbor.deadlineMs),
     };
   }
 
   private problemWith({ port, payload }: DatagramEvent): string | undefined {
     if (isSealed(payload)) return 'has a key, and this node has none; see "key_file" in [security]';
-    const protocol = this.strangers.get(port);
+    const protocol = this.foreignProtocols.get(port);
     return protocol && speaksOtherProtocol(protocol);
   }
 }

@@ -1,6 +1,6 @@
+import type { TransmitScheduler } from '../core/air/scheduler.ts';
 import type { Action, Engine, Event, Needs, Step } from '../core/engine.ts';
 import { amendSummary, type Reports } from '../core/reports.ts';
-import type { TransmitScheduler } from '../core/air/scheduler.ts';
 
 /** The outermost layer of a node: every control packet passes its scheduler, as it will go on the air. */
 export class ScheduledEngine implements Engine {

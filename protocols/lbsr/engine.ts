@@ -12,8 +12,8 @@ import {
   DATA_PORT,
   LBSR_PORT,
   type LbsrParameters,
-  STRANGER_SHARE,
   TRUSTED_INTERVALS,
+  UNKNOWN_DESTINATION_SHARE,
 } from './parameters.ts';
 import { reportsOf } from './reports.ts';
 import { Routes } from './routes.ts';
@@ -53,7 +53,7 @@ export class LbsrEngine implements Engine {
       TRUSTED_INTERVALS * probe.intervalMs,
       random,
     ));
-    this.searches = new Searches(discovery, STRANGER_SHARE, state.counters, random);
+    this.searches = new Searches(discovery, UNKNOWN_DESTINATION_SHARE, state.counters, random);
     this.routes = new Routes(state, probe);
     this.finder = new LoopFinder(state, this.routes, this.searches, variant === 'c-lbsr');
     this.forwarder = new Forwarder(state, this.routes, this.searches);
@@ -64,7 +64,7 @@ export class LbsrEngine implements Engine {
 
   handle(event: Event, nowMs: number): Step {
     const { state, searches, routes, finder, forwarder } = this;
-    const { links, messenger, logbook, mismatches } = state;
+    const { links, transmitter, logBuffer, mismatches } = state;
     this.apply(event, nowMs);
     // Most packets set no timer, and tens of thousands may come in a second.
     if (this.isRoutine(event, nowMs)) {
@@ -82,12 +82,12 @@ export class LbsrEngine implements Engine {
     for (const flood of searches.advance(nowMs)) finder.flood(flood, nowMs);
 
     const actions = [
-      ...logbook.drain(),
-      ...messenger.flush(nowMs),
+      ...logBuffer.drain(),
+      ...transmitter.flush(nowMs),
       ...forwarder.takeActions(),
       ...searches.takeRejections(),
     ];
-    const timers = [links.byNeighbor, mismatches.byNeighbor, messenger, finder, routes, searches];
+    const timers = [links.byNeighbor, mismatches.byNeighbor, transmitter, finder, routes, searches];
     this.deadlineMs = Math.min(...timers.map(({ deadlineMs }) => deadlineMs));
     return { actions, deadlineMs: this.deadlineMs };
   }
@@ -122,7 +122,7 @@ export class LbsrEngine implements Engine {
         break;
       case 'interface-up':
         local.add(event.interface);
-        this.state.twins.start(nowMs);
+        this.state.duplicateAddresses.start(nowMs);
         break;
       case 'interface-down':
         local.remove(event.name);
@@ -139,7 +139,7 @@ export class LbsrEngine implements Engine {
   private isRoutine(event: Event, nowMs: number): boolean {
     const { state, routes, searches, deadlineMs } = this;
     if (nowMs >= deadlineMs) return false;
-    if (event.type === 'datagram') return event.port === DATA_PORT && state.logbook.isEmpty;
+    if (event.type === 'datagram') return event.port === DATA_PORT && state.logBuffer.isEmpty;
     if (event.type !== 'no-route' || routes.deadlineMs < deadlineMs) return false;
     const { destination } = event.packet;
     return routes.byDestination.has(destination) && !searches.held.has(destination);
@@ -147,8 +147,8 @@ export class LbsrEngine implements Engine {
 
   private receive(datagram: DatagramEvent, nowMs: number): void {
     const { state, searches, finder, routes } = this;
-    const { local, gatekeeper, links, messenger } = state;
-    const message = gatekeeper.admit(datagram, nowMs);
+    const { local, validator, links, transmitter } = state;
+    const message = validator.admit(datagram, nowMs);
     if (!message) return;
     const { interface: name, source: from } = datagram;
     const [sender, receiver] = [senderOf(message), receiverOf(message)];
@@ -159,7 +159,7 @@ export class LbsrEngine implements Engine {
     if (message.kind === 'lconf') finder.overhear(message);
     for (const node of liveNodesOf(message)) searches.hear(node);
     if (receiver !== BROADCAST && !local.isOwn(receiver)) return;
-    if (!messenger.isNew(sender, message.serial, nowMs)) return;
+    if (!transmitter.isNew(sender, message.serial, nowMs)) return;
 
     if (message.kind === 'check') routes.receiveCheck(message, from, nowMs);
     else if (message.kind !== 'lreq') finder.receiveVerdict(message, from, nowMs);

@@ -52,9 +52,9 @@ export class Forwarder {
   }
 
   receive({ source, payload }: DatagramEvent, nowMs: number): void {
-    const { parameters, gatekeeper } = this.state;
+    const { parameters, validator } = this.state;
     const fault = headerFault(payload, parameters.maxHops) ?? this.passOn(payload, nowMs);
-    if (fault) gatekeeper.refuse(fault, source, nowMs);
+    if (fault) validator.refuse(fault, source, nowMs);
   }
 
   /** Sees to the packets that are held for routes that have come, gone or been proven. */

@@ -63,8 +63,9 @@ export class LoopFinder {
 
   /** Step 2 */
   receiveRequest(lreq: Lreq, from: Address, nowMs: number): void {
-    const { local, twins } = this.state;
-    if (local.isOwn(lreq.path[0])) twins.check(lreq.path[0], lreq.id, this.lastId, nowMs);
+    const { local, duplicateAddresses } = this.state;
+    if (local.isOwn(lreq.path[0]))
+      duplicateAddresses.check(lreq.path[0], lreq.id, this.lastId, nowMs);
     const discovery = this.discoveries.find(lreq.path[0], lreq.id);
     if (!discovery) this.spread(lreq, nowMs);
     else if (discovery.destination !== lreq.destination) return;
@@ -79,7 +80,7 @@ export class LoopFinder {
     const discovery = this.discoveries.find(source, id);
     // A node that does not relay takes part only in the discoveries of which it is an end.
     if (position === loop.length || !(discovery || this.state.relays)) return;
-    this.state.messenger.send({ ...verdict, heardFrom: from, position: position + 1 }, nowMs);
+    this.state.transmitter.send({ ...verdict, heardFrom: from, position: position + 1 }, nowMs);
 
     if (!discovery || this.state.local.isOwn(source)) return;
     if (kind === 'lconf') this.confirm(discovery, verdict, nowMs);
@@ -122,7 +123,7 @@ export class LoopFinder {
     const discovery = new Discovery(id, fields.destination, fields.path, nowMs);
     discovery.isQuery = isQuery;
     this.discoveries.add(discovery);
-    this.state.messenger.send({ kind: 'lreq', id, receiver: BROADCAST, ...fields }, nowMs);
+    this.state.transmitter.send({ kind: 'lreq', id, receiver: BROADCAST, ...fields }, nowMs);
   }
 
   /** A query for its own source tells every caller that loops are worth confirming. */
@@ -136,7 +137,7 @@ export class LoopFinder {
 
   /** The destination appears under the address that was asked for. */
   private spread(lreq: Lreq, nowMs: number): void {
-    const { self, local, messenger, parameters, counters, random } = this.state;
+    const { self, local, transmitter, parameters, counters, random } = this.state;
     const { id, destination, receiver, isBackedOff } = lreq;
     // These belong to a discovery that we have forgotten, or are too far out to be of use to one.
     if (receiver !== BROADCAST || lreq.path.some(local.isOwn)) return;
@@ -149,7 +150,7 @@ export class LoopFinder {
     const path: NodeList = [...lreq.path, local.isOwn(destination) ? destination : self];
     const discovery = new Discovery(id, destination, path, nowMs);
     this.discoveries.add(discovery);
-    messenger.send({ ...lreq, path }, nowMs + random() * FLOOD_JITTER_MS);
+    transmitter.send({ ...lreq, path }, nowMs + random() * FLOOD_JITTER_MS);
     counters.requestsForwarded++;
 
     if (!local.isOwn(destination)) {
@@ -179,7 +180,7 @@ export class LoopFinder {
 
   /** Step 2 for a later Lreq. One that holds the destination must reach the source. */
   private serve(discovery: Discovery, request: LaterRequest, waited: boolean, nowMs: number): void {
-    const { self, messenger, parameters } = this.state;
+    const { self, transmitter, parameters } = this.state;
     const { lreq } = request;
     const { next } = discovery;
     if (next === undefined) {
@@ -190,7 +191,7 @@ export class LoopFinder {
     const mayEndHere = (this.chained || lreq.isBackedOff) && !lreq.path.includes(lreq.destination);
     if (mayEndHere && this.absorb(discovery, request, waited, nowMs)) return;
     if (lreq.path.length >= LOOP_FACTOR * parameters.maxHops) return;
-    messenger.send({ ...lreq, receiver: next, path: [...lreq.path, self] }, nowMs);
+    transmitter.send({ ...lreq, receiver: next, path: [...lreq.path, self] }, nowMs);
   }
 
   /** §3 step 2: whether the Lreq is spared the journey to the source, at least for now. */
@@ -251,7 +252,7 @@ export class LoopFinder {
   ): void {
     const tour = { copies, heardFrom: from, position: 1, loop };
     const verdict = { kind, id, source: path[0], hops: Math.min(hops, 0xff), ...tour };
-    this.state.messenger.send(verdict, nowMs);
+    this.state.transmitter.send(verdict, nowMs);
     this.overhear(verdict);
   }
 }

@@ -17,7 +17,7 @@ export const LOOP_FACTOR = 4;
 export const MAX_ROUTE_HOPS = 60;
 
 /** A search for nobody's address confirms every loop, and costs several times what PABR's does. */
-export const STRANGER_SHARE = 0.05;
+export const UNKNOWN_DESTINATION_SHARE = 0.05;
 
 export const DISCOVERY_MS = 2 * NET_TRAVERSAL_MS;
 export const MAX_HELD_PER_DISCOVERY = 256;

@@ -1,8 +1,8 @@
-import { ageOf, stampAt } from '../core/probing/timestamp.ts';
 import { type Address, formatAddress } from '../core/address.ts';
 import type { NodeList } from '../core/node-list.ts';
 import type { ProbeParameters } from '../core/probing/parameters.ts';
-import { Watch } from '../core/probing/probe-session.ts';
+import { ProbeSession } from '../core/probing/probe-session.ts';
+import { ageOf, stampAt } from '../core/probing/timestamp.ts';
 import { encodeHeader } from './data-header.ts';
 import { loopOf, nodeAt, type RoundTrip, splitAt, startsWith } from './loop.ts';
 import { MAX_ROUTES } from './parameters.ts';
@@ -18,7 +18,7 @@ export class Route {
   readonly destination: Address;
   readonly header: Uint8Array;
   readonly loop: NodeList;
-  readonly watch: Watch;
+  readonly watch: ProbeSession;
   /** When the loop was last seen to be whole. */
   provenMs = -Infinity;
   /** As the last check found. */
@@ -34,7 +34,12 @@ export class Route {
     this.loop = loopOf(trip);
     // A loop loses more than a link does.
     const patient = { ...probe, tries: 2 * probe.tries };
-    this.watch = new Watch(patient, this.loop.length * HOP_GUESS_MS, probe.intervalMs, LEAD_MS);
+    this.watch = new ProbeSession(
+      patient,
+      this.loop.length * HOP_GUESS_MS,
+      probe.intervalMs,
+      LEAD_MS,
+    );
   }
 }
 
@@ -63,7 +68,7 @@ export class Routes {
     }
     if (isProven) route.provenMs = nowMs;
     const via = trip.out.slice(1).map(formatAddress).join(' ');
-    this.state.logbook.debug(`the source route to ${formatAddress(destination)} is ${via}`);
+    this.state.logBuffer.debug(`the source route to ${formatAddress(destination)} is ${via}`);
     this.byDestination.set(destination, route);
     this.touched.add(destination);
     this.schedule(route);
@@ -121,11 +126,11 @@ export class Routes {
   }
 
   private passOn(check: Check, nowMs: number): void {
-    const { links, messenger } = this.state;
+    const { links, transmitter } = this.state;
     const { position, loop, turn } = check;
     const isOneWay = position < turn && !links.unicastTo(nodeAt(loop, position + 1), nowMs);
     const oneWay = isOneWay ? [...check.oneWay, nodeAt(loop, position)] : check.oneWay;
-    messenger.send({ ...check, position: position + 1, oneWay }, nowMs);
+    transmitter.send({ ...check, position: position + 1, oneWay }, nowMs);
   }
 
   private recordReturn({ loop, turn, stamp, oneWay }: Check, nowMs: number): void {
@@ -140,7 +145,7 @@ export class Routes {
 
   private fail({ destination }: Route): void {
     this.state.counters.routesBroken++;
-    this.state.logbook.info(`the source route to ${formatAddress(destination)} is broken`);
+    this.state.logBuffer.info(`the source route to ${formatAddress(destination)} is broken`);
     this.remove(destination);
   }
 

@@ -15,7 +15,7 @@ const RECEIPT_MS = 1000;
 const MAX_RECEIPTS = 16_384;
 
 /** Gets control messages across one link, whichever way it works, and each of them only once. */
-export class Messenger {
+export class Transmitter {
   private readonly outbox: Outbox;
   private readonly receipts = new ExpiringMap<number, true>();
   private serial: number;

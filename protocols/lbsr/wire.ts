@@ -27,7 +27,7 @@ export interface Lreq {
 }
 
 /** A message that goes round a loop. */
-interface Tour {
+interface LoopMessage {
   readonly copies: number;
   /** The link address that the sender had it from. That node now knows its link to be two-way. */
   readonly heardFrom: Address;
@@ -37,7 +37,7 @@ interface Tour {
 }
 
 /** What becomes of a loop that has been found. */
-export interface Verdict extends Tour {
+export interface Verdict extends LoopMessage {
   readonly kind: 'lconf' | 'lstop';
   readonly id: number;
   readonly source: Address;
@@ -46,7 +46,7 @@ export interface Verdict extends Tour {
 }
 
 /** Goes out and back along a route in use. */
-export interface Check extends Tour {
+export interface Check extends LoopMessage {
   readonly kind: 'check';
   readonly stamp: number;
   /** The position of the route's destination. */

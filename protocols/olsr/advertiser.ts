@@ -5,6 +5,7 @@ import { nextSequence, randomSequence, sequenceLead } from '../core/sequence.ts'
 import { TokenBucket } from '../core/token-bucket.ts';
 import { urgencyOfChange, withoutFringe } from './changes.ts';
 import type { Composer } from './composer.ts';
+import type { DatabaseExchange } from './database/exchange.ts';
 import type { HelloTimer } from './hello-timer.ts';
 import type { LoadSet } from './load/load-set.ts';
 import { bundleBytes } from './outbox.ts';
@@ -21,7 +22,6 @@ import {
 } from './parameters.ts';
 import type { Repositories } from './repositories/repositories.ts';
 import { type Standby, STANDBY_TC_STRETCH } from './standby.ts';
-import type { Synchroniser } from './database/exchange.ts';
 import type { Transmitter, Urgency } from './transmitter.ts';
 import { isRestart } from './wire/numbers.ts';
 import { ansnOf, type Body, MAX_TTL } from './wire/packet.ts';
@@ -40,7 +40,7 @@ interface Parts {
   readonly hellos: HelloTimer;
   readonly loads: LoadSet | undefined;
   /** Undefined under the RFC's timers. */
-  readonly sync: Synchroniser | undefined;
+  readonly exchange: DatabaseExchange | undefined;
   readonly standby: Standby;
   readonly random: Random;
 }
@@ -96,13 +96,13 @@ export class Advertiser {
 
   /** Others may hold networks that we no longer announce. Under the RFC's timers those expire. */
   withdrawOldNetworks(nowMs: number): void {
-    if (this.parts.sync) this.withdrawUntilMs = nowMs + tcValidityMs(this.parts.parameters);
+    if (this.parts.exchange) this.withdrawUntilMs = nowMs + tcValidityMs(this.parts.parameters);
   }
 
   /** RFC 3626 §9.3: after a link failure, a TC should not wait out its interval. */
-  hastenTc(nowMs: number): void {
-    const { sync, parameters, random } = this.parts;
-    if (!sync) this.sendBy(nowMs + random() * maxJitterMs(parameters));
+  triggerTc(nowMs: number): void {
+    const { exchange, parameters, random } = this.parts;
+    if (!exchange) this.sendBy(nowMs + random() * maxJitterMs(parameters));
   }
 
   /** A node has joined somewhere. If it is an olsrd, nobody will tell it what it has missed. */
@@ -122,8 +122,8 @@ export class Advertiser {
   }
 
   /** The mesh still holds a TC of ours from before a restart. Ours must look newer. */
-  outbid(ansn: number, sequence: number, nowMs: number): void {
-    // One of this run's own TCs may be replayed to us too.
+  supersede(ansn: number, sequence: number, nowMs: number): void {
+    // One of this run's own TCs may come back in an update too.
     if (isRestart(ansn, this.ansn)) this.parts.composer.continueFrom(sequence);
     if (sequenceLead(ansn, this.ansn) <= 0) return;
     this.ansn = ansn;
@@ -132,9 +132,9 @@ export class Advertiser {
   }
 
   advance(nowMs: number): void {
-    const { state, sync } = this.parts;
+    const { state, exchange } = this.parts;
     this.followStandby(nowMs);
-    if (sync && this.seenVersion !== state.advertisedVersion) this.reviewSoon(nowMs);
+    if (exchange && this.seenVersion !== state.advertisedVersion) this.reviewSoon(nowMs);
     this.seenVersion = state.advertisedVersion;
     if (nowMs < this.deadlineMs) return;
     if (state.mainAddress === undefined) {
@@ -170,7 +170,7 @@ export class Advertiser {
     return parameters.tcIntervalMs * Math.max(1, roundMs / TC_ROUND_MS);
   }
 
-  /** Haste pays for our own packet, but every relay repeats a TC. So a large mesh rests all the same. */
+  /** The triggered budget pays for our own packet, but every relay repeats a TC. So a large mesh rests all the same. */
   private get earliestMs(): number {
     const extraRestMs = this.restMs - this.parts.parameters.tcIntervalMs;
     return Math.max(this.earlyTcs.readyMs, this.sentMs + EARLY_RESTS * extraRestMs);
@@ -183,24 +183,24 @@ export class Advertiser {
   }
 
   private review(nowMs: number): void {
-    const { state, composer, transmitter, sync, standby } = this.parts;
+    const { state, composer, transmitter, exchange, standby } = this.parts;
     const costs = withoutFringe(state, composer.advertisedCosts());
     const associations = composer.associations();
     const said = JSON.stringify([state.mainAddress, associations]);
     const hasSaid = said === this.lastAssociations;
-    let change = sync && !standby.isOn ? urgencyOfChange(state, costs, nowMs) : undefined;
-    if (sync && !hasSaid && change !== 'urgent') change = 'early';
-    const canHasten = change && change !== 'routine' && transmitter.canHasten(nowMs);
-    const earlyMs = canHasten ? this.earliestMs : Infinity;
+    let change = exchange && !standby.isOn ? urgencyOfChange(state, costs, nowMs) : undefined;
+    if (exchange && !hasSaid && change !== 'urgent') change = 'early';
+    const canTrigger = change && change !== 'routine' && transmitter.canTrigger(nowMs);
+    const earlyMs = canTrigger ? this.earliestMs : Infinity;
     this.reviewMs = Math.min(earlyMs, change ? this.sentMs + this.waitMs(change) : Infinity);
     if (nowMs < Math.min(this.reviewMs, this.periodicMs)) return;
 
     if (change === 'urgent') this.suspects ??= new Set();
     let urgency: Urgency = 'routine';
-    if (!sync || (this.suspects && this.alarms.take(nowMs))) urgency = 'urgent';
+    if (!exchange || (this.suspects && this.alarms.take(nowMs))) urgency = 'urgent';
     else if (earlyMs <= nowMs && this.earlyTcs.take(nowMs)) urgency = 'early';
     // A neighbour that missed a mere refresh must be able to tell.
-    if (sync || !hasSaid || !sameCosts(costs, state.neighborhood.advertised)) {
+    if (exchange || !hasSaid || !sameCosts(costs, state.neighborhood.advertised)) {
       this.ansn = nextSequence(this.ansn);
     }
     [this.lastAssociations, this.sentMs, this.reviewMs] = [said, nowMs, Infinity];
@@ -219,16 +219,18 @@ export class Advertiser {
     urgency: Urgency,
     nowMs: number,
   ): void {
-    const { parameters, state, composer, transmitter, hellos, sync, standby } = this.parts;
+    const { parameters, state, composer, transmitter, hellos, exchange, standby } = this.parts;
     const validityMs = tcValidityMs(parameters, standby.isOn ? STANDBY_TC_STRETCH : 1);
     // RFC 3626 §9.3: an empty set is advertised only until the last full one has expired.
     if (costs.size > 0) this.advertisedUntilMs = nowMs + validityMs;
-    const tcs = sync || nowMs < this.advertisedUntilMs ? composer.tcs(costs, this.ansn) : [];
+    const tcs = exchange || nowMs < this.advertisedUntilMs ? composer.tcs(costs, this.ansn) : [];
     const withdrawal: Body[] = nowMs < this.withdrawUntilMs ? [{ kind: 'hna', networks: [] }] : [];
     const bodies = [...tcs, ...withdrawal, ...associations];
     const bundle = composer.originate(bodies, MAX_TTL, validityMs);
-    sync?.expectChange(nowMs);
-    bundle.forEach((message, index) => sync?.archive.store(message, ansnOf(bodies[index]), nowMs));
+    exchange?.expectChange(nowMs);
+    bundle.forEach((message, index) =>
+      exchange?.database.store(message, ansnOf(bodies[index]), nowMs),
+    );
     state.neighborhood.advertise(costs);
 
     // Relays pass on a suspicion at once, and with it the TC that it follows.
@@ -249,12 +251,12 @@ export class Advertiser {
 
   /** Load changes while the topology does not, so its interval never grows. */
   private floodLoad(nowMs: number): void {
-    const { parameters, composer, transmitter, loads, sync } = this.parts;
+    const { parameters, composer, transmitter, loads, exchange } = this.parts;
     const { tcIntervalMs } = parameters;
     const bodies = loads && !this.parts.standby.isOn ? [loads.advertisement(composer.room)] : [];
     const bundle = composer.originate(bodies, MAX_TTL, HOLD_INTERVALS * tcIntervalMs);
-    transmitter.flood(bundle, sync ? 'routine' : 'urgent', nowMs);
-    this.loadDueMs = sync ? nowMs + this.jittered(tcIntervalMs) : this.periodicMs;
+    transmitter.flood(bundle, exchange ? 'routine' : 'urgent', nowMs);
+    this.loadDueMs = exchange ? nowMs + this.jittered(tcIntervalMs) : this.periodicMs;
   }
 
   private sendBy(atMs: number): void {

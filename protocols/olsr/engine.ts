@@ -1,21 +1,24 @@
-import type { Watcher } from '../core/probing/link-monitor.ts';
 import { formatAddress } from '../core/address.ts';
+import { DuplicateAddressDetector } from '../core/duplicate-address.ts';
 import type { Action, Engine, Event, Needs, Step } from '../core/engine.ts';
 import type { LinkLayer } from '../core/link-layer.ts';
-import { Logbook } from '../core/log-buffer.ts';
+import { LogBuffer } from '../core/log-buffer.ts';
 import { Mismatches } from '../core/mismatches.ts';
+import type { LinkMonitor } from '../core/probing/link-monitor.ts';
 import type { Random } from '../core/random.ts';
 import type { Reports } from '../core/reports.ts';
-import { TwinWatch } from '../core/duplicate-address.ts';
 import { Advertiser } from './advertiser.ts';
 import { Composer } from './composer.ts';
 import { Counters } from './counters.ts';
+import { LinkStateDatabase } from './database/database.ts';
+import { DatabaseExchange } from './database/exchange.ts';
+import { Gaps } from './database/gaps.ts';
 import { HelloTimer } from './hello-timer.ts';
-import { Learner } from './message-processor.ts';
 import { limitsFor } from './limits.ts';
 import { Chooser } from './load/chooser.ts';
 import { LoadSet } from './load/load-set.ts';
 import type { LoadParameters } from './load/parameters.ts';
+import { MessageProcessor } from './message-processor.ts';
 import { MprSet } from './mpr.ts';
 import { OLSR_PORT, type OlsrParameters } from './parameters.ts';
 import { Receiver } from './receiver.ts';
@@ -25,9 +28,6 @@ import type { Link } from './repositories/link.ts';
 import { Repositories } from './repositories/repositories.ts';
 import { RoutingTable } from './routing/routing-table.ts';
 import { NO_STANDBY } from './standby.ts';
-import { Archive } from './database/database.ts';
-import { Gaps } from './database/gaps.ts';
-import { Synchroniser } from './database/exchange.ts';
 import { Transmitter } from './transmitter.ts';
 
 /** OLSR (RFC 3626) and, when it is given load parameters, PD-OLSR. */
@@ -36,12 +36,12 @@ export class OlsrEngine implements Engine {
   readonly needs: Needs;
   readonly reports: Reports;
   private readonly counters = new Counters();
-  private readonly logbook = new Logbook();
-  private readonly mismatches = new Mismatches(this.logbook);
-  private readonly twins = new TwinWatch(this.mismatches);
+  private readonly logBuffer = new LogBuffer();
+  private readonly mismatches = new Mismatches(this.logBuffer);
+  private readonly duplicateAddresses = new DuplicateAddressDetector(this.mismatches);
   private readonly state: Repositories;
   private readonly loads: LoadSet | undefined;
-  private readonly sync: Synchroniser | undefined;
+  private readonly exchange: DatabaseExchange | undefined;
   private readonly transmitter: Transmitter;
   private readonly hellos: HelloTimer;
   private readonly advertiser: Advertiser;
@@ -53,11 +53,11 @@ export class OlsrEngine implements Engine {
     parameters: OlsrParameters,
     load: LoadParameters | undefined,
     layer: LinkLayer,
-    watcher: Watcher,
+    monitor: LinkMonitor,
     random: Random,
     standby = NO_STANDBY,
   ) {
-    const { counters, logbook, mismatches } = this;
+    const { counters, logBuffer, mismatches } = this;
     const isAdaptive = parameters.timers === 'adaptive';
     const limits = limitsFor(parameters.maxNodes, counters);
     const state = new Repositories(parameters, limits, layer.links);
@@ -72,36 +72,46 @@ export class OlsrEngine implements Engine {
       counters,
     );
     const table = new RoutingTable(state, loads && new Chooser(loads, random));
-    const archive = new Archive(limits.parts);
-    const gaps = new Gaps(parameters, archive, table);
-    const sync = isAdaptive
-      ? new Synchroniser(archive, gaps, composer, transmitter, counters, random)
+    const database = new LinkStateDatabase(limits.parts);
+    const gaps = new Gaps(parameters, database, table);
+    const exchange = isAdaptive
+      ? new DatabaseExchange(database, gaps, composer, transmitter, counters, random)
       : undefined;
-    const parts = { parameters, state, mprs, composer, transmitter, loads, sync, standby, random };
-    const hellos = new HelloTimer({ ...parts, archive: sync?.archive });
+    const parts = {
+      parameters,
+      state,
+      mprs,
+      composer,
+      transmitter,
+      loads,
+      exchange,
+      standby,
+      random,
+    };
+    const hellos = new HelloTimer({ ...parts, database: exchange?.database });
     const advertiser = new Advertiser({ ...parts, hellos });
-    const repair = new Repair(state, table, advertiser, watcher, logbook);
-    const learner = new Learner({
+    const repair = new Repair(state, table, advertiser, monitor, logBuffer);
+    const processor = new MessageProcessor({
       ...parts,
       advertiser,
       hellos,
       table,
-      twins: this.twins,
+      duplicateAddresses: this.duplicateAddresses,
       repair,
       counters,
-      logbook,
+      logBuffer,
       mismatches,
     });
 
     this.state = state;
     this.loads = loads;
-    this.sync = sync;
+    this.exchange = exchange;
     this.transmitter = transmitter;
     this.hellos = hellos;
     this.advertiser = advertiser;
     this.table = table;
     this.repair = repair;
-    this.receiver = new Receiver(state, learner, transmitter, counters, logbook);
+    this.receiver = new Receiver(state, processor, transmitter, counters, logBuffer);
     this.reports = new OlsrReports(state, mprs, table, counters, mismatches);
     this.needs = { load: loads !== undefined, use: isAdaptive ? 'next-hops' : undefined };
   }
@@ -116,21 +126,21 @@ export class OlsrEngine implements Engine {
   }
 
   handle(event: Event, nowMs: number): Step {
-    const { state, loads, sync, table, hellos, advertiser, transmitter } = this;
+    const { state, loads, exchange, table, hellos, advertiser, transmitter } = this;
     state.expire(nowMs);
     loads?.advertised.expire(nowMs);
-    sync?.archive.expire(nowMs);
+    exchange?.database.expire(nowMs);
     this.mismatches.byNeighbor.expire(nowMs);
     this.apply(event, nowMs);
 
     for (const { neighbor, symmetric } of state.neighborhood.takeChanges()) {
-      this.logbook.info(`neighbour ${formatAddress(neighbor)} is ${symmetric ? 'up' : 'down'}`);
-      if (!symmetric) advertiser.hastenTc(nowMs);
+      this.logBuffer.info(`neighbour ${formatAddress(neighbor)} is ${symmetric ? 'up' : 'down'}`);
+      if (!symmetric) advertiser.triggerTc(nowMs);
     }
     advertiser.advance(nowMs);
     hellos.advance(nowMs);
-    sync?.advance(nowMs);
-    let actions: Action[] = [...this.logbook.drain(), ...transmitter.flush(nowMs)];
+    exchange?.advance(nowMs);
+    let actions: Action[] = [...this.logBuffer.drain(), ...transmitter.flush(nowMs)];
 
     table.noticeChanges(nowMs);
     // An interface may be back before any delay is over, and its routes must be set afresh then.
@@ -147,7 +157,7 @@ export class OlsrEngine implements Engine {
       advertiser.deadlineMs,
       transmitter.deadlineMs,
       table.deadlineMs,
-      sync?.deadlineMs ?? Infinity,
+      exchange?.deadlineMs ?? Infinity,
     );
     return { actions, deadlineMs };
   }
@@ -161,7 +171,7 @@ export class OlsrEngine implements Engine {
         this.state.addInterface(event.interface, nowMs);
         this.hellos.start(nowMs);
         this.advertiser.start(nowMs);
-        this.twins.start(nowMs);
+        this.duplicateAddresses.start(nowMs);
         break;
       case 'uplink':
         this.state.followUplink(event.isUp);

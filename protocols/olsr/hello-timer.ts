@@ -1,12 +1,12 @@
 import type { Random } from '../core/random.ts';
 import type { Composer } from './composer.ts';
+import type { LinkStateDatabase } from './database/database.ts';
 import { isIdle } from './load/figures.ts';
 import type { LoadSet } from './load/load-set.ts';
 import type { MprSet } from './mpr.ts';
 import { helloValidityMs, maxJitterMs, type OlsrParameters, soon } from './parameters.ts';
 import type { Repositories } from './repositories/repositories.ts';
 import { type Standby, STANDBY_HELLO_EVERY } from './standby.ts';
-import type { Archive } from './database/database.ts';
 import type { Transmitter } from './transmitter.ts';
 import type { Load } from './wire/load.ts';
 import type { Body } from './wire/packet.ts';
@@ -22,7 +22,7 @@ interface Parts {
   readonly transmitter: Transmitter;
   readonly loads: LoadSet | undefined;
   /** Undefined under the RFC's timers. */
-  readonly archive: Archive | undefined;
+  readonly database: LinkStateDatabase | undefined;
   readonly standby: Standby;
   readonly random: Random;
 }
@@ -46,8 +46,8 @@ export class HelloTimer {
 
   /** An interface has come up. */
   start(nowMs: number): void {
-    const { archive, random } = this.parts;
-    this.sendBy(archive ? soon(nowMs, random) : nowMs + this.jitterMs());
+    const { database, random } = this.parts;
+    this.sendBy(database ? soon(nowMs, random) : nowMs + this.jitterMs());
   }
 
   sendBy(atMs: number): void {
@@ -72,26 +72,26 @@ export class HelloTimer {
     const hasNews = this.mustGoEarly || selected !== this.lastMprs;
     [this.earlyMs, this.mustGoEarly] = [Infinity, false];
     if (state.mainAddress === undefined) this.periodicMs = Infinity;
-    else if (!isEarly || (hasNews && transmitter.canHasten(nowMs))) {
+    else if (!isEarly || (hasNews && transmitter.canTrigger(nowMs))) {
       this.lastMprs = selected;
       this.send(isEarly, nowMs);
     }
   }
 
   private review(nowMs: number): void {
-    const { archive, transmitter, standby, random } = this.parts;
-    if (archive && !standby.isOn && this.earlyMs === Infinity && transmitter.canHasten(nowMs)) {
+    const { database, transmitter, standby, random } = this.parts;
+    if (database && !standby.isOn && this.earlyMs === Infinity && transmitter.canTrigger(nowMs)) {
       this.earlyMs = soon(nowMs, random);
     }
   }
 
   private send(isEarly: boolean, nowMs: number): void {
-    const { parameters, state, composer, transmitter, archive, standby } = this.parts;
+    const { parameters, state, composer, transmitter, database, standby } = this.parts;
     const validityMs = helloValidityMs(parameters);
     const isFull = !standby.isOn || ++this.turns % STANDBY_HELLO_EVERY === 0;
     const load = standby.isOn ? [] : this.loadToReport();
-    const digests: Body[] = archive
-      ? [{ kind: 'digest', hash: archive.digest, churn: standby.churn }]
+    const digests: Body[] = database
+      ? [{ kind: 'digest', hash: database.digest, churn: standby.churn }]
       : [];
     const loadValidityMs = validityMs * (this.idleHellos > 0 ? IDLE_LOAD.validities : 1);
     for (const local of state.interfaces.values()) {
@@ -106,11 +106,11 @@ export class HelloTimer {
   }
 
   private loadToReport(): Load[] {
-    const { loads, composer, archive } = this.parts;
+    const { loads, composer, database } = this.parts;
     const load = loads?.advertisement(composer.room);
     if (!load) return [];
     this.idleHellos =
-      archive && load.totalKbps === 0 && isIdle(load.sensed) ? this.idleHellos + 1 : 0;
+      database && load.totalKbps === 0 && isIdle(load.sensed) ? this.idleHellos + 1 : 0;
     const { repeats, every } = IDLE_LOAD;
     return this.idleHellos <= repeats || this.idleHellos % every === 0 ? [load] : [];
   }

@@ -6,14 +6,15 @@ import {
   prefixFromMask,
   prefixKey,
 } from '../core/address.ts';
+import type { DuplicateAddressDetector } from '../core/duplicate-address.ts';
 import type { MeshInterface } from '../core/engine.ts';
-import type { Logbook } from '../core/log-buffer.ts';
+import type { LogBuffer } from '../core/log-buffer.ts';
 import type { Mismatches } from '../core/mismatches.ts';
 import { sequenceLead } from '../core/sequence.ts';
-import type { TwinWatch } from '../core/duplicate-address.ts';
 import type { Advertiser } from './advertiser.ts';
 import type { Composer } from './composer.ts';
 import type { Counters } from './counters.ts';
+import type { DatabaseExchange } from './database/exchange.ts';
 import type { HelloTimer } from './hello-timer.ts';
 import type { LoadSet } from './load/load-set.ts';
 import type { OlsrParameters } from './parameters.ts';
@@ -22,7 +23,6 @@ import type { Link } from './repositories/link.ts';
 import type { Repositories } from './repositories/repositories.ts';
 import type { RoutingTable } from './routing/routing-table.ts';
 import type { Standby } from './standby.ts';
-import type { Synchroniser } from './database/exchange.ts';
 import type { Urgency } from './transmitter.ts';
 import { DIALECTS, type Hello, type Hna, type Mid, type Tc } from './wire/bodies.ts';
 import { isRestart } from './wire/numbers.ts';
@@ -40,38 +40,43 @@ interface Parts {
   readonly parameters: OlsrParameters;
   readonly state: Repositories;
   readonly loads: LoadSet | undefined;
-  readonly sync: Synchroniser | undefined;
+  readonly exchange: DatabaseExchange | undefined;
   readonly advertiser: Advertiser;
   readonly hellos: HelloTimer;
   readonly table: RoutingTable;
   readonly composer: Composer;
-  readonly twins: TwinWatch;
+  readonly duplicateAddresses: DuplicateAddressDetector;
   readonly repair: Repair;
   readonly standby: Standby;
   readonly counters: Counters;
-  readonly logbook: Logbook;
+  readonly logBuffer: LogBuffer;
   readonly mismatches: Mismatches;
 }
 
 /** Takes in what each type of message says. Its methods throw MalformedError for a bad body. */
-export class Learner {
+export class MessageProcessor {
   private readonly floodedTypes: readonly number[];
   /** The link that a HELLO in this packet has made usable. */
   private newcomer: Link | undefined;
 
   constructor(private readonly parts: Parts) {
-    const { parameters, loads, sync } = parts;
+    const { parameters, loads, exchange } = parts;
     this.floodedTypes = [
       MessageType[DIALECTS[parameters.metric].tc],
       MessageType.mid,
       MessageType.hna,
       ...(loads ? [MessageType.load] : []),
-      ...(sync ? [MessageType.suspicion] : []),
+      ...(exchange ? [MessageType.suspicion] : []),
     ];
   }
 
-  learnFromNeighbor(local: MeshInterface, source: Address, message: Message, nowMs: number): void {
-    const { state, sync, table } = this.parts;
+  processFromNeighbor(
+    local: MeshInterface,
+    source: Address,
+    message: Message,
+    nowMs: number,
+  ): void {
+    const { state, exchange, table } = this.parts;
     const body = decodeBody(message);
     if (body?.kind === 'hello' || body?.kind === 'lqHello') {
       this.receiveHello(local, source, message, body, nowMs);
@@ -79,20 +84,20 @@ export class Learner {
     }
     const link = state.links.get(local.name, source);
     // On a wired interface, olsrd relays even messages whose TTL has run out.
-    if (!sync || link?.neighbor !== message.originator) return;
+    if (!exchange || link?.neighbor !== message.originator) return;
     if (body?.kind === 'digest') link.receiveDigest(body);
     if (link.state !== 'symmetric') return;
     // Over a link that routes avoid, the question or its answer would mostly be lost.
     const isAvoided = link.cost > (table.vertexOf(link.neighbor)?.cost ?? Infinity);
     const mayAsk = !isAvoided && !this.parts.standby.isOn;
-    if (body?.kind === 'digest' && mayAsk) sync.receiveDigest(link.neighbor, body, nowMs);
+    if (body?.kind === 'digest' && mayAsk) exchange.receiveDigest(link.neighbor, body, nowMs);
     if (body?.kind === 'summary' && state.isOwn(body.asked))
-      sync.receiveSummary(link.neighbor, body, nowMs);
+      exchange.receiveSummary(link.neighbor, body, nowMs);
   }
 
   /** How soon the rest of the mesh should have it. */
-  learnFromFlood(message: Message, nowMs: number): Urgency {
-    const { state, loads, sync, repair, counters } = this.parts;
+  processFlooded(message: Message, nowMs: number): Urgency {
+    const { state, loads, exchange, repair, counters } = this.parts;
     const body = this.floodedTypes.includes(message.type) ? decodeBody(message) : undefined;
     // A node that loses its main interface goes on under what used to be an alias.
     state.aliases.delete(message.originator);
@@ -102,7 +107,7 @@ export class Learner {
       case 'mid':
       case 'hna': {
         const { routeVersion } = state;
-        const isUnknown = !sync?.archive.holdingOf(message.originator);
+        const isUnknown = !exchange?.database.versionOf(message.originator);
         if (!this.receiveAdvertisement(message, body, nowMs)) return 'routine';
         // Until a node's first TC arrives, all that lies behind it may be out of reach.
         if (isUnknown && ansnOf(body) !== undefined) return 'urgent';
@@ -122,33 +127,34 @@ export class Learner {
 
   /** A neighbour that cannot ask is told everything. The digest that shows it can comes after its HELLO. */
   finishPacket(nowMs: number): void {
-    if (this.newcomer?.isAdaptive === false) this.parts.sync?.oweAll(nowMs);
+    if (this.newcomer?.isAdaptive === false) this.parts.exchange?.queueAll(nowMs);
     this.newcomer = undefined;
   }
 
-  learnFromEcho({ originator, sequence }: Message, nowMs: number): void {
-    const { twins, composer } = this.parts;
-    twins.check(originator, sequence, composer.latestSequence, nowMs);
+  processEcho({ originator, sequence }: Message, nowMs: number): void {
+    const { duplicateAddresses, composer } = this.parts;
+    duplicateAddresses.check(originator, sequence, composer.latestSequence, nowMs);
   }
 
   /** One missed TC is chance. After more, the nodes behind us have probably missed them too. */
-  learnFromReplay(message: Message, sender: Address, nowMs: number): void {
-    const { state, sync, advertiser } = this.parts;
+  processUpdate(message: Message, sender: Address, nowMs: number): void {
+    const { state, exchange, advertiser } = this.parts;
     const { type, originator } = message;
     if (!this.floodedTypes.includes(type)) return;
     const ansn = ansnOf(decodeBody(message));
     if (originator === state.mainAddress) {
-      if (sync && ansn !== undefined) advertiser.outbid(ansn, message.sequence, nowMs);
+      if (exchange && ansn !== undefined) advertiser.supersede(ansn, message.sequence, nowMs);
     } else if (state.isOwn(originator)) {
       // It is from when we went by another address. Digests would differ until it expires.
-      if (sync?.archive.isNews(message, ansn)) sync.archive.store(message, ansn, nowMs);
-    } else if (!sync || sync.archive.isNews(message, ansn)) {
-      const held = sync?.archive.holdingOf(originator);
+      if (exchange?.database.isNews(message, ansn)) exchange.database.store(message, ansn, nowMs);
+    } else if (!exchange || exchange.database.isNews(message, ansn)) {
+      const held = exchange?.database.versionOf(originator);
       const isFarBehind = !held || ansn === undefined || sequenceLead(ansn, held.ansn) > 1;
-      this.learnFromFlood(message, nowMs);
-      const isKept = sync?.archive.isNews(message, ansn) === false;
+      this.processFlooded(message, nowMs);
+      const isKept = exchange?.database.isNews(message, ansn) === false;
       const isRelay = state.neighborhood.mprSelectors.has(sender);
-      if (isKept && isFarBehind && isRelay) sync.owe(originator, held ? 'early' : 'urgent', nowMs);
+      if (isKept && isFarBehind && isRelay)
+        exchange.queueUpdate(originator, held ? 'early' : 'urgent', nowMs);
     }
   }
 
@@ -168,7 +174,7 @@ export class Learner {
     }
     mismatches.byNeighbor.delete(source);
     state.aliases.delete(message.originator);
-    const wasInformed = takesReplays(links.get(local.name, source));
+    const wasInformed = takesUpdates(links.get(local.name, source));
     const link = links.receiveHello(local, source, message, hello, nowMs);
     if (!link) return;
     // The HELLO shows whose interface this is, before any MID does.
@@ -178,7 +184,7 @@ export class Learner {
 
     this.meet(link, nowMs);
     repair.retry(link, nowMs);
-    if (!wasInformed && takesReplays(link)) this.newcomer = link;
+    if (!wasInformed && takesUpdates(link)) this.newcomer = link;
   }
 
   /**
@@ -195,22 +201,22 @@ export class Learner {
   }
 
   private receiveAdvertisement(message: Message, body: Tc | Mid | Hna, nowMs: number): boolean {
-    const { state, sync, advertiser } = this.parts;
+    const { state, exchange, advertiser } = this.parts;
     if (body.kind === 'mid')
       for (const alias of body.addresses) this.addAlias(alias, message, nowMs);
     else if (body.kind === 'hna') this.receiveHna(message, body, nowMs);
     else if (!state.topology.receiveTc(message, body, nowMs)) return false;
-    if (!sync) return false;
+    if (!exchange) return false;
 
     const ansn = ansnOf(body);
-    const held = sync.archive.holdingOf(message.originator);
+    const held = exchange.database.versionOf(message.originator);
     const isNews =
-      sync.archive.isNews(message, ansn) || (ansn !== undefined && ansn !== held?.ansn);
-    if (isNews) sync.expectChange(nowMs);
+      exchange.database.isNews(message, ansn) || (ansn !== undefined && ansn !== held?.ansn);
+    if (isNews) exchange.expectChange(nowMs);
     const hasRestarted = held && ansn !== undefined && isRestart(ansn, held.ansn);
     if (isNews && (!held || hasRestarted)) advertiser.welcome(nowMs);
-    sync.archive.store(message, ansn, nowMs);
-    if (isNews) sync.gaps.noteTc(message.originator, nowMs);
+    exchange.database.store(message, ansn, nowMs);
+    if (isNews) exchange.gaps.noteTc(message.originator, nowMs);
     return isNews;
   }
 
@@ -223,9 +229,9 @@ export class Learner {
 
   /** An empty HNA withdraws the networks that have not been announced since the latest TC. */
   private withdrawNetworks(originator: Address, nowMs: number): void {
-    const { state, sync } = this.parts;
+    const { state, exchange } = this.parts;
     state.networks.deleteRow(originator);
-    for (const message of sync?.archive.replaysOf(originator, nowMs) ?? []) {
+    for (const message of exchange?.database.updatesOf(originator, nowMs) ?? []) {
       const body = decodeBody(message);
       if (body?.kind === 'hna' && body.networks.length > 0) this.receiveHna(message, body, nowMs);
     }
@@ -233,7 +239,7 @@ export class Learner {
 
   /** RFC 3626 §12.5 */
   private receiveHna({ originator, validityMs }: Message, hna: Hna, nowMs: number): void {
-    const { state, counters, logbook } = this.parts;
+    const { state, counters, logBuffer } = this.parts;
     if (hna.networks.length === 0) this.withdrawNetworks(originator, nowMs);
     for (const { address, netmask } of hna.networks) {
       const prefix = prefixFromMask(address, netmask);
@@ -242,12 +248,12 @@ export class Learner {
       } else {
         counters.ignoredPrefixes++;
         const network = `${formatAddress(address)}/${formatAddress(netmask)}`;
-        logbook.complain(originator, `announces ${network}, which is not a network`, nowMs);
+        logBuffer.complain(originator, `announces ${network}, which is not a network`, nowMs);
       }
     }
   }
 }
 
-function takesReplays(link: Link | undefined): boolean {
+function takesUpdates(link: Link | undefined): boolean {
   return link?.state === 'symmetric' && link.cost < Infinity && !link.hasForgottenUs;
 }

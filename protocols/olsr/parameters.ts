@@ -56,7 +56,7 @@ const MAX_REFRESH_MS = 780_000;
 /** Shares of the channel, and the milliseconds of air that may be spent at once. */
 export const BUDGETS = {
   /** For packets that go before the next HELLO, although no traffic is waiting for them. */
-  haste: { share: 0.0001, burstMs: 50 },
+  triggered: { share: 0.0001, burstMs: 50 },
   /** For asking neighbours what we have missed: just in case, and when routes are at stake. */
   checks: { share: 0.00005, burstMs: 10 },
   repairs: { share: 0.002, burstMs: 20 },

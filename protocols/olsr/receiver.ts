@@ -1,11 +1,11 @@
 import { type Address, isUnicast } from '../core/address.ts';
 import { MalformedError } from '../core/bytes.ts';
 import type { DatagramEvent, MeshInterface } from '../core/engine.ts';
-import type { Logbook } from '../core/log-buffer.ts';
+import type { LogBuffer } from '../core/log-buffer.ts';
 import type { Counters } from './counters.ts';
-import type { Learner } from './message-processor.ts';
+import { isUpdate } from './database/database.ts';
+import type { MessageProcessor } from './message-processor.ts';
 import type { Repositories } from './repositories/repositories.ts';
-import { isReplay } from './database/database.ts';
 import type { Transmitter } from './transmitter.ts';
 import { decodePacket, type Message, MessageType, type Packet } from './wire/packet.ts';
 
@@ -21,10 +21,10 @@ const FOR_NEIGHBORS: readonly number[] = [
 export class Receiver {
   constructor(
     private readonly state: Repositories,
-    private readonly learner: Learner,
+    private readonly processor: MessageProcessor,
     private readonly transmitter: Transmitter,
     private readonly counters: Counters,
-    private readonly logbook: Logbook,
+    private readonly logBuffer: LogBuffer,
   ) {}
 
   receive({ interface: name, source, payload }: DatagramEvent, nowMs: number): void {
@@ -39,7 +39,7 @@ export class Receiver {
     } catch (error) {
       if (!(error instanceof MalformedError)) throw error;
       this.counters.malformedPackets++;
-      this.logbook.complain(source, 'sent a malformed packet', nowMs, `: ${error.message}`);
+      this.logBuffer.complain(source, 'sent a malformed packet', nowMs, `: ${error.message}`);
     }
   }
 
@@ -62,7 +62,7 @@ export class Receiver {
         malformed = error;
       }
     }
-    this.learner.finishPacket(nowMs);
+    this.processor.finishPacket(nowMs);
     const from = { interface: local.name, address: source };
     this.state.links.receivePacket(from, packet.sequence, nowMs);
     if (malformed) throw malformed;
@@ -75,25 +75,25 @@ export class Receiver {
     message: Message,
     nowMs: number,
   ): void {
-    const { state, learner } = this;
+    const { state, processor } = this;
     const { neighborhood, duplicates } = state;
     const { type, ttl, originator } = message;
     if (ttl === 0 || !isUnicast(originator)) return;
     if (FOR_NEIGHBORS.includes(type)) {
-      if (!state.isOwn(originator)) learner.learnFromNeighbor(local, source, message, nowMs);
+      if (!state.isOwn(originator)) processor.processFromNeighbor(local, source, message, nowMs);
       return;
     }
 
     const sender = state.mainAddressOf(source);
     if (!neighborhood.symmetric.has(sender)) return;
     // It is not recorded as seen, since the flood that it may have overtaken must still go on.
-    if (isReplay(message)) learner.learnFromReplay(message, sender, nowMs);
-    else if (state.isOwn(originator)) learner.learnFromEcho(message, nowMs);
+    if (isUpdate(message)) processor.processUpdate(message, sender, nowMs);
+    else if (state.isOwn(originator)) processor.processEcho(message, nowMs);
     // Most messages are copies, and end here undecoded.
-    if (isReplay(message) || state.isOwn(originator) || duplicates.isSettled(message, local.name))
+    if (isUpdate(message) || state.isOwn(originator) || duplicates.isSettled(message, local.name))
       return;
 
-    const urgency = duplicates.has(message) ? 'routine' : learner.learnFromFlood(message, nowMs);
+    const urgency = duplicates.has(message) ? 'routine' : processor.processFlooded(message, nowMs);
     const retransmit = ttl > 1 && neighborhood.mprSelectors.has(sender);
     duplicates.record(message, local.name, retransmit, nowMs);
     if (retransmit) this.transmitter.forward(message, urgency, nowMs);

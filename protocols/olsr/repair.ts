@@ -1,8 +1,8 @@
-import type { Watcher } from '../core/probing/link-monitor.ts';
-import type { Traffic } from '../core/traffic.ts';
 import { type Address, formatAddress, hostPrefix } from '../core/address.ts';
 import type { NextHop } from '../core/engine.ts';
-import type { Logbook } from '../core/log-buffer.ts';
+import type { LogBuffer } from '../core/log-buffer.ts';
+import type { LinkMonitor } from '../core/probing/link-monitor.ts';
+import type { Traffic } from '../core/traffic.ts';
 import type { Advertiser } from './advertiser.ts';
 import { POOR_COST, SUSPICION_MS } from './parameters.ts';
 import type { Link } from './repositories/link.ts';
@@ -21,8 +21,8 @@ export class Repair {
     private readonly state: Repositories,
     private readonly table: RoutingTable,
     private readonly advertiser: Advertiser,
-    private readonly watcher: Watcher,
-    private readonly logbook: Logbook,
+    private readonly monitor: LinkMonitor,
+    private readonly logBuffer: LogBuffer,
   ) {}
 
   noteUse(destination: Address, traffic: Traffic, nowMs: number): void {
@@ -31,12 +31,12 @@ export class Repair {
     const link = nextHop && this.state.links.get(nextHop.interface, nextHop.address);
     // A neighbour that would not answer is left to its HELLOs.
     if (!link?.isAdaptive || link.estimate.hasFailed) return;
-    this.watcher.watch(link.nextHop, nowMs, { byCost: true });
+    this.monitor.watch(link.nextHop, nowMs, { byCost: true });
     if (this.state.parameters.metric === 'hop') return;
     // A link that routes shun for being slow would otherwise never be found to have sped up.
     for (const other of this.state.links.all()) {
       const isWanted = other === link || (other.estimate.isSlow && other.state === 'symmetric');
-      if (isWanted) this.watcher.measure(other.nextHop, nowMs);
+      if (isWanted) this.monitor.measure(other.nextHop, nowMs);
     }
   }
 
@@ -50,7 +50,7 @@ export class Repair {
     if (link?.state !== 'symmetric') return;
     links.update(nextHop, nowMs, () => link.fail(isHeard, nowMs));
     const { neighbor } = link;
-    this.logbook.info(`neighbour ${formatAddress(neighbor)} does not answer`);
+    this.logBuffer.info(`neighbour ${formatAddress(neighbor)} does not answer`);
     if (neighborhood.symmetric.get(neighbor)?.some(({ estimate }) => !estimate.hasFailed)) return;
     const isSuspect = !isHeard && !suspects.has(neighbor) && link.cost <= POOR_COST;
     if (isSuspect) suspects.set(neighbor, true, nowMs + SUSPICION_MS);
@@ -62,12 +62,12 @@ export class Repair {
     suspects.extend(suspect, true, nowMs + Math.min(validityMs, SUSPICION_MS));
     for (const { isAdaptive, estimate, cost } of neighborhood.symmetric.get(suspect) ?? []) {
       if (isAdaptive && !estimate.hasFailed && cost <= POOR_COST)
-        this.watcher.check(estimate.nextHop, nowMs, { byCost: true });
+        this.monitor.check(estimate.nextHop, nowMs, { byCost: true });
     }
   }
 
   /** A neighbour whose link has failed is heard again. */
   retry({ estimate }: Link, nowMs: number): void {
-    if (estimate.hasFailed) this.watcher.ping(estimate.nextHop, nowMs);
+    if (estimate.hasFailed) this.monitor.ping(estimate.nextHop, nowMs);
   }
 }

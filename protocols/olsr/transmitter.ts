@@ -32,7 +32,7 @@ interface Sender {
 export class Transmitter {
   private readonly senders = new Map<string, Sender>();
   private readonly queueLimit: Limit;
-  private readonly haste = airBudget(BUDGETS.haste);
+  private readonly triggered = airBudget(BUDGETS.triggered);
 
   constructor(
     private readonly parameters: OlsrParameters,
@@ -51,11 +51,11 @@ export class Transmitter {
     return firstMs;
   }
 
-  canHasten(nowMs: number): boolean {
-    return this.haste.readyMs <= nowMs;
+  canTrigger(nowMs: number): boolean {
+    return this.triggered.readyMs <= nowMs;
   }
 
-  /** An early one is paid for as haste. */
+  /** An early one is paid for from the budget for triggered packets. */
   sendHello(
     { name, isWired }: MeshInterface,
     bundle: Bundle,
@@ -63,16 +63,16 @@ export class Transmitter {
     nowMs: number,
   ): void {
     this.sender(name).outbox.addHello(bundle, nowMs);
-    if (isEarly && !isWired) this.hasten(bundle, nowMs);
+    if (isEarly && !isWired) this.chargeTriggered(bundle, nowMs);
   }
 
   /** On every interface. What is not routine goes within `delayMs`. */
   flood(bundle: Bundle, urgency: Urgency, nowMs: number, delayMs = 0): void {
     const [first] = bundle;
     if (!first) return;
-    const isPrompt = urgency === 'urgent' || (urgency === 'early' && this.canHasten(nowMs));
+    const isPrompt = urgency === 'urgent' || (urgency === 'early' && this.canTrigger(nowMs));
     const waitMs = isPrompt ? delayMs : this.patienceMs(first);
-    let isHastened = false;
+    let isTriggered = false;
     const priority = urgency === 'urgent' ? 'normal' : 'low';
     for (const { name, isWired } of this.interfaces.values()) {
       const { outbox } = this.sender(name);
@@ -81,9 +81,9 @@ export class Transmitter {
       const isCovered = outbox.dueMs <= nowMs + waitMs;
       const dueMs = isCovered ? Infinity : nowMs + waitMs * this.jitter(waitMs);
       outbox.add(bundle, priority, dueMs, nowMs);
-      isHastened ||= !isCovered && !isWired;
+      isTriggered ||= !isCovered && !isWired;
     }
-    if (isHastened && isPrompt && urgency === 'early') this.hasten(bundle, nowMs);
+    if (isTriggered && isPrompt && urgency === 'early') this.chargeTriggered(bundle, nowMs);
   }
 
   /** RFC 3626 §3.4.1, steps 6 to 8 */
@@ -125,8 +125,8 @@ export class Transmitter {
     return packets;
   }
 
-  private hasten(bundle: Bundle, nowMs: number): void {
-    this.haste.spend(broadcastMs(bundleBytes(bundle)), nowMs);
+  private chargeTriggered(bundle: Bundle, nowMs: number): void {
+    this.triggered.spend(broadcastMs(bundleBytes(bundle)), nowMs);
   }
 
   private dueMs(name: string, { outbox, sentMs }: Sender): number {

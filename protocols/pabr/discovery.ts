@@ -90,12 +90,12 @@ export class Discovery {
     const { local, neighbors, table, parameters, counters } = this.state;
     const { id, destination, path } = rreq;
     const [source] = path;
-    if (local.isOwn(source)) this.state.twins.check(source, id, this.lastId, nowMs);
+    if (local.isOwn(source)) this.state.duplicateAddresses.check(source, id, this.lastId, nowMs);
     // §5.2 step 1
     if (path.some(local.isOwn)) return;
     if (neighbors.isBlacklisted(from)) {
       // If it answers by now, its next RREQ is taken.
-      this.state.watcher.watch(from, nowMs);
+      this.state.monitor.watch(from, nowMs);
       return;
     }
 
@@ -270,7 +270,7 @@ export class Discovery {
     remainingMs: number | undefined,
     nowMs: number,
   ): void {
-    const { self, courier } = this.state;
+    const { self, retransmissions } = this.state;
     const neighbor = this.state.firstHopOf(reverse);
     if (!neighbor) return;
     answered.add(reverse.nodes);
@@ -278,7 +278,7 @@ export class Discovery {
     // If the way back proves one-way, the RERR must reach the nodes that the reply came through.
     reverse.used = true;
     const path = reversed([self, ...onward]);
-    courier.send(neighbor.nextHop, { kind: 'rrep', id, source, remainingMs, path }, nowMs);
+    retransmissions.send(neighbor.nextHop, { kind: 'rrep', id, source, remainingMs, path }, nowMs);
   }
 
   private find(source: Address, id: number, nowMs: number): Request | undefined {

@@ -1,4 +1,3 @@
-import type { Watcher } from '../core/probing/link-monitor.ts';
 import type { Address } from '../core/address.ts';
 import {
   type DatagramEvent,
@@ -8,9 +7,10 @@ import {
   sameNextHop,
   type Step,
 } from '../core/engine.ts';
-import { Gatekeeper } from '../core/on-demand/message-validator.ts';
+import { MessageValidator } from '../core/on-demand/message-validator.ts';
 import type { DiscoveryParameters } from '../core/on-demand/parameters.ts';
 import { Searches } from '../core/on-demand/searches.ts';
+import type { LinkMonitor } from '../core/probing/link-monitor.ts';
 import type { Random } from '../core/random.ts';
 import type { Reports } from '../core/reports.ts';
 import { Discovery } from './discovery.ts';
@@ -18,7 +18,7 @@ import { Flooder } from './flooder.ts';
 import { Forwarder } from './forwarder.ts';
 import { Maintenance } from './maintenance.ts';
 import { Marks } from './marks.ts';
-import { PABR_PORT, type PabrParameters, STRANGER_SHARE } from './parameters.ts';
+import { PABR_PORT, type PabrParameters, UNKNOWN_DESTINATION_SHARE } from './parameters.ts';
 import { Rediscovery } from './rediscovery.ts';
 import { reportsOf } from './reports.ts';
 import { State } from './state.ts';
@@ -38,7 +38,7 @@ export class PabrEngine implements Engine {
   readonly needs = { use: 'destinations', packets: true } as const;
   readonly reports: Reports;
   private readonly state: State;
-  private readonly gatekeeper: Gatekeeper<Message>;
+  private readonly validator: MessageValidator<Message>;
   private readonly searches: Searches;
   private readonly maintenance: Maintenance;
   private readonly discovery: Discovery;
@@ -50,13 +50,18 @@ export class PabrEngine implements Engine {
   constructor(
     { pabr: parameters, discovery }: PabrSettings,
     relays: boolean,
-    watcher: Watcher,
+    monitor: LinkMonitor,
     random: Random,
   ) {
-    const state = (this.state = new State(parameters, relays, watcher, random));
-    const { local, counters, logbook } = state;
-    this.gatekeeper = new Gatekeeper(formatWith(parameters.maxHops), local, counters, logbook);
-    this.searches = new Searches(discovery, STRANGER_SHARE, counters, random);
+    const state = (this.state = new State(parameters, relays, monitor, random));
+    const { local, counters, logBuffer } = state;
+    this.validator = new MessageValidator(
+      formatWith(parameters.maxHops),
+      local,
+      counters,
+      logBuffer,
+    );
+    this.searches = new Searches(discovery, UNKNOWN_DESTINATION_SHARE, counters, random);
     this.maintenance = new Maintenance(state);
     this.marks = new Marks(state, this.maintenance);
     this.flooder = new Flooder(state);
@@ -82,7 +87,7 @@ export class PabrEngine implements Engine {
     state.offered.length = 0;
     state.expire(nowMs);
     this.apply(event, nowMs);
-    for (const nextHop of state.courier.chase(nowMs)) this.fail(nextHop, nowMs);
+    for (const nextHop of state.retransmissions.chase(nowMs)) this.fail(nextHop, nowMs);
 
     const forwarding = forwarder.flush(nowMs);
     for (const flood of searches.advance(nowMs)) {
@@ -93,7 +98,7 @@ export class PabrEngine implements Engine {
     const rejections = forwarder.takeRejections(nowMs);
     return {
       actions: [
-        ...state.logbook.drain(),
+        ...state.logBuffer.drain(),
         ...state.outbox.flush(nowMs),
         ...forwarding,
         ...rejections,
@@ -103,7 +108,7 @@ export class PabrEngine implements Engine {
   }
 
   private apply(event: Event, nowMs: number): void {
-    const { local, neighbors, courier } = this.state;
+    const { local, neighbors, retransmissions } = this.state;
     switch (event.type) {
       case 'datagram':
         this.receive(event, nowMs);
@@ -117,7 +122,7 @@ export class PabrEngine implements Engine {
       case 'next-hop-confirmed':
         neighbors.confirm(event.nextHop, nowMs);
         this.forwarder.confirm(event.nextHop, nowMs);
-        courier.resend(event.nextHop);
+        retransmissions.resend(event.nextHop);
         break;
       case 'next-hop-doubted':
         neighbors.doubt(event.nextHop);
@@ -128,7 +133,7 @@ export class PabrEngine implements Engine {
         break;
       case 'interface-up':
         local.add(event.interface);
-        this.state.twins.start(nowMs);
+        this.state.duplicateAddresses.start(nowMs);
         break;
       case 'interface-down':
         local.remove(event.name);
@@ -140,8 +145,8 @@ export class PabrEngine implements Engine {
   }
 
   private receive(datagram: DatagramEvent, nowMs: number): void {
-    const { courier, neighbors } = this.state;
-    const message = this.gatekeeper.admit(datagram, nowMs);
+    const { retransmissions, neighbors } = this.state;
+    const message = this.validator.admit(datagram, nowMs);
     if (!message) return;
     const from = { interface: datagram.interface, address: datagram.source };
     switch (message.kind) {
@@ -152,11 +157,11 @@ export class PabrEngine implements Engine {
         this.maintenance.receiveError(message, from, nowMs);
         break;
       case 'ack':
-        if (courier.settle(from, message.sequence)) neighbors.confirm(from, nowMs);
+        if (retransmissions.settle(from, message.sequence)) neighbors.confirm(from, nowMs);
         break;
       case 'rrep':
       case 'mark':
-        if (!courier.accept(from, message.sequence, nowMs)) break;
+        if (!retransmissions.accept(from, message.sequence, nowMs)) break;
         if (message.kind === 'rrep') this.discovery.receiveReply(message, from, nowMs);
         else this.marks.receive(message, from, nowMs);
         // A node sends these only to one that it has heard.

@@ -152,12 +152,12 @@ export class Forwarder {
   }
 
   private use(route: Route, nowMs: number): void {
-    const { table, neighbors, watcher } = this.state;
+    const { table, neighbors, monitor } = this.state;
     const neighbor = this.state.firstHopOf(route.path);
     table.use(route, nowMs);
     if (!neighbor) return;
     neighbors.renew(neighbor, nowMs);
-    watcher.watch(neighbor.nextHop, nowMs);
-    if (!isUsable(neighbor)) watcher.check(neighbor.nextHop, nowMs);
+    monitor.watch(neighbor.nextHop, nowMs);
+    if (!isUsable(neighbor)) monitor.check(neighbor.nextHop, nowMs);
   }
 }

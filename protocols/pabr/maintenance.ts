@@ -38,14 +38,14 @@ export class Maintenance {
 
   /** Links of our own have broken. The RERR waits for the repair, so that it can tell of the detour. */
   failLinks(matches: (nextHop: NextHop) => boolean, nowMs: number): void {
-    const { self, neighbors, courier, paths, table, logbook, counters } = this.state;
-    courier.cancel(matches);
+    const { self, neighbors, retransmissions, paths, table, logBuffer, counters } = this.state;
+    retransmissions.cancel(matches);
     for (const neighbor of [...neighbors.byAddress.values()]) {
       if (!matches(neighbor.nextHop)) continue;
       const { address, twoWay } = neighbor;
       const isOneWay = neighbors.fail(neighbor, nowMs);
-      if (isOneWay) logbook.complain(address, 'is heard here, but does not answer', nowMs);
-      else if (twoWay) logbook.info(`the link to ${formatAddress(address)} is broken`);
+      if (isOneWay) logBuffer.complain(address, 'is heard here, but does not answer', nowMs);
+      else if (twoWay) logBuffer.info(`the link to ${formatAddress(address)} is broken`);
 
       const brokenLink = [self, address] as const;
       const broken = [...table.routes.values()].filter(({ path }) => path.nodes[0] === address);

@@ -56,12 +56,12 @@ export class Marks {
   }
 
   private passOn(route: Route, path: NodeList, earlier: readonly Address[], nowMs: number): void {
-    const { self, courier } = this.state;
+    const { self, retransmissions } = this.state;
     const neighbor = this.state.firstHopOf(route.path);
     if (!neighbor) return;
     const marks = route.changed ? [...earlier, self] : earlier;
     route.changed = false;
     const { destination } = route;
-    courier.send(neighbor.nextHop, { kind: 'mark', destination, path, marks }, nowMs);
+    retransmissions.send(neighbor.nextHop, { kind: 'mark', destination, path, marks }, nowMs);
   }
 }

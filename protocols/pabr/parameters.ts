@@ -27,7 +27,7 @@ export const PABR_DEFAULTS: PabrParameters = {
 export const MAX_HOPS_LIMIT = 64;
 
 /** Of the floods that a node may start, those for addresses that nobody turns out to have. */
-export const STRANGER_SHARE = 0.2;
+export const UNKNOWN_DESTINATION_SHARE = 0.2;
 
 /** RFC 3561 §10 */
 export const NODE_TRAVERSAL_MS = 40;

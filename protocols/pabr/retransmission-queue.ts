@@ -1,8 +1,8 @@
-import type { Watcher } from '../core/probing/link-monitor.ts';
 import { type NextHop, nextHopKey, sameNextHop } from '../core/engine.ts';
 import { ExpiringMap } from '../core/expiring-map.ts';
 import { Limit } from '../core/limit.ts';
 import type { Outbox } from '../core/outbox.ts';
+import type { LinkMonitor } from '../core/probing/link-monitor.ts';
 import type { Random } from '../core/random.ts';
 import { nextSequence, randomSequence } from '../core/sequence.ts';
 import { NODE_TRAVERSAL_MS } from './parameters.ts';
@@ -15,7 +15,7 @@ const RECEIPT_MS = MAX_TRIES * MAX_RETRY_MS;
 const MAX_PENDING = 1024;
 const MAX_RECEIPTS = 8192;
 
-interface Parcel {
+interface Unacknowledged {
   readonly nextHop: NextHop;
   readonly payload: Uint8Array;
   readonly sentMs: number;
@@ -30,14 +30,14 @@ interface Parcel {
  * A late ACK more often means a full queue or an absent neighbour than a loss, and copies would make
  * either worse. So a message is sent again only when a probe, which queued behind it, is answered.
  */
-export class Courier {
-  private readonly pending = new Map<number, Parcel>();
+export class RetransmissionQueue {
+  private readonly pending = new Map<number, Unacknowledged>();
   private readonly receipts = new ExpiringMap<string, true>({ limit: new Limit(MAX_RECEIPTS) });
   private sequence: number;
 
   constructor(
     private readonly outbox: Outbox,
-    private readonly watcher: Watcher,
+    private readonly monitor: LinkMonitor,
     random: Random,
   ) {
     this.sequence = randomSequence(random);
@@ -86,14 +86,14 @@ export class Courier {
   /** Asks after the links whose ACKs are late, and returns the next hops that it has given up on. */
   chase(nowMs: number): NextHop[] {
     const hopeless: NextHop[] = [];
-    for (const parcel of this.pending.values()) {
-      const { nextHop, sentMs, dueMs } = parcel;
+    for (const sent of this.pending.values()) {
+      const { nextHop, sentMs, dueMs } = sent;
       if (dueMs > nowMs) continue;
-      if (parcel.tries++ >= MAX_TRIES) hopeless.push(nextHop);
+      if (sent.tries++ >= MAX_TRIES) hopeless.push(nextHop);
       else {
-        this.watcher.check(nextHop, nowMs);
-        parcel.isOverdue = true;
-        parcel.dueMs = nowMs + Math.min(nowMs - sentMs, MAX_RETRY_MS);
+        this.monitor.check(nextHop, nowMs);
+        sent.isOverdue = true;
+        sent.dueMs = nowMs + Math.min(nowMs - sentMs, MAX_RETRY_MS);
       }
     }
     return hopeless;
@@ -101,10 +101,10 @@ export class Courier {
 
   /** The next hop has answered a probe. */
   resend(nextHop: NextHop): void {
-    for (const parcel of this.pending.values()) {
-      if (!parcel.isOverdue || !sameNextHop(parcel.nextHop, nextHop)) continue;
-      parcel.isOverdue = false;
-      this.outbox.send(nextHop, parcel.payload);
+    for (const sent of this.pending.values()) {
+      if (!sent.isOverdue || !sameNextHop(sent.nextHop, nextHop)) continue;
+      sent.isOverdue = false;
+      this.outbox.send(nextHop, sent.payload);
     }
   }
 }

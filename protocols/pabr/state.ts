@@ -1,25 +1,25 @@
-import type { Watcher } from '../core/probing/link-monitor.ts';
 import type { Address } from '../core/address.ts';
+import { DuplicateAddressDetector } from '../core/duplicate-address.ts';
 import { LocalNode } from '../core/local-node.ts';
-import { Logbook } from '../core/log-buffer.ts';
+import { LogBuffer } from '../core/log-buffer.ts';
 import { Mismatches } from '../core/mismatches.ts';
 import { Outbox } from '../core/outbox.ts';
+import type { LinkMonitor } from '../core/probing/link-monitor.ts';
 import type { Random } from '../core/random.ts';
-import { TwinWatch } from '../core/duplicate-address.ts';
 import { Counters } from './counters.ts';
-import { Courier } from './retransmission-queue.ts';
 import { isUsable, type Neighbor, Neighbors } from './neighbors.ts';
 import { PABR_PORT, type PabrParameters } from './parameters.ts';
 import type { Path } from './path.ts';
 import { PathTable } from './path-table.ts';
+import { RetransmissionQueue } from './retransmission-queue.ts';
 import { RouteTable } from './route-table.ts';
 
 /** The tables and the means of sending, which all parts of the protocol share. */
 export class State {
   readonly counters = new Counters();
-  readonly logbook = new Logbook();
-  readonly mismatches = new Mismatches(this.logbook);
-  readonly twins = new TwinWatch(this.mismatches);
+  readonly logBuffer = new LogBuffer();
+  readonly mismatches = new Mismatches(this.logBuffer);
+  readonly duplicateAddresses = new DuplicateAddressDetector(this.mismatches);
   readonly local = new LocalNode();
   readonly neighbors = new Neighbors(this.local);
   readonly outbox = new Outbox(PABR_PORT, this.local, this.counters);
@@ -27,18 +27,18 @@ export class State {
   readonly offered: Address[] = [];
   readonly paths: PathTable;
   readonly table: RouteTable;
-  readonly courier: Courier;
+  readonly retransmissions: RetransmissionQueue;
 
   constructor(
     readonly parameters: PabrParameters,
     /** Otherwise this node is only ever an end of a route. */
     readonly relays: boolean,
-    readonly watcher: Watcher,
+    readonly monitor: LinkMonitor,
     readonly random: Random,
   ) {
     this.paths = new PathTable(parameters, this.counters);
     this.table = new RouteTable(parameters, this.paths, this.counters);
-    this.courier = new Courier(this.outbox, watcher, random);
+    this.retransmissions = new RetransmissionQueue(this.outbox, monitor, random);
   }
 
   /** Zero while no interface is up, when nothing is sent or received either. */
@@ -47,8 +47,8 @@ export class State {
   }
 
   get deadlineMs(): number {
-    const { table, neighbors, courier, outbox, mismatches } = this;
-    const timers = [table, neighbors, courier, outbox, mismatches.byNeighbor];
+    const { table, neighbors, retransmissions, outbox, mismatches } = this;
+    const timers = [table, neighbors, retransmissions, outbox, mismatches.byNeighbor];
     return Math.min(...timers.map(({ deadlineMs }) => deadlineMs));
   }
 

@@ -1,8 +1,8 @@
 /** How soon 19 daemons recover from a run of faults, and whether they then clean up. */
-import { PROTOCOLS } from '../../protocols/engines.ts';
-import { type Cell, formatTable } from '../../daemon/manetctl/table.ts';
 import { newKey } from '../../daemon/manetctl/keygen.ts';
+import { type Cell, formatTable } from '../../daemon/manetctl/table.ts';
 import { seededRandom } from '../../protocols/core/random.ts';
+import { PROTOCOLS } from '../../protocols/engines.ts';
 import { silentPairs, wreakHavoc } from '../lab/chaos.ts';
 import { Lab } from '../lab/lab.ts';
 import { lattice } from '../lab/topologies.ts';

@@ -5,8 +5,8 @@ import { picker, seededRandom } from '../../protocols/core/random.ts';
 import { Lab } from '../lab/lab.ts';
 import { lattice } from '../lab/topologies.ts';
 import { oneWay, twoWay } from '../lab/topology.ts';
-import { residentMb } from './footprint.ts';
 import { median, round } from '../statistics.ts';
+import { residentMb } from './footprint.ts';
 
 const MINUTES = 60;
 const REPORTED_MINUTES = [1, 5, 10, 20, 30, 40, 50, 60];

@@ -1,14 +1,14 @@
 /** What a relay suffers while a neighbour sends it bad packets. */
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type Cell, formatTable } from '../../daemon/manetctl/table.ts';
 import { newKey } from '../../daemon/manetctl/keygen.ts';
-import { babble } from '../lab/flooding-sender.ts';
+import { type Cell, formatTable } from '../../daemon/manetctl/table.ts';
+import { floodWithJunk } from '../lab/flooding-sender.ts';
 import { Lab } from '../lab/lab.ts';
 import { Pinger } from '../lab/pinger.ts';
 import { topologyOf, twoWay } from '../lab/topology.ts';
+import { round } from '../statistics.ts';
 import { residentMb, runTimeMs } from './footprint.ts';
 import { withdrawals } from './measures.ts';
-import { round } from '../statistics.ts';
 
 const PER_SECOND = 10_000;
 const SECONDS = 30;
@@ -18,7 +18,7 @@ async function trial(lab: Lab, protocol: string, isKeyed: boolean): Promise<Cell
   const [a, b, c] = [lab.node('a'), lab.node('b'), lab.node('c')];
   const settings = { mesh: { protocol }, ...(isKeyed ? lab.keyed([newKey()]) : {}) };
   await Promise.all([a, b, c].map((node) => node.startDaemon(settings)));
-  // The relay must answer the babbler's ARP, though no protocol gives it a route there.
+  // The relay must answer the flooding sender's ARP, though no protocol gives it a route there.
   await b.sh(`ip route add ${lab.node('x').address} dev mesh0`);
   await sleep(3000);
   const pinger = new Pinger(a, c.address);
@@ -28,12 +28,12 @@ async function trial(lab: Lab, protocol: string, isKeyed: boolean): Promise<Cell
   const [lost, timeMs] = [pinger.lost, runTimeMs(pid)];
   let peakMb = 0;
   const withdrawn = await withdrawals({ nodes: [b] }, async () => {
-    const babbler = babble(lab.node('x'), b, PER_SECOND, SECONDS);
-    while (babbler.running) {
+    const flood = floodWithJunk(lab.node('x'), b, PER_SECOND, SECONDS);
+    while (flood.running) {
       peakMb = Math.max(peakMb, residentMb(pid));
       await sleep(100);
     }
-    await babbler.output();
+    await flood.output();
   });
   const share = (runTimeMs(pid) - timeMs) / (10 * SECONDS);
   await pinger.moreAnswers(5);

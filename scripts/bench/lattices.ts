@@ -4,10 +4,10 @@ import { paragraphs } from '../../daemon/manetctl/table.ts';
 import type { Lab } from '../lab/lab.ts';
 import type { LabProcess } from '../lab/process.ts';
 import { type Lattice, lattice } from '../lab/topologies.ts';
+import { median } from '../statistics.ts';
 import { compare, type Figures, sideBySide, TRIALS } from './contenders.ts';
 import { residentMb, runTimeMs, sentBy } from './footprint.ts';
 import { middleLink, outageMs, trials, waitForRoutes } from './measures.ts';
-import { median } from '../statistics.ts';
 
 const WARM_UP_MS = 90_000;
 const WINDOW_MS = 60_000;

@@ -5,10 +5,10 @@ import { Lab } from '../lab/lab.ts';
 import { chain, oneWayRing } from '../lab/topologies.ts';
 import { oneWay, type Topology } from '../lab/topology.ts';
 import { measureFlow } from '../lab/traffic.ts';
+import { median, round } from '../statistics.ts';
 import { residentMb } from './footprint.ts';
 import { outageMs, pingMs, trials } from './measures.ts';
 import { loadRelay } from './relay-load.ts';
-import { median, round } from '../statistics.ts';
 
 const TRIALS = 3;
 const DATAGRAM_BYTES = 200;

@@ -7,9 +7,9 @@ import { Pinger } from '../lab/pinger.ts';
 import type { LabProcess } from '../lab/process.ts';
 import { chain, lattice } from '../lab/topologies.ts';
 import { twoWay } from '../lab/topology.ts';
+import { median, round } from '../statistics.ts';
 import { residentMb } from './footprint.ts';
 import { middleLink, outageMs, pingMs, trials, unreachableMs, waitForRoutes } from './measures.ts';
-import { median, round } from '../statistics.ts';
 
 const PABR = { mesh: { protocol: 'pabr' } };
 const TRIALS = 5;

@@ -1,8 +1,8 @@
 /** The experiment of the PD-OLSR paper, and then one-way links, on real daemons and real kernels. */
 import { once } from 'node:events';
 import { Command } from 'commander';
-import { DEFAULT_WEB } from '../../daemon/config/config.ts';
 import { errorMessage, Failure, runProgram } from '../../daemon/base/failure.ts';
+import { DEFAULT_WEB } from '../../daemon/config/config.ts';
 import { Lab } from '../lab/lab.ts';
 import { offerMap } from '../lab/map-relay.ts';
 import { lattice } from '../lab/topologies.ts';

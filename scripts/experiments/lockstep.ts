@@ -2,14 +2,14 @@
  * Runs the engines for ns3/shim.h, which writes "event TIME_NS NODE KIND …" and waits. The answer
  * is the step's actions, and then "done". Addresses are numbers, and bytes are in hex.
  */
-import type { Traffic } from '../../protocols/core/traffic.ts';
 import { parseConfig } from '../../daemon/config/config.ts';
-import { createEngine } from '../../protocols/engines.ts';
 import type { Action, Engine, Event, LoadSample } from '../../protocols/core/engine.ts';
 import { IP_AND_UDP_BYTES, readPacket } from '../../protocols/core/ipv4.ts';
 import { PROBE_PORT } from '../../protocols/core/probing/parameters.ts';
 import { seededRandom } from '../../protocols/core/random.ts';
 import { addCounters } from '../../protocols/core/reports.ts';
+import type { Traffic } from '../../protocols/core/traffic.ts';
+import { createEngine } from '../../protocols/engines.ts';
 import { COUNT_AT, overheadBytes } from '../../protocols/lbsr/data-header.ts';
 import type { Contender } from './scenario.ts';
 import { NETWORK, type Station } from './world.ts';

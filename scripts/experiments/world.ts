@@ -1,9 +1,9 @@
 /** Places, movements and flows. They follow from the seed alone, so all contenders meet the same. */
-import type { Flow } from './flow.ts';
 import { UsageError } from '../../daemon/base/failure.ts';
 import type { Address } from '../../protocols/core/address.ts';
 import { picker, type Random, seededRandom } from '../../protocols/core/random.ts';
 import { lattice, nodeNames } from '../lab/topologies.ts';
+import type { Flow } from './flow.ts';
 import type { Setting } from './scenario.ts';
 
 export const NETWORK = { address: 0x0a000000, length: 16 };

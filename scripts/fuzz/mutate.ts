@@ -24,13 +24,13 @@ export function mutate(original: Uint8Array, random: Random): Uint8Array {
 }
 
 /** Damages a share of the datagrams. Half of those are followed by the original. */
-export function mutateTape(
-  tape: readonly Frame[],
+export function mutateTrace(
+  trace: readonly Frame[],
   share: number,
   random: Random,
 ): { frames: Frame[]; damaged: number } {
   let damaged = 0;
-  const frames = tape.flatMap((frame) => {
+  const frames = trace.flatMap((frame) => {
     if (frame.port === 0 || random() > share) return [frame];
     damaged++;
     const source = frame.source ^ (random() < 0.1 ? Math.floor(random() * 8) : 0);
@@ -40,11 +40,11 @@ export function mutateTape(
   return { frames, damaged };
 }
 
-/** Plays the engine's tape over and over, until this many damaged packets have gone in. */
+/** Plays the engine's trace over and over, until this many damaged packets have gone in. */
 export function fuzzEngine(subject: Subject, packets: number, random: Random): void {
-  const tape = record(subject);
+  const trace = record(subject);
   for (let left = packets; left > 0;) {
-    const { frames, damaged } = mutateTape(tape, random(), random);
+    const { frames, damaged } = mutateTrace(trace, random(), random);
     play(subject, frames);
     left -= damaged;
   }

@@ -1,14 +1,14 @@
 /** Everything that reads foreign bytes. A target throws only if there is a fault of ours. */
 import { readFileSync } from 'node:fs';
-import { parseConfig } from '../../daemon/config/config.ts';
-import { readRequest } from '../../daemon/northbound/control/answers.ts';
-import { PROTOCOLS } from '../../protocols/engines.ts';
 import { Failure, UsageError } from '../../daemon/base/failure.ts';
+import { parseConfig } from '../../daemon/config/config.ts';
 import { applyChanges, undoChanges } from '../../daemon/manetctl/setup/marked-edits.ts';
+import { readRequest } from '../../daemon/northbound/control/answers.ts';
 import { parsePrefix } from '../../protocols/core/address.ts';
 import type { Random } from '../../protocols/core/random.ts';
-import { mutate, mutateTape } from './mutate.ts';
-import { decodeTape, encodeTape, play, record, type Subject } from './traces.ts';
+import { PROTOCOLS } from '../../protocols/engines.ts';
+import { mutate, mutateTrace } from './mutate.ts';
+import { decodeTrace, encodeTrace, play, record, type Subject } from './traces.ts';
 
 export interface Target {
   samples(): Uint8Array[];
@@ -60,9 +60,9 @@ export const TARGETS = new Map<string, Target>([
   ...[...SUBJECTS].map(([name, subject]): [string, Target] => [
     name,
     {
-      samples: () => [encodeTape(record(subject))],
-      mutate: (input, random) => encodeTape(mutateTape(decodeTape(input), 0.05, random).frames),
-      run: (input) => play(subject, decodeTape(input)),
+      samples: () => [encodeTrace(record(subject))],
+      mutate: (input, random) => encodeTrace(mutateTrace(decodeTrace(input), 0.05, random).frames),
+      run: (input) => play(subject, decodeTrace(input)),
     },
   ]),
 ]);

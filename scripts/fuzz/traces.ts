@@ -1,12 +1,12 @@
-/** A tape is all that one node met in a simulated mesh. Played to a new engine, it has the same effect. */
+/** A trace is all that one node met in a simulated mesh. Played to a new engine, it has the same effect. */
 import { parseConfig } from '../../daemon/config/config.ts';
-import { createEngine, type Protocol } from '../../protocols/engines.ts';
 import { formatPrefix, isRoutable } from '../../protocols/core/address.ts';
-import { type Keyring, MAC_BYTES } from '../../protocols/layers/auth/wire.ts';
 import { ByteReader, ByteWriter } from '../../protocols/core/bytes.ts';
 import type { Engine } from '../../protocols/core/engine.ts';
 import { readPacket } from '../../protocols/core/ipv4.ts';
 import { seededRandom } from '../../protocols/core/random.ts';
+import { createEngine, type Protocol } from '../../protocols/engines.ts';
+import { type Keyring, MAC_BYTES } from '../../protocols/layers/auth/wire.ts';
 import { oneWay, topologyOf, twoWay } from '../lab/topology.ts';
 import { VirtualNetwork } from '../sim/network.ts';
 
@@ -44,7 +44,7 @@ function engineFor({ protocol, isKeyed }: Subject, name: string): Engine {
 }
 
 export function record(subject: Subject): Frame[] {
-  const tape: Frame[] = [];
+  const trace: Frame[] = [];
   let lastMs = 0;
   const network = new VirtualNetwork(MESH, { createEngine: (name) => engineFor(subject, name) });
   const { engine } = network.node('a');
@@ -52,7 +52,7 @@ export function record(subject: Subject): Frame[] {
   const add = (port: number, source: number, bytes: Uint8Array, nowMs: number): void => {
     const pauseMs = Math.floor(nowMs) - lastMs;
     lastMs += pauseMs;
-    tape.push({ pauseMs, port, source, bytes: bytes.slice() });
+    trace.push({ pauseMs, port, source, bytes: bytes.slice() });
   };
   engine.handle = (event, nowMs) => {
     if (event.type === 'datagram') add(event.port, event.source, event.payload, nowMs);
@@ -66,15 +66,15 @@ export function record(subject: Subject): Frame[] {
   }
   network.air.cut(twoWay('b', 'c'));
   network.run(4000);
-  return tape;
+  return trace;
 }
 
 /** Throws if the engine does, or sets a route that none may. */
-export function play(subject: Subject, tape: readonly Frame[]): void {
+export function play(subject: Subject, trace: readonly Frame[]): void {
   const alone = { nodes: ['a'], links: [] };
   const network = new VirtualNetwork(alone, { createEngine: (name) => engineFor(subject, name) });
   const node = network.node('a');
-  for (const { pauseMs, port, source, bytes } of tape) {
+  for (const { pauseMs, port, source, bytes } of trace) {
     network.run(pauseMs);
     const payload = bytes.slice();
     const packet = port === 0 && readPacket(payload);
@@ -87,7 +87,11 @@ export function play(subject: Subject, tape: readonly Frame[]): void {
 
   const { reports } = node.engine;
   JSON.stringify([reports.summary(), reports.neighbors(), reports.routes(), reports.topology()]);
-  JSON.stringify([reports.load(), reports.paths(network.nowMs), reports.cards?.(network.nowMs)]);
+  JSON.stringify([
+    reports.load(),
+    reports.paths(network.nowMs),
+    reports.nodeRecords?.(network.nowMs),
+  ]);
   for (const { prefix } of Object.values(node.tables).flatMap((table) => [...table.values()])) {
     reports.explain(prefix);
     if (!isRoutable(prefix) || (prefix.length === 32 && node.has(prefix.address))) {
@@ -96,21 +100,21 @@ export function play(subject: Subject, tape: readonly Frame[]): void {
   }
 }
 
-export function encodeTape(tape: readonly Frame[]): Uint8Array {
+export function encodeTrace(trace: readonly Frame[]): Uint8Array {
   const writer = new ByteWriter();
-  for (const { pauseMs, port, source, bytes } of tape) {
+  for (const { pauseMs, port, source, bytes } of trace) {
     writer.u16(pauseMs).u16(port).u32(source).u16(bytes.length).append(bytes);
   }
   return writer.finish();
 }
 
-/** Any bytes are some tape. */
-export function decodeTape(input: Uint8Array): Frame[] {
+/** Any bytes are some trace. */
+export function decodeTrace(input: Uint8Array): Frame[] {
   const reader = new ByteReader(new Uint8Array(input));
-  const tape: Frame[] = [];
+  const trace: Frame[] = [];
   while (reader.remaining >= FRAME_HEADER_BYTES) {
     const header = { pauseMs: reader.u16(), port: reader.u16(), source: reader.u32() };
-    tape.push({ ...header, bytes: reader.take(Math.min(reader.u16(), reader.remaining)) });
+    trace.push({ ...header, bytes: reader.take(Math.min(reader.u16(), reader.remaining)) });
   }
-  return tape;
+  return trace;
 }

@@ -23,7 +23,12 @@ const PROGRAM = `
   }, 2);`;
 
 /** Has one node of a lab send bad packets to another, for a fixed time. */
-export function babble(from: LabNode, to: LabNode, perSecond: number, seconds: number): LabProcess {
+export function floodWithJunk(
+  from: LabNode,
+  to: LabNode,
+  perSecond: number,
+  seconds: number,
+): LabProcess {
   return from.spawn([
     process.execPath,
     '--eval',

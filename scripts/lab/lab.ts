@@ -1,7 +1,7 @@
-import type { Traffic } from '../../protocols/core/traffic.ts';
 import { writeFileSync } from 'node:fs';
 import { ROUTE_PROTOCOL } from '../../daemon/linux/routes.ts';
 import { formatAddress } from '../../protocols/core/address.ts';
+import type { Traffic } from '../../protocols/core/traffic.ts';
 import { BRIDGE } from './bridge.ts';
 import type { Medium } from './medium.ts';
 import { type DaemonSettings, LabNode } from './node.ts';

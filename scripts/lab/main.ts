@@ -1,4 +1,3 @@
-import { addSetting } from './settings-option.ts';
 import { existsSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import { Command } from 'commander';
@@ -7,6 +6,7 @@ import { LabConsole } from './console.ts';
 import { Lab } from './lab.ts';
 import { readNetJson } from './netjson.ts';
 import type { DaemonSettings } from './node.ts';
+import { addSetting } from './settings-option.ts';
 import { BUILT_IN } from './topologies.ts';
 import type { Topology } from './topology.ts';
 

@@ -1,4 +1,3 @@
-import type { Traffic } from '../../protocols/core/traffic.ts';
 import { writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { stringify } from 'ini';
@@ -6,6 +5,7 @@ import { nodeName } from '../../daemon/config/values.ts';
 import { query } from '../../daemon/manetctl/client.ts';
 import type { Request, Results } from '../../daemon/model/control-protocol.ts';
 import { formatAddress } from '../../protocols/core/address.ts';
+import type { Traffic } from '../../protocols/core/traffic.ts';
 import type { Input, LabProcess, Outcome } from './process.ts';
 import type { Sandbox } from './sandbox.ts';
 import type { Radio } from './topology.ts';

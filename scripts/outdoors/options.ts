@@ -1,8 +1,8 @@
-import { addSetting } from '../lab/settings-option.ts';
 import { availableParallelism } from 'node:os';
 import { Command, InvalidArgumentError } from 'commander';
 import { wholeNumber } from '../arguments.ts';
 import type { DaemonSettings } from '../lab/node.ts';
+import { addSetting } from '../lab/settings-option.ts';
 import { type ContenderName, CONTENDERS } from './contenders.ts';
 import { type Phase, PHASES } from './trial.ts';
 

@@ -1,5 +1,5 @@
-import { median } from '../statistics.ts';
 import { Lab } from '../lab/lab.ts';
+import { median } from '../statistics.ts';
 import { Channel } from './channel.ts';
 import { type Field, type Pair, TRIAL } from './field.ts';
 import type { Programs } from './programs.ts';

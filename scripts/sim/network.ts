@@ -1,8 +1,14 @@
-import type { Traffic } from '../../protocols/core/traffic.ts';
 import FlatQueue from 'flatqueue';
-import type { Engine, LoadSample, NextHop, Packet, SendAction } from '../../protocols/core/engine.ts';
+import type {
+  Engine,
+  LoadSample,
+  NextHop,
+  Packet,
+  SendAction,
+} from '../../protocols/core/engine.ts';
 import { IP_AND_UDP_BYTES } from '../../protocols/core/ipv4.ts';
 import { type Random, seededRandom } from '../../protocols/core/random.ts';
+import type { Traffic } from '../../protocols/core/traffic.ts';
 import { Air, radiosOf, type Topology } from '../lab/topology.ts';
 import type { Field } from '../outdoors/field.ts';
 import { FadingChannel } from './fading.ts';

@@ -1,4 +1,3 @@
-import type { Traffic } from '../../protocols/core/traffic.ts';
 import {
   type Address,
   hostPrefix,
@@ -6,9 +5,19 @@ import {
   type Prefix,
   prefixKey,
 } from '../../protocols/core/address.ts';
-import type { Action, Engine, Event, LoadSample, NextHop, Packet, SendAction, UseKey } from '../../protocols/core/engine.ts';
+import type {
+  Action,
+  Engine,
+  Event,
+  LoadSample,
+  NextHop,
+  Packet,
+  SendAction,
+  UseKey,
+} from '../../protocols/core/engine.ts';
 import { USE_INTERVAL_MS } from '../../protocols/core/engine.ts';
 import { ageByOneHop, ttlOf } from '../../protocols/core/ipv4.ts';
+import type { Traffic } from '../../protocols/core/traffic.ts';
 import type { Radio } from '../lab/topology.ts';
 
 export interface World {

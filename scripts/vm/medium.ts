@@ -17,7 +17,7 @@ import { read, setOption, watchReadable, write } from '../../daemon/linux/libc.t
 import { NetlinkFamily, netlinkTo, readAttributes } from '../../daemon/linux/netlink.ts';
 import { findFamily } from '../../daemon/linux/nl80211.ts';
 import { openNetlinkListener } from '../../daemon/linux/sockets.ts';
-import { Supervisor } from '../../daemon/runtime/systemd-notifier.ts';
+import { SystemdNotifier } from '../../daemon/runtime/systemd-notifier.ts';
 
 const CMD = { register: 1, frame: 2, txInfo: 3 };
 const ATTR = {
@@ -91,5 +91,5 @@ runProgram('medium', async () => {
   });
   process.once('SIGTERM', stop);
   tell(CMD.register, []);
-  new Supervisor(process.env, console).announce('READY');
+  new SystemdNotifier(process.env, console).announce('READY');
 });

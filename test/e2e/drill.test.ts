@@ -131,13 +131,13 @@ test('only root may record, a recording outlasts a restart, and it ends at its s
   const lab = await runningLab(chain(2));
   const [a] = lab.nodes;
   const refusal = async (...args) => (await a.manetctl('record', ...args)).stderr;
-  const stranger = script(
+  const outsider = script(
     a,
     `process.setgroups([]); process.setgid(65534); process.setuid(65534);
      try { require('fs').readFileSync('${a.socket}.token') } catch ({ code }) { console.log(code) }
      require('net').connect('${a.socket}').end('{"command":"record-start","token":"","nodes":[]}').pipe(process.stdout)`,
   );
-  expect(await stranger.output()).toMatch(/^EACCES\n.*only root and the group manetd/);
+  expect(await outsider.output()).toMatch(/^EACCES\n.*only root and the group manetd/);
   expect(await refusal('mark', 'early')).toContain('not recording');
   expect(await refusal('start', 'nobody')).toContain('no node is known by that name');
   await reload(a, { olsr: QUICK, record: { directory: '/proc/none' } });

@@ -3,7 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { MANETCTL } from '../../scripts/lab/node.ts';
 import { Pinger } from '../../scripts/lab/pinger.ts';
 import { chain } from '../../scripts/lab/topologies.ts';
-import { eventually, reload, openLab, pings, runningLab, warningsOf } from '../support/lab.ts';
+import { eventually, openLab, pings, reload, runningLab, warningsOf } from '../support/lab.ts';
 
 const protocolOf = async (node) => (await node.query({ command: 'status' })).protocol;
 

@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { PROTOCOLS } from '../../protocols/engines.ts';
-import { TABLES } from '../../daemon/southbound/fib/plan.ts';
 import { newKey } from '../../daemon/manetctl/keygen.ts';
+import { TABLES } from '../../daemon/southbound/fib/plan.ts';
+import { PROTOCOLS } from '../../protocols/engines.ts';
 import { topologyOf, twoWay } from '../../scripts/lab/topology.ts';
 import { buildRelease } from '../../scripts/released.ts';
 import { eventually, openLab, pings, QUICK, untilCatching } from '../support/lab.ts';

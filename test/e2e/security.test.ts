@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { newKey } from '../../daemon/manetctl/keygen.ts';
-import { babble } from '../../scripts/lab/flooding-sender.ts';
+import { floodWithJunk } from '../../scripts/lab/flooding-sender.ts';
 import { MANETD } from '../../scripts/lab/node.ts';
 import { Pinger } from '../../scripts/lab/pinger.ts';
 import { chain, oneWayRing } from '../../scripts/lab/topologies.ts';
@@ -126,7 +126,7 @@ test('a torrent of bad packets costs no route, and few lines of the log', async 
   await lab.startDaemons();
   await eventually(() => a.kernelRoutes(`table all ${b.address}`)).toHaveLength(3);
   const monitor = a.spawn(['ip', '-4', 'monitor', 'route']);
-  await babble(b, a, 2000, 3).output();
+  await floodWithJunk(b, a, 2000, 3).output();
   expect((await countersOf(a)).malformedPackets).toBeGreaterThan(100);
   expect((await monitor.stop()).stdout).toBe('');
   expect(a.daemon.stdout.split('\n').length).toBeLessThan(20);

@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
-import { createEngine } from '../../protocols/engines.ts';
 import { parseAddress } from '../../protocols/core/address.ts';
 import { PROBE_DEFAULTS } from '../../protocols/core/probing/parameters.ts';
 import { seededRandom } from '../../protocols/core/random.ts';
+import { createEngine } from '../../protocols/engines.ts';
 import { OLSR_DEFAULTS } from '../../protocols/olsr/parameters.ts';
 import { topologyOf, twoWay } from '../../scripts/lab/topology.ts';
 import { startUdp } from '../../scripts/lab/traffic.ts';

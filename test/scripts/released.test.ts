@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import * as today from '../../protocols/engines.ts';
 import { parseConfig } from '../../daemon/config/config.ts';
 import { seededRandom } from '../../protocols/core/random.ts';
+import * as today from '../../protocols/engines.ts';
 import { chain, lattice } from '../../scripts/lab/topologies.ts';
 import { VirtualNetwork } from '../../scripts/sim/network.ts';
 import * as released from '../support/released.ts';

@@ -1,6 +1,6 @@
 import { parseConfig } from '../../daemon/config/config.ts';
-import { createEngine } from '../../protocols/engines.ts';
 import { broadcastMs } from '../../protocols/core/air/airtime.ts';
+import { createEngine } from '../../protocols/engines.ts';
 import { VirtualNetwork } from '../../scripts/sim/network.ts';
 
 export const configOf = (name, extra = '') =>

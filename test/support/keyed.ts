@@ -1,6 +1,6 @@
 import { parseConfig } from '../../daemon/config/config.ts';
-import { createEngine } from '../../protocols/engines.ts';
 import { HmacKeyring } from '../../daemon/config/keyring.ts';
+import { createEngine } from '../../protocols/engines.ts';
 import { VirtualNetwork } from '../../scripts/sim/network.ts';
 import { withShortcuts } from './configured.ts';
 

@@ -1,9 +1,9 @@
 import { DirectedGraph } from 'graphology';
 import { bidirectional } from 'graphology-shortest-path';
-import { createEngine as createNode } from '../../protocols/engines.ts';
 import { BROADCAST, formatAddress } from '../../protocols/core/address.ts';
 import { DISCOVERY_DEFAULTS } from '../../protocols/core/on-demand/parameters.ts';
 import { PROBE_DEFAULTS } from '../../protocols/core/probing/parameters.ts';
+import { createEngine as createNode } from '../../protocols/engines.ts';
 import { POSITION_AT, routeNode } from '../../protocols/lbsr/data-header.ts';
 import { DATA_PORT, LBSR_DEFAULTS, LBSR_PORT } from '../../protocols/lbsr/parameters.ts';
 import { decodeMessage, encodeMessage, receiverOf } from '../../protocols/lbsr/wire.ts';

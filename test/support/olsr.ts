@@ -1,6 +1,6 @@
-import { createEngine as createNode } from '../../protocols/engines.ts';
 import { formatAddress, parseAddress } from '../../protocols/core/address.ts';
 import { PROBE_DEFAULTS } from '../../protocols/core/probing/parameters.ts';
+import { createEngine as createNode } from '../../protocols/engines.ts';
 import { LOAD_DEFAULTS } from '../../protocols/olsr/load/parameters.ts';
 import { OLSR_DEFAULTS, OLSR_PORT } from '../../protocols/olsr/parameters.ts';
 import { PERFECT } from '../../protocols/olsr/quality.ts';

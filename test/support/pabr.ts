@@ -1,12 +1,12 @@
 import { BROADCAST } from '../../protocols/core/address.ts';
 import { DISCOVERY_DEFAULTS } from '../../protocols/core/on-demand/parameters.ts';
 import { PROBE_DEFAULTS, PROBE_PORT } from '../../protocols/core/probing/parameters.ts';
-import { decodeProbe, encodeProbe } from '../../protocols/layers/probing/wire.ts';
 import { createEngine as createNode } from '../../protocols/engines.ts';
+import { decodeProbe, encodeProbe } from '../../protocols/layers/probing/wire.ts';
 import { OLSR_DEFAULTS } from '../../protocols/olsr/parameters.ts';
 import { PABR_DEFAULTS, PABR_PORT } from '../../protocols/pabr/parameters.ts';
 import { decodeMessage, encodeMessage } from '../../protocols/pabr/wire.ts';
-import { twoWay, topologyOf } from '../../scripts/lab/topology.ts';
+import { topologyOf, twoWay } from '../../scripts/lab/topology.ts';
 import { VirtualNetwork } from '../../scripts/sim/network.ts';
 
 /** Node `a` is 10.0.0.1, and so on, as in a topology whose letters have no gap. */

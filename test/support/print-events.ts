@@ -1,6 +1,6 @@
 /** A program for a lab node: prints what the host would tell an engine of the named interfaces. */
-import { KernelFollower } from '../../daemon/southbound/kernel-follower.ts';
 import { NetlinkFamily, netlinkTo } from '../../daemon/linux/netlink.ts';
+import { KernelFollower } from '../../daemon/southbound/kernel-follower.ts';
 import { MeshInterfaces } from '../../daemon/southbound/mesh-interfaces.ts';
 import { PROBE_PORT } from '../../protocols/core/probing/parameters.ts';
 import { OLSR_PORT } from '../../protocols/olsr/parameters.ts';

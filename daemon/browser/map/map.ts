@@ -1,6 +1,6 @@
 /** The live map. It polls, since a phone's connection comes and goes. */
-import type { MapPaths, MapState } from '../../model/map.ts';
 import type { TracedPath } from '../../model/control-protocol.ts';
+import type { MapPaths, MapState } from '../../model/map.ts';
 import { shortNames } from '../../model/names.ts';
 import { byId, fill, inOrder, setOptions, visible } from '../dom.ts';
 import { GraphView } from '../graph-view.ts';

@@ -1,7 +1,7 @@
 /** The text beside the map. */
-import type { MapPaths, MapState } from '../../model/map.ts';
 import type { NeighborReport } from '../../../protocols/core/reports.ts';
 import type { TracedPath } from '../../model/control-protocol.ts';
+import type { MapPaths, MapState } from '../../model/map.ts';
 import { replaceAddresses } from '../../model/names.ts';
 import { element, fill, table } from '../dom.ts';
 

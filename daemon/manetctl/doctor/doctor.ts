@@ -1,16 +1,16 @@
 /** `manetctl doctor`: why does this node see no neighbours? It changes nothing. */
-import { count } from '../../base/plural.ts';
-import { OLSR_PORT } from '../../../protocols/olsr/parameters.ts';
-import { type Config, DEFAULT_CONFIG_FILE, loadConfig } from '../../config/config.ts';
-import { query } from '../client.ts';
-import { DEFAULT_SOCKET, type Status } from '../../model/control-protocol.ts';
 import { portsOf } from '../../../protocols/engines.ts';
+import { OLSR_PORT } from '../../../protocols/olsr/parameters.ts';
 import { errorMessage } from '../../base/failure.ts';
-import { findProcesses } from '../../linux/processes.ts';
-import { describeKeys } from '../status-view.ts';
-import { findHolders } from '../radio/wifi-managers.ts';
-import { listRadios, type RadioDevice } from '../radio/survey.ts';
+import { count } from '../../base/plural.ts';
+import { type Config, DEFAULT_CONFIG_FILE, loadConfig } from '../../config/config.ts';
 import { readKeys, readKeysAsDaemon } from '../../config/key-file.ts';
+import { findProcesses } from '../../linux/processes.ts';
+import { DEFAULT_SOCKET, type Status } from '../../model/control-protocol.ts';
+import { query } from '../client.ts';
+import { listRadios, type RadioDevice } from '../radio/survey.ts';
+import { findManagers } from '../radio/wifi-managers.ts';
+import { describeKeys } from '../status-view.ts';
 import { checkBoard } from './board.ts';
 import { type Finding, note, ok, problem } from './finding.ts';
 import { checkAddress, checkFirewall, checkSysctls } from './network.ts';
@@ -96,11 +96,11 @@ async function checkInterface(
   const wanted = config.radio?.interface === name ? config.radio : undefined;
   const address = checkAddress(device, config, isRunning);
   if (device.wifi) {
-    const holders = (await findHolders(name)).map((holder) => holder.name);
-    const managers = OTHER_MANAGERS.filter((program) => findProcesses(program).length > 0).map(
+    const managers = (await findManagers(name)).map((manager) => manager.name);
+    const others = OTHER_MANAGERS.filter((program) => findProcesses(program).length > 0).map(
       (program) => note('holder', `${program} is running`, `tell it to leave ${name} alone`),
     );
-    return [...checkRadio(name, device.wifi, holders, wanted), ...managers, address];
+    return [...checkRadio(name, device.wifi, managers, wanted), ...others, address];
   }
   if (wanted) {
     return [problem('interface', `${name} is not Wi-Fi`, 'remove [radio], or name a radio first')];
@@ -118,14 +118,14 @@ function checkNeighbors(
   { neighbors, routes, mismatches, protocol }: Status,
   isSilentWhenIdle: boolean,
 ): Finding[] {
-  const strangers = mismatches.map(({ address, problem: what }) =>
+  const mismatched = mismatches.map(({ address, problem: what }) =>
     problem('neighbours', `${address} ${what}`, 'mend the settings of one of the two, and reload'),
   );
   if (neighbors > 0) {
     const text = `${count(neighbors, 'neighbour')}, ${count(routes, 'route')}`;
-    return [ok('neighbours', text), ...strangers];
+    return [ok('neighbours', text), ...mismatched];
   }
-  if (strangers.length > 0) return strangers;
+  if (mismatched.length > 0) return mismatched;
   return [
     isSilentWhenIdle
       ? note('neighbours', `${protocol} is silent until there is traffic`, 'ping another node')

@@ -1,8 +1,8 @@
-import { addressFor, presentAddress } from '../../config/address.ts';
 import { contains, formatPrefix } from '../../../protocols/core/address.ts';
-import type { Config } from '../../config/config.ts';
 import { portsOf } from '../../../protocols/engines.ts';
 import { errorMessage } from '../../base/failure.ts';
+import { addressFor, presentAddress } from '../../config/address.ts';
+import type { Config } from '../../config/config.ts';
 import type { Device } from '../../linux/devices.ts';
 import { execute } from '../../linux/programs.ts';
 import { wrongSysctls } from '../../linux/sysctls.ts';

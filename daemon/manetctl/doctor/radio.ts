@@ -1,5 +1,5 @@
-import { Mode } from '../../linux/wifi.ts';
 import { channelOf, describeCell, type RadioConfig } from '../../config/cell.ts';
+import { Mode } from '../../linux/wifi.ts';
 import type { WifiFacts } from '../radio/survey.ts';
 import { type Finding, note, ok, problem } from './finding.ts';
 
@@ -10,7 +10,7 @@ const RESTART = 'run "sudo systemctl restart manetd"';
 export function checkRadio(
   name: string,
   wifi: WifiFacts,
-  holders: readonly string[],
+  managers: readonly string[],
   wanted: RadioConfig | undefined,
 ): Finding[] {
   const cure = wanted ? RESTART : SETUP;
@@ -20,7 +20,7 @@ export function checkRadio(
       : problem('ad-hoc', `the driver of ${name} has no ad-hoc mode`, 'use another radio'),
     checkBlock(name, wifi, cure),
     checkCountry(wifi, wanted, cure),
-    checkHolders(name, wifi, holders, wanted, cure),
+    checkManagers(name, wifi, managers, wanted, cure),
     ...checkCell(name, wifi, wanted, cure),
   ];
 }
@@ -49,18 +49,18 @@ function checkCountry(
     : problem('country', text, cure);
 }
 
-function checkHolders(
+function checkManagers(
   name: string,
   { mode }: WifiFacts,
-  holders: readonly string[],
+  managers: readonly string[],
   wanted: RadioConfig | undefined,
   cure: string,
 ): Finding {
   if (mode === Mode.accessPoint) {
     return problem('holder', `${name} is an access point`, 'stop hostapd or the hotspot');
   }
-  if (holders.length === 0) return ok('holder', `no other program holds ${name}`);
-  const text = `${holders.join(' and ')} ${holders.length > 1 ? 'hold' : 'holds'} ${name}`;
+  if (managers.length === 0) return ok('holder', `no other program holds ${name}`);
+  const text = `${managers.join(' and ')} ${managers.length > 1 ? 'hold' : 'holds'} ${name}`;
   // The user may have had that program join the cell.
   return !wanted && mode === Mode.adHoc ? ok('holder', text) : problem('holder', text, cure);
 }
@@ -82,15 +82,15 @@ function checkCell(
     return [problem('cell', `${text}, but should be in ${describeCell(wanted)}`, cure)];
   }
 
-  const twins = cells.filter((cell) => joined && cell.ssid === ssid && !cell.isJoined);
+  const namesakes = cells.filter((cell) => joined && cell.ssid === ssid && !cell.isJoined);
   return [
     wanted && joined && joined.bssid !== wanted.bssid
       ? note('cell', `${text}; the driver chose that BSSID`, 'check that all nodes show the same')
       : ok('cell', text),
-    ...twins.map((twin) =>
+    ...namesakes.map((cell) =>
       problem(
         'cell',
-        `another cell of that name is in range: ${describeCell(twin)}`,
+        `another cell of that name is in range: ${describeCell(cell)}`,
         'set the same [radio] on all nodes; then restart manetd on the smaller group, near the larger',
       ),
     ),

@@ -7,7 +7,7 @@ import { consult, execute } from '../../linux/programs.ts';
 
 export type Command = [program: string, ...args: string[]];
 
-export interface Holder {
+export interface WifiManager {
   readonly name: string;
   /** Resolves with the command that gives the radio back to it, if there is one. */
   evict(): Promise<Command | undefined>;
@@ -19,7 +19,7 @@ const NM_UNMANAGED = 10;
 const SUPPLICANT = ['fi.w1.wpa_supplicant1', '/fi/w1/wpa_supplicant1', 'fi.w1.wpa_supplicant1'];
 const CALL_SUPPLICANT = ['--auto-start=no', 'call', ...SUPPLICANT];
 
-export async function findHolders(device: string): Promise<Holder[]> {
+export async function findManagers(device: string): Promise<WifiManager[]> {
   // NetworkManager does its work through the wpa_supplicant on the bus.
   const onBus = (await networkManager(device)) ?? (await supplicantOnBus(device));
   const started = findProcesses('wpa_supplicant').filter((one) => devicesOf(one).includes(device));
@@ -38,7 +38,7 @@ export async function warnOffNetworkManager(device: string | undefined): Promise
   await consult('nmcli', 'general', 'reload', 'conf');
 }
 
-async function networkManager(device: string): Promise<Holder | undefined> {
+async function networkManager(device: string): Promise<WifiManager | undefined> {
   const state = await consult('nmcli', '--get-values', 'GENERAL.STATE', 'device', 'show', device);
   if (state === undefined || parseInt(state) === NM_UNMANAGED) return undefined;
   return {
@@ -50,7 +50,7 @@ async function networkManager(device: string): Promise<Holder | undefined> {
   };
 }
 
-async function supplicantOnBus(device: string): Promise<Holder | undefined> {
+async function supplicantOnBus(device: string): Promise<WifiManager | undefined> {
   const reply = await consult('busctl', ...CALL_SUPPLICANT, 'GetInterface', 's', device);
   const path = /"(.+)"/.exec(reply ?? '')?.[1];
   if (path === undefined) return undefined;
@@ -63,7 +63,7 @@ async function supplicantOnBus(device: string): Promise<Holder | undefined> {
   };
 }
 
-function supplicantProcess(supplicant: Process): Holder {
+function supplicantProcess(supplicant: Process): WifiManager {
   const { pid, unit } = supplicant;
   return {
     name: `wpa_supplicant (process ${pid})`,

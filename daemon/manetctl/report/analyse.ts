@@ -1,5 +1,5 @@
-import { type PlacedRun, placeRuns } from './clocks.ts';
 import type { Drill, Outage, Pair } from '../../model/report.ts';
+import { type PlacedRun, placeRuns } from './clocks.ts';
 import { phasesOf, phaseStartsOf } from './phases.ts';
 import { Count, hundredths, outagesOf, seriesOf, Steps } from './pings.ts';
 import { entriesOf, type RecordedRun } from './read.ts';

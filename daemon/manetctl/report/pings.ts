@@ -1,7 +1,7 @@
 /** Loss, delay and outages, from the pings of each pair of nodes. */
 import { getOrCreate, sortedEntries } from '../../../protocols/core/collections.ts';
-import type { Outage, Pair, Tally } from '../../model/report.ts';
 import { quantile } from '../../model/quantile.ts';
+import type { Outage, Pair, Tally } from '../../model/report.ts';
 import { entriesOf } from './read.ts';
 import type { TimedRun } from './timeline.ts';
 

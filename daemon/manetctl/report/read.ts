@@ -1,7 +1,13 @@
 /** Reads recordings. Whatever is wrong with one line costs that line alone. */
 import * as v from 'valibot';
 import { errorCode, errorMessage } from '../../base/failure.ts';
-import { type Entry, type EntryOf, entrySchema, FORMAT, FORMAT_VERSION } from '../../model/recording-format.ts';
+import {
+  type Entry,
+  type EntryOf,
+  entrySchema,
+  FORMAT,
+  FORMAT_VERSION,
+} from '../../model/recording-format.ts';
 import { linesOf } from './lines.ts';
 
 const MAX_PROBLEMS_PER_FILE = 10;

@@ -1,7 +1,7 @@
 import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import { errorCode, errorMessage, Failure, UsageError } from '../../base/failure.ts';
-import { analyse } from './analyse.ts';
 import type { Drill } from '../../model/report.ts';
+import { analyse } from './analyse.ts';
 import { readRecordings } from './read.ts';
 import { csvFilesOf } from './tables.ts';
 

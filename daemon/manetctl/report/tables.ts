@@ -1,5 +1,5 @@
-import { type CsvCell, formatCsv } from '../csv.ts';
 import type { Drill } from '../../model/report.ts';
+import { type CsvCell, formatCsv } from '../csv.ts';
 
 /** By the ending of each file's name. */
 export function csvFilesOf(drill: Drill): Record<string, string> {

@@ -1,8 +1,8 @@
 /** What the runs say of routes, links and load, in the report's own time. */
 import { pairKey } from '../../model/graph.ts';
 import type { LinkTuple } from '../../model/recording-format.ts';
-import type { PlacedRun } from './clocks.ts';
 import type { Frame, NodeSample, RouteChange } from '../../model/report.ts';
+import type { PlacedRun } from './clocks.ts';
 import { entriesOf } from './read.ts';
 
 export interface TimedRun extends PlacedRun {

@@ -4,7 +4,7 @@ import { ROUTE_METRIC } from '../../linux/routes.ts';
 import { readIfPresent } from '../../linux/sysfs.ts';
 
 /** What the user would lose if the interface left its network. */
-export function lifelinesOn(device: string): string[] {
+export function connectivityThrough(device: string): string[] {
   return [
     ...(carriesLogin(device) ? ['this SSH login'] : []),
     ...(carriesDefaultRoute(device) ? ['the default route'] : []),

@@ -1,20 +1,20 @@
 /** `manetctl setup`: makes this machine a mesh node from its next start on. */
-import { addressFor } from '../../config/address.ts';
 import { existsSync } from 'node:fs';
 import { createInterface } from 'node:readline/promises';
 import { formatPrefix } from '../../../protocols/core/address.ts';
+import { errorMessage, Failure, printable, UsageError } from '../../base/failure.ts';
+import { addressFor } from '../../config/address.ts';
+import { describeCell, type RadioConfig } from '../../config/cell.ts';
 import { type Config, DEFAULT_CONFIG_FILE, parseConfig } from '../../config/config.ts';
 import { parseIni, readConfigFile } from '../../config/ini-file.ts';
+import { readKeysAsDaemon } from '../../config/key-file.ts';
 import { describeSetting } from '../../config/settings.ts';
-import { errorMessage, Failure, printable, UsageError } from '../../base/failure.ts';
 import type { Device } from '../../linux/devices.ts';
 import { consult, execute } from '../../linux/programs.ts';
 import { Mode } from '../../linux/wifi.ts';
-import { describeCell, type RadioConfig } from '../../config/cell.ts';
-import { releaseRadio } from '../radio/takeover.ts';
 import { listRadios, type RadioDevice } from '../radio/survey.ts';
-import { readKeysAsDaemon } from '../../config/key-file.ts';
-import { lifelinesOn } from './connectivity.ts';
+import { releaseRadio } from '../radio/takeover.ts';
+import { connectivityThrough } from './connectivity.ts';
 import { applyChanges, type Changes, undoChanges } from './marked-edits.ts';
 import { save } from './save.ts';
 
@@ -49,9 +49,9 @@ export async function setUp(asked: Changes, options: SetupOptions): Promise<void
   describe(config, config.radio, device);
 
   const isTaken = device?.wifi?.mode === Mode.adHoc && after.equals(before);
-  const lifelines = isTaken ? [] : lifelinesOn(name);
-  if (lifelines.length > 0) {
-    const warning = `${name} carries ${lifelines.join(' and ')}, which would be cut off`;
+  const atRisk = isTaken ? [] : connectivityThrough(name);
+  if (atRisk.length > 0) {
+    const warning = `${name} carries ${atRisk.join(' and ')}, which would be cut off`;
     if (dryRun || yes) say(`${warning}.`);
     else await confirm(warning);
   }

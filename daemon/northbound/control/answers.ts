@@ -1,16 +1,21 @@
-import type { Sources } from '../sources.ts';
-import { namesIn, type Subject } from '../daemon-view.ts';
 import * as v from 'valibot';
 import { version } from '../../../package.json';
 import { formatAddress } from '../../../protocols/core/address.ts';
 import { Failure } from '../../base/failure.ts';
 import { Memo } from '../../base/memo.ts';
+import { checkToken } from '../../config/token-file.ts';
+import {
+  type Bodies,
+  type Command,
+  MAX_MARK_CHARS,
+  type Request,
+} from '../../model/control-protocol.ts';
 import { type Names, namesOf } from '../../model/names.ts';
+import { type DaemonView, namesIn } from '../daemon-view.ts';
+import type { Sources } from '../sources.ts';
 import { trace } from '../trace/trace.ts';
-import { type Bodies, type Command, MAX_MARK_CHARS, type Request } from '../../model/control-protocol.ts';
 import { resolve } from './resolve.ts';
 import type { Client } from './server.ts';
-import { checkToken } from '../../config/token-file.ts';
 
 const MAX_WATCHERS = 16;
 /** Events come in bursts of hundreds, and all their watchers share one list of names. */
@@ -50,7 +55,7 @@ export async function answer(line: string, client: Client, sources: Sources): Pr
   const request = readRequest(line);
   if ('token' in request) checkToken(request.token, client.token);
   const body = await carryOut(request, client, sources);
-  if (body) client.end({ result: { ...body, names: namesIn(sources.subject) } });
+  if (body) client.end({ result: { ...body, names: namesIn(sources.view) } });
 }
 
 async function carryOut(
@@ -58,8 +63,8 @@ async function carryOut(
   client: Client,
   sources: Sources,
 ): Promise<Bodies[Command] | undefined> {
-  const { subject, recorder } = sources;
-  const { protocol, keys, reports, interfaces, meter } = subject;
+  const { view, recorder } = sources;
+  const { protocol, keys, reports, interfaces, meter } = view;
   switch (request.command) {
     case 'status':
       return {
@@ -76,7 +81,7 @@ async function carryOut(
     case 'routes':
       return { routes: reports.routes() };
     case 'route': {
-      const route = reports.explain(await resolve(request.destination, subject));
+      const route = reports.explain(await resolve(request.destination, view));
       if (route) return route;
       throw new Failure(`no mesh route to ${request.destination} ("manetctl routes" lists them)`);
     }
@@ -93,12 +98,12 @@ async function carryOut(
       throw new Failure(`protocol = ${protocol} does not measure load; pd-olsr does`);
     }
     case 'trace':
-      return trace(await resolveHost(request.destination, subject), subject, 'thorough');
+      return trace(await resolveHost(request.destination, view), view, 'thorough');
     case 'watch':
       watch(client, sources);
       return undefined;
     case 'record-start': {
-      const nodes = await Promise.all(request.nodes.map((node) => resolveHost(node, subject)));
+      const nodes = await Promise.all(request.nodes.map((node) => resolveHost(node, view)));
       return recorder.start(nodes.map(formatAddress));
     }
     case 'record-stop':
@@ -110,8 +115,8 @@ async function carryOut(
   }
 }
 
-async function resolveHost(text: string, subject: Subject): Promise<number> {
-  const { address, length } = await resolve(text, subject);
+async function resolveHost(text: string, view: DaemonView): Promise<number> {
+  const { address, length } = await resolve(text, view);
   if (length < 32) throw new Failure(`${text} is a network; give one address or name`);
   return address;
 }
@@ -120,13 +125,13 @@ function watch(client: Client, sources: Sources): void {
   const { listeners } = sources.events;
   if (listeners.size >= MAX_WATCHERS) throw new Failure(`${MAX_WATCHERS} others are watching`);
   const listener = (event: Bodies['watch']): void => {
-    const known = namesForEvents.get(0, () => namesIn(sources.subject));
+    const known = namesForEvents.get(0, () => namesIn(sources.view));
     const words = event.message.match(/[\d.]{7,}/g) ?? [];
     const names = namesOf(words.map((address) => ({ address, name: known[address] ?? '' })));
     client.send({ result: { ...event, names } });
   };
   listeners.add(listener);
   client.stayUntilGone(() => listeners.delete(listener));
-  const { protocol } = sources.subject;
+  const { protocol } = sources.view;
   listener({ type: 'log', timeMs: Date.now(), level: 'info', message: `watching ${protocol}` });
 }

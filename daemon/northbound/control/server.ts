@@ -4,8 +4,8 @@ import { connect, createServer, type Server, type Socket } from 'node:net';
 import { dirname } from 'node:path';
 import { makeDirectories } from '../../base/directories.ts';
 import { errorCode, errorMessage, Failure } from '../../base/failure.ts';
-import type { Response } from '../../model/control-protocol.ts';
 import { TokenFile } from '../../config/token-file.ts';
+import type { Response } from '../../model/control-protocol.ts';
 
 const MAX_CLIENTS = 32;
 const MAX_REQUEST_CHARS = 4096;

@@ -1,7 +1,7 @@
-import { namesIn, type Subject } from '../daemon-view.ts';
 import type { RouteReport } from '../../../protocols/core/reports.ts';
 import { graphOf } from '../../model/graph.ts';
 import type { Entry, LinkTuple } from '../../model/recording-format.ts';
+import { type DaemonView, namesIn } from '../daemon-view.ts';
 
 const SAMPLE_MS = 5000;
 /** Distant links take most of the room, and their own nodes record them better. */
@@ -16,8 +16,8 @@ export class Observer {
   private sampleDueMs = 0;
   private distantDueMs = 0;
 
-  look(subject: Subject, t: number): Entry[] {
-    const { protocol, reports, sent } = subject;
+  look(view: DaemonView, t: number): Entry[] {
+    const { protocol, reports, sent } = view;
     const { self, links } = graphOf(reports);
     if (self === null) return [];
     const linksOf = (scope: 'own' | 'others'): Entry[] => {
@@ -35,9 +35,7 @@ export class Observer {
     const entries: Entry[] = [];
     if (this.isNews('node', [self, protocol]))
       entries.push({ type: 'node', t, address: self, protocol });
-    const names = Object.entries(namesIn(subject)).filter(([node, name]) =>
-      this.isNews(node, name),
-    );
+    const names = Object.entries(namesIn(view)).filter(([node, name]) => this.isNews(node, name));
     if (names.length > 0) entries.push({ type: 'names', t, names: Object.fromEntries(names) });
     entries.push(...linksOf('own'), ...this.routeChanges(reports.routes(), t));
     if (t >= this.distantDueMs) {

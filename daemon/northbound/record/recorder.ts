@@ -1,14 +1,14 @@
 import { open, readFile, rm } from 'node:fs/promises';
 import * as v from 'valibot';
 import { mix32 } from '../../../protocols/core/random.ts';
-import type { Config } from '../../config/config.ts';
-import type { RecordingStatus } from '../../model/control-protocol.ts';
 import { makeDirectories } from '../../base/directories.ts';
 import { errorCode, errorMessage, Failure, ignoring } from '../../base/failure.ts';
 import type { Log } from '../../base/log.ts';
-import type { Subject } from '../daemon-view.ts';
+import type { Config } from '../../config/config.ts';
+import type { RecordingStatus } from '../../model/control-protocol.ts';
+import type { DaemonView } from '../daemon-view.ts';
 import { MAX_PINGED, Run } from './run.ts';
-import { Tape } from './writer.ts';
+import { RecordingWriter } from './writer.ts';
 
 /** What a restarted daemon needs to go on with a recording. */
 const BOOKMARK = v.pipe(
@@ -30,25 +30,25 @@ export class Recorder {
 
   constructor(
     private readonly config: () => Pick<Config, 'record' | 'socket'>,
-    private readonly subject: () => Subject,
+    private readonly view: () => DaemonView,
     private readonly log: Log,
   ) {}
 
   get status(): RecordingStatus {
     if (!this.current) return this.last;
-    const { tape, pinged } = this.current.run;
-    const problem = tape.trouble.problem ?? tape.loss.problem ?? null;
-    return { recording: true, file: tape.file, bytes: tape.bytes, nodes: [...pinged], problem };
+    const { writer, pinged } = this.current.run;
+    const problem = writer.trouble.problem ?? writer.loss.problem ?? null;
+    return { recording: true, file: writer.file, bytes: writer.bytes, nodes: [...pinged], problem };
   }
 
   /** This and the next two reject with a Failure. */
   start(nodes: readonly string[]): Promise<RecordingStatus> {
     return this.inTurn(async () => {
       if (this.current)
-        throw new Failure(`already recording to ${this.current.run.tape.file}; stop that first`);
+        throw new Failure(`already recording to ${this.current.run.writer.file}; stop that first`);
       if (nodes.length > MAX_PINGED) throw new Failure(`give at most ${MAX_PINGED} nodes`);
       const { directory } = this.config().record;
-      const address = this.subject().reports.summary().address ?? 'node';
+      const address = this.view().reports.summary().address ?? 'node';
       const file = `${directory}/${address}-${new Date().toISOString().replace(/[-:]/g, '')}.jsonl`;
       try {
         makeDirectories(directory);
@@ -128,18 +128,18 @@ export class Recorder {
     mode: 'new' | 'resume',
   ): Promise<void> {
     const { maxBytes } = this.config().record;
-    const tape = await Tape.open(file, mode, maxBytes, this.log);
+    const writer = await RecordingWriter.open(file, mode, maxBytes, this.log);
     const onFull = (): void =>
       void this.inTurn(async () => {
-        const problem = `the recording ${tape.file} has ended at "max_size" in [record]`;
-        if (this.current?.run.tape === tape) await this.finish(this.current, problem);
+        const problem = `the recording ${writer.file} has ended at "max_size" in [record]`;
+        if (this.current?.run.writer === writer) await this.finish(this.current, problem);
       });
     try {
-      this.current = { run: new Run(tape, nodes, this.subject, onFull), bookmark: this.bookmark };
+      this.current = { run: new Run(writer, nodes, this.view, onFull), bookmark: this.bookmark };
     } finally {
-      await (this.current ? tape.flush() : tape.close());
+      await (this.current ? writer.flush() : writer.close());
     }
-    this.log.info(`recording to ${tape.file}`);
+    this.log.info(`recording to ${writer.file}`);
   }
 
   private async finish(

@@ -1,10 +1,10 @@
 import { version } from '../../../package.json';
 import { Failure } from '../../base/failure.ts';
-import type { Subject } from '../daemon-view.ts';
 import { type Entry, FORMAT, FORMAT_VERSION } from '../../model/recording-format.ts';
+import type { DaemonView } from '../daemon-view.ts';
 import { Observer } from './observer.ts';
 import { Pinger } from './pinger.ts';
-import type { Tape } from './writer.ts';
+import type { RecordingWriter } from './writer.ts';
 
 export const MAX_PINGED = 32;
 /** An outage's ends are then known to a quarter of a second each. */
@@ -28,15 +28,15 @@ export class Run {
   readonly pinged: Set<string>;
 
   constructor(
-    readonly tape: Tape,
+    readonly writer: RecordingWriter,
     /** With none, the nearest nodes are pinged, each from when it is first known. */
     private readonly chosen: readonly string[],
-    private readonly subject: () => Subject,
+    private readonly view: () => DaemonView,
     private readonly onFull: () => void,
   ) {
     this.pinged = new Set(chosen);
     const about = { format: FORMAT, version: FORMAT_VERSION, manetd: version } as const;
-    tape.add({ type: 'start', ...about, run: this.id, t: 0, time: new Date().toISOString() });
+    writer.add({ type: 'start', ...about, run: this.id, t: 0, time: new Date().toISOString() });
     this.look();
   }
 
@@ -49,9 +49,9 @@ export class Run {
   async end(): Promise<void> {
     clearInterval(this.timer);
     const last: Entry[] = [...this.pinger.takeLines('all'), { type: 'stop', t: this.t }];
-    for (const entry of last) this.tape.add(entry);
+    for (const entry of last) this.writer.add(entry);
     this.pinger.close();
-    await this.tape.close();
+    await this.writer.close();
   }
 
   private get t(): number {
@@ -66,17 +66,17 @@ export class Run {
 
   private save(): Promise<void> {
     this.write(this.pinger.takeLines('due'));
-    return this.tape.flush();
+    return this.writer.flush();
   }
 
   private look(): void {
-    const subject = this.subject();
-    const nearestFirst = subject.reports.routes().sort((a, b) => a.hops - b.hops);
+    const view = this.view();
+    const nearestFirst = view.reports.routes().sort((a, b) => a.hops - b.hops);
     this.routed = [...new Set(nearestFirst.map(({ node }) => node))];
     for (const node of this.chosen.length > 0 ? [] : this.routed) {
       if (this.pinged.size < MAX_PINGED) this.pinged.add(node);
     }
-    this.write(this.observer.look(subject, this.t));
+    this.write(this.observer.look(view, this.t));
   }
 
   /** Any node may be recording, and two recordings need a ping between them to share a clock. */
@@ -91,7 +91,7 @@ export class Run {
 
   /** Whether all were kept. */
   private write(entries: readonly Entry[]): boolean {
-    const fates = new Set(entries.map((entry) => this.tape.add(entry)));
+    const fates = new Set(entries.map((entry) => this.writer.add(entry)));
     if (fates.has('full')) queueMicrotask(this.onFull);
     // What was lost is said again.
     if (fates.has('lost')) this.observer = new Observer();

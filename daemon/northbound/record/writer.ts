@@ -9,7 +9,7 @@ const MAX_WAITING_BYTES = 500_000;
 const NEWLINE = 10;
 
 /** A recording's file. It is only ever appended to, and never on the thread that routes. */
-export class Tape {
+export class RecordingWriter {
   readonly trouble: Condition;
   readonly loss: Condition;
   private waiting = '';
@@ -33,16 +33,16 @@ export class Tape {
     mode: 'new' | 'resume',
     maxBytes: number,
     log: Log,
-  ): Promise<Tape> {
+  ): Promise<RecordingWriter> {
     const handle = await open(file, mode === 'new' ? 'ax+' : 'a+');
     // A FAT-formatted stick has no modes.
     await handle.chmod(0o644).catch(() => undefined);
     const { size } = await handle.stat();
-    const tape = new Tape(file, handle, size, maxBytes, log);
+    const writer = new RecordingWriter(file, handle, size, maxBytes, log);
     // A power cut may have left half a line, which must not spoil the next.
     const { buffer } = await handle.read(Buffer.of(NEWLINE), 0, 1, Math.max(0, size - 1));
-    if (buffer[0] !== NEWLINE) tape.queue('\n');
-    return tape;
+    if (buffer[0] !== NEWLINE) writer.queue('\n');
+    return writer;
   }
 
   /** Once it is `full`, it takes nothing more. */

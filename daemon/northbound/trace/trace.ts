@@ -1,10 +1,15 @@
 /** The UDP and TCP paths to a destination. Each relay chooses for itself, so they are probed. */
-import { type Address, contains, formatAddress, hostPrefix } from '../../../protocols/core/address.ts';
+import {
+  type Address,
+  contains,
+  formatAddress,
+  hostPrefix,
+} from '../../../protocols/core/address.ts';
 import { MAX_HOLD_MS } from '../../../protocols/core/on-demand/parameters.ts';
 import type { RouteExplanation } from '../../../protocols/core/reports.ts';
-import type { Trace, TracedPath } from '../../model/control-protocol.ts';
 import { errorMessage, Failure } from '../../base/failure.ts';
-import type { Subject } from '../daemon-view.ts';
+import type { Trace, TracedPath } from '../../model/control-protocol.ts';
+import type { DaemonView } from '../daemon-view.ts';
 import { Probes, type Reply } from './probes.ts';
 
 /** Linux sends one ICMP error a second to an address, after a burst. A second try waits that out. */
@@ -20,7 +25,7 @@ type Protocol = 'udp' | 'tcp';
 let running = 0;
 
 /** Under an on-demand protocol this seeks a route, as any packet would. @throws Failure */
-export async function trace(to: Address, subject: Subject, effort: Effort): Promise<Trace> {
+export async function trace(to: Address, view: DaemonView, effort: Effort): Promise<Trace> {
   if (running >= MAX_TRACES) throw new Failure('too many traces are running: try again');
   let probes;
   try {
@@ -30,7 +35,7 @@ export async function trace(to: Address, subject: Subject, effort: Effort): Prom
   }
   running++;
   try {
-    return await follow(to, subject, probes, effort);
+    return await follow(to, view, probes, effort);
   } finally {
     running--;
     probes.close();
@@ -47,11 +52,11 @@ export function knownPaths(to: Address, { path, reasons }: RouteExplanation): Tr
 
 async function follow(
   to: Address,
-  subject: Subject,
+  view: DaemonView,
   probes: Probes,
   effort: Effort,
 ): Promise<Trace> {
-  const { reports, interfaces, seeksRoutes } = subject;
+  const { reports, interfaces, seeksRoutes } = view;
   const destination = formatAddress(to);
   if (interfaces.active.some(({ address }) => address === to)) {
     throw new Failure(`${destination} is this node`);

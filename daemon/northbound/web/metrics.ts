@@ -1,15 +1,15 @@
 /** Prometheus's text format. Its client library would cost more memory than all of the web server. */
-import { namesIn, type Subject } from '../daemon-view.ts';
 import { version } from '../../../package.json';
 import { printable } from '../../base/failure.ts';
+import { type DaemonView, namesIn } from '../daemon-view.ts';
 
 type Labels = Readonly<Record<string, string>>;
 type Samples = number | undefined | readonly (readonly [Labels, number | null | undefined])[];
 
-export function metricsOf(subject: Subject): string {
-  const { protocol, reports, interfaces, sent } = subject;
+export function metricsOf(view: DaemonView): string {
+  const { protocol, reports, interfaces, sent } = view;
   const { address, neighbors, routes, mismatches, counters } = reports.summary();
-  const names = namesIn(subject);
+  const names = namesIn(view);
   const nameOf = (node: string | null): string => names[node ?? ''] ?? '';
   const links = reports.neighbors().map((link) => {
     const labels = { neighbor: link.linkAddress, name: nameOf(link.address) };

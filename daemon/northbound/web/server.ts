@@ -1,10 +1,10 @@
-import type { Sources } from '../sources.ts';
 import { createServer, type Server, type Socket } from 'node:net';
 import { isDeepStrictEqual } from 'node:util';
 import { TokenBucket } from '../../../protocols/core/token-bucket.ts';
-import type { Endpoint } from '../../config/values.ts';
 import { errorCode, errorMessage } from '../../base/failure.ts';
 import { Condition, type Log } from '../../base/log.ts';
+import type { Endpoint } from '../../config/values.ts';
+import type { Sources } from '../sources.ts';
 import { readRequest, type Request, respond } from './http.ts';
 import { createSite, plain } from './site.ts';
 

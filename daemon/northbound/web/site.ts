@@ -1,7 +1,7 @@
 /** The pages of the web server. */
-import type { Sources } from '../sources.ts';
 import { parseAddress } from '../../../protocols/core/address.ts';
 import { Memo } from '../../base/memo.ts';
+import type { Sources } from '../sources.ts';
 import type { Request, Response } from './http.ts';
 import { mapPaths, mapState } from './map-state.ts';
 import { metricsOf } from './metrics.ts';
@@ -31,9 +31,9 @@ export function createSite(sources: Sources): (request: Request) => ReturnType<P
     ['/map.css', asset('map.css', TYPES.css)],
     ['/map/state', feed(() => json(mapState(sources)))],
     ['/map/paths', pathsPage(sources)],
-    ['/netjson/graph', feed(() => json(networkGraph(sources.subject)))],
-    ['/netjson/routes', feed(() => json(networkRoutes(sources.subject)))],
-    ['/metrics', feed(() => found(TYPES.metrics, metricsOf(sources.subject)))],
+    ['/netjson/graph', feed(() => json(networkGraph(sources.view)))],
+    ['/netjson/routes', feed(() => json(networkRoutes(sources.view)))],
+    ['/metrics', feed(() => found(TYPES.metrics, metricsOf(sources.view)))],
   ]);
   return ({ method, path, query }) => {
     if (method === '') return plain(400, 'This is a web server.');
@@ -58,7 +58,7 @@ function pathsPage(sources: Sources): Page {
   return (query) => {
     const to = parseAddress(query.replace(/^to=/, ''));
     if (to === undefined) return plain(400, 'Give ?to=ADDRESS.');
-    return memo.get(to, async () => json(await mapPaths(to, sources.subject)));
+    return memo.get(to, async () => json(await mapPaths(to, sources.view)));
   };
 }
 

@@ -1,6 +1,6 @@
 /** How routes are laid out in the kernel's tables. */
-import type { Traffic } from '../../../protocols/core/traffic.ts';
 import { covers, type Prefix, prefixKey } from '../../../protocols/core/address.ts';
+import type { Traffic } from '../../../protocols/core/traffic.ts';
 import { type KernelRoute, type KernelRule, MAIN_TABLE } from '../../linux/routes.ts';
 
 export const TABLES: Record<Traffic, number> = { all: MAIN_TABLE, udp: 698, tcp: 699 };

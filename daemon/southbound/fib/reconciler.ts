@@ -1,6 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
 import { type Address, formatPrefix, type Prefix } from '../../../protocols/core/address.ts';
 import { errorMessage, ignoring } from '../../base/failure.ts';
+import { Condition, type Log } from '../../base/log.ts';
+import { SerialTask } from '../../base/serial-task.ts';
 import {
   DEFAULT_TABLE,
   type KernelRoute,
@@ -8,8 +10,6 @@ import {
   type KernelRule,
   MAIN_TABLE,
 } from '../../linux/routes.ts';
-import { Condition, type Log } from '../../base/log.ts';
-import { SerialTask } from '../../base/serial-task.ts';
 import { makePlan, routeKey, TABLES } from './plan.ts';
 
 /** How long the routes of an earlier daemon go on forwarding, while the mesh is learnt again. */

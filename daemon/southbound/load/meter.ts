@@ -1,10 +1,10 @@
 import type { LoadSample } from '../../../protocols/core/engine.ts';
-import type { Measurement } from '../../model/control-protocol.ts';
 import { errorCode, errorMessage } from '../../base/failure.ts';
+import { Condition, type Log } from '../../base/log.ts';
 import { NetlinkFamily, netlinkTo } from '../../linux/netlink.ts';
 import type { Nl80211 } from '../../linux/nl80211.ts';
 import { readTransmitted, type Transmitted } from '../../linux/proc-net.ts';
-import { Condition, type Log } from '../../base/log.ts';
+import type { Measurement } from '../../model/control-protocol.ts';
 import type { MeshInterfaces } from '../mesh-interfaces.ts';
 import { BusyTime } from './busy-time.ts';
 import { NftablesSource } from './nftables-source.ts';

@@ -5,7 +5,7 @@ import type { ActiveInterface } from '../mesh-interfaces.ts';
 /**
  * The routes that lead an interface's mesh addresses to the TUN device.
  *
- * The kernel's own route to the subnet cannot be outbid by a metric, so each half of the network
+ * The kernel's own route to the subnet cannot be overridden by a metric, so each half of the network
  * gets a route. A network that we only guess at goes in the table that is searched last.
  */
 export function catchAllRoutes(local: ActiveInterface, tunIndex: number): KernelRoute[] {

@@ -3,13 +3,13 @@ import type { Packet, PacketAction, Rejection, Tunnel } from '../../../protocols
 import { icmpError, readPacket } from '../../../protocols/core/ipv4.ts';
 import { TokenBucket } from '../../../protocols/core/token-bucket.ts';
 import { errorMessage } from '../../base/failure.ts';
-import type { Reconciler } from '../fib/reconciler.ts';
+import { Condition, type Log } from '../../base/log.ts';
 import { findDevice, switchOn } from '../../linux/devices.ts';
 import type { Requester } from '../../linux/netlink.ts';
 import { RawSender } from '../../linux/raw.ts';
 import type { Sysctls } from '../../linux/sysctls.ts';
 import { Tun } from '../../linux/tun.ts';
-import { Condition, type Log } from '../../base/log.ts';
+import type { Reconciler } from '../fib/reconciler.ts';
 import type { MeshInterfaces } from '../mesh-interfaces.ts';
 import { catchAllRoutes } from './catch-all.ts';
 
@@ -27,7 +27,7 @@ interface Machine {
 }
 
 /** Catches the packets for mesh addresses that have no route, and passes on those that come back. */
-export class Catcher {
+export class NoRouteTrap {
   private readonly raw = new RawSender();
   private readonly errors = new TokenBucket(ERROR_RATE, ERROR_RATE);
   private tun: Tun;

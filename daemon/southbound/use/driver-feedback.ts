@@ -1,5 +1,9 @@
 import type { Address } from '../../../protocols/core/address.ts';
-import { type Event, FEEDBACK_INTERVAL_MS, USE_INTERVAL_MS } from '../../../protocols/core/engine.ts';
+import {
+  type Event,
+  FEEDBACK_INTERVAL_MS,
+  USE_INTERVAL_MS,
+} from '../../../protocols/core/engine.ts';
 import type { Nl80211, Station } from '../../linux/nl80211.ts';
 
 /** A radio with nothing to report is asked again after this time. It may have joined a cell. */

@@ -1,13 +1,18 @@
-import type { Traffic } from '../../../protocols/core/traffic.ts';
-import { type Event, USE_INTERVAL_MS, type UseEvent, type UseKey } from '../../../protocols/core/engine.ts';
 import { u32At } from '../../../protocols/core/bytes.ts';
+import {
+  type Event,
+  USE_INTERVAL_MS,
+  type UseEvent,
+  type UseKey,
+} from '../../../protocols/core/engine.ts';
 import { finishUdpChecksum, readPacket } from '../../../protocols/core/ipv4.ts';
+import type { Traffic } from '../../../protocols/core/traffic.ts';
 import { errorMessage, Failure } from '../../base/failure.ts';
+import { Condition, type Log } from '../../base/log.ts';
+import { SerialTask } from '../../base/serial-task.ts';
 import { NetlinkFamily, netlinkTo } from '../../linux/netlink.ts';
 import { watchLogGroup } from '../../linux/nflog.ts';
 import { deleteTable, hasRules, meshTrafficChain, replaceTable } from '../../linux/nftables.ts';
-import { Condition, type Log } from '../../base/log.ts';
-import { SerialTask } from '../../base/serial-task.ts';
 
 export const USE_TABLE = 'manetd_use';
 const LOG_GROUP = 6980;

@@ -2,7 +2,7 @@ import type { Address } from '../address.ts';
 import { MalformedError } from '../bytes.ts';
 import type { DatagramEvent } from '../engine.ts';
 import type { LocalNode } from '../local-node.ts';
-import type { Logbook } from '../log-buffer.ts';
+import type { LogBuffer } from '../log-buffer.ts';
 import type { OnDemandCounters } from './counters.ts';
 
 const FAULTS = {
@@ -26,12 +26,12 @@ export interface Format<M> {
 }
 
 /** Lets in only sound messages. The others are counted, and each complaint is logged once. */
-export class Gatekeeper<M> {
+export class MessageValidator<M> {
   constructor(
     private readonly format: Format<M>,
     private readonly local: LocalNode,
     private readonly counters: OnDemandCounters,
-    private readonly logbook: Logbook,
+    private readonly logBuffer: LogBuffer,
   ) {}
 
   admit({ interface: name, source, payload }: DatagramEvent, nowMs: number): M | undefined {
@@ -54,7 +54,7 @@ export class Gatekeeper<M> {
 
   refuse(fault: Fault, source: Address, nowMs: number, detail = ''): void {
     this.counters[fault]++;
-    this.logbook.complain(source, FAULTS[fault], nowMs, detail);
+    this.logBuffer.complain(source, FAULTS[fault], nowMs, detail);
   }
 
   private faultOf(message: M | undefined, source: Address): Fault | undefined {

@@ -37,7 +37,7 @@ interface Search {
   floods: number;
   /** Those to be asked before any flood. */
   ring: Ring | undefined;
-  strangerTokens: number;
+  unknownTokens: number;
 }
 
 /** RFC 3561 §6.4: the nodes within so many hops, and how long they have to answer. */
@@ -74,7 +74,7 @@ export class Searches {
   private readonly active = new Map<Address, Search>();
   private readonly failed = new ExpiringMap<Address, Search>();
   private readonly floods: TokenBucket;
-  private readonly strangers: TokenBucket;
+  private readonly unknownFloods: TokenBucket;
   /** No search needs a look before this time. */
   private dueMs = Infinity;
   private rejected: Packet[] = [];
@@ -82,13 +82,13 @@ export class Searches {
   constructor(
     { rate }: DiscoveryParameters,
     /** The part of the rate that may be spent on addresses that nobody turns out to have. */
-    strangerShare: number,
+    unknownShare: number,
     private readonly counters: OnDemandCounters,
     private readonly random: Random,
   ) {
     this.held = new HeldPackets(counters);
     this.floods = new TokenBucket(rate, rate);
-    this.strangers = new TokenBucket(rate * strangerShare, rate);
+    this.unknownFloods = new TokenBucket(rate * unknownShare, rate);
   }
 
   get deadlineMs(): number {
@@ -131,7 +131,7 @@ export class Searches {
       lastChance: false,
       floods,
       ring: failure ? undefined : ring,
-      strangerTokens: 0,
+      unknownTokens: 0,
     };
     this.active.set(destination, search);
     this.dueMs = Math.min(this.dueMs, this.readyMs(search));
@@ -154,7 +154,7 @@ export class Searches {
 
   /** There is a route to it now, whether or not we searched. */
   found(destination: Address, nowMs: number): void {
-    this.strangers.giveBack(this.active.get(destination)?.strangerTokens ?? 0);
+    this.unknownFloods.giveBack(this.active.get(destination)?.unknownTokens ?? 0);
     if (this.active.delete(destination)) this.dueMs = Math.min(this.dueMs, nowMs);
     this.failed.delete(destination);
     this.demand.heardOf(destination, nowMs);
@@ -221,8 +221,8 @@ export class Searches {
 
   private readyMs({ destination, dueMs, lastChance }: Search): number {
     if (lastChance) return dueMs;
-    const strangersMs = this.demand.isKnown(destination) ? -Infinity : this.strangers.readyMs;
-    return Math.max(dueMs, this.floods.readyMs, strangersMs);
+    const unknownMs = this.demand.isKnown(destination) ? -Infinity : this.unknownFloods.readyMs;
+    return Math.max(dueMs, this.floods.readyMs, unknownMs);
   }
 
   /** Of equals the latest goes first, so that nothing queues behind what a scan has left. */
@@ -243,8 +243,8 @@ export class Searches {
 
   private flood(search: Search, nowMs: number): Flood {
     this.floods.take(nowMs);
-    if (!this.demand.isKnown(search.destination) && this.strangers.take(nowMs)) {
-      search.strangerTokens++;
+    if (!this.demand.isKnown(search.destination) && this.unknownFloods.take(nowMs)) {
+      search.unknownTokens++;
     }
     const isFresh = search.attempts === 0 || search.isHeard;
     if (isFresh) search.freshDueMs = nowMs + waitAfter(++search.freshAttempts);
@@ -295,7 +295,7 @@ function newSearch(destination: Address): Search {
     lastChance: false,
     floods: ATTEMPTS,
     ring: undefined,
-    strangerTokens: 0,
+    unknownTokens: 0,
   };
 }
 

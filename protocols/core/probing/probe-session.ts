@@ -22,7 +22,7 @@ const QUEUE_GROWTH = 1 / 16;
  * Decides when to probe one link or route, and when it is dead. Silence is measured in probes and not in
  * time, so that a stall of our own condemns nobody.
  */
-export class Watch {
+export class ProbeSession {
   /** When the next probe or the verdict is due. */
   dueMs = Infinity;
   /** How many times the usual interval it waits. */
@@ -84,13 +84,13 @@ export class Watch {
   }
 
   /** Cuts short the wait for the next probe, unless one is on its way. */
-  hasten(nowMs: number): void {
+  probeNow(nowMs: number): void {
     if (this.unanswered === 0) this.dueMs = nowMs;
   }
 
   loseFrame(nowMs: number): void {
     this.lostFrames++;
-    this.hasten(nowMs);
+    this.probeNow(nowMs);
   }
 
   /** The neighbour probes us. That shows it to be in range, but not that it hears us. */

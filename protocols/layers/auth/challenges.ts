@@ -15,7 +15,7 @@ import {
   OWN_FLOODS_PER_SECOND,
   RELAYED_FLOODS_PER_SECOND,
 } from './parameters.ts';
-import type { Strangers } from './unverified-senders.ts';
+import type { UnverifiedSenders } from './unverified-senders.ts';
 import type { Message, Stamp } from './wire.ts';
 
 type Challenge = Extract<Message, { kind: 'challenge' }>;
@@ -35,7 +35,7 @@ export class Challenges {
   constructor(
     private readonly local: LocalNode,
     private readonly clock: Clock,
-    private readonly strangers: Strangers,
+    private readonly unverified: UnverifiedSenders,
     private readonly counters: { challengesSent: number; entriesRefused: number },
     private readonly random: Random,
   ) {
@@ -43,7 +43,7 @@ export class Challenges {
   }
 
   get deadlineMs(): number {
-    return Math.min(this.dueMs, this.strangers.deadlineMs);
+    return Math.min(this.dueMs, this.unverified.deadlineMs);
   }
 
   soon(nowMs: number): number {
@@ -64,7 +64,7 @@ export class Challenges {
     // Recordings may have filled the table, and must not lock out a live neighbour.
     seen.set(key, true, nowMs + NONCE_LIFE_MS);
     if (isForUs && this.toAnswer.length < MAX_NONCES) this.toAnswer.push(nonce);
-    if (isForUs && nonce.run === run) this.strangers.noteChallenged(link, this.soon(nowMs), nowMs);
+    if (isForUs && nonce.run === run) this.unverified.noteChallenged(link, this.soon(nowMs), nowMs);
     if (goesOn && this.relays.take(nowMs)) {
       this.toRelay.push({ kind: 'challenge', nonce, ttl: ttl - 1, targets: others });
     }
@@ -73,7 +73,7 @@ export class Challenges {
 
   /** What is to be broadcast now. */
   flush(nowMs: number): Message[] {
-    const { near, far } = this.strangers.takeDue(nowMs, () => this.floods.take(nowMs));
+    const { near, far } = this.unverified.takeDue(nowMs, () => this.floods.take(nowMs));
     const messages = [...this.challenge(near, 1, nowMs), ...this.challenge(far, FLOOD_TTL, nowMs)];
     if (nowMs < this.dueMs) return messages;
     for (const nonces of chunks(this.toAnswer, MAX_LISTED)) {

@@ -1,4 +1,3 @@
-import { NestedEngine } from '../../core/nested-engine.ts';
 import { BROADCAST } from '../../core/address.ts';
 import { MalformedError } from '../../core/bytes.ts';
 import {
@@ -14,15 +13,16 @@ import {
 import { ExpiringMap } from '../../core/expiring-map.ts';
 import { Limit } from '../../core/limit.ts';
 import { LocalNode } from '../../core/local-node.ts';
-import { Logbook } from '../../core/log-buffer.ts';
+import { LogBuffer } from '../../core/log-buffer.ts';
 import { Mismatches } from '../../core/mismatches.ts';
+import { NestedEngine } from '../../core/nested-engine.ts';
 import type { Random } from '../../core/random.ts';
 import { amendSummary, type Reports } from '../../core/reports.ts';
 import { Challenges } from './challenges.ts';
 import { Clock } from './clock.ts';
 import { MAX_PEERS, PEER_HOLD_MS, REST_MS } from './parameters.ts';
 import { Peer } from './peer.ts';
-import { type Held, Strangers } from './unverified-senders.ts';
+import { type Held, UnverifiedSenders } from './unverified-senders.ts';
 import * as wire from './wire.ts';
 
 class Counters {
@@ -40,12 +40,12 @@ export class AuthenticatedEngine implements Engine {
   readonly reports: Reports;
   private readonly counters = new Counters();
   private readonly local = new LocalNode();
-  private readonly logbook = new Logbook();
-  private readonly mismatches = new Mismatches(this.logbook);
+  private readonly logBuffer = new LogBuffer();
+  private readonly mismatches = new Mismatches(this.logBuffer);
   private readonly peers = new ExpiringMap<string, Peer>({
     limit: new Limit(MAX_PEERS, this.counters),
   });
-  private readonly strangers: Strangers;
+  private readonly unverified: UnverifiedSenders;
   private readonly clock: Clock;
   private readonly challenges: Challenges;
   private actions: Action[] = [];
@@ -69,9 +69,15 @@ export class AuthenticatedEngine implements Engine {
       counters: this.counters,
       mismatches: this.mismatches,
     });
-    this.strangers = new Strangers(this.counters, urgentPorts);
+    this.unverified = new UnverifiedSenders(this.counters, urgentPorts);
     this.clock = new Clock(random);
-    this.challenges = new Challenges(this.local, this.clock, this.strangers, this.counters, random);
+    this.challenges = new Challenges(
+      this.local,
+      this.clock,
+      this.unverified,
+      this.counters,
+      random,
+    );
   }
 
   handle(event: Event, nowMs: number): Step {
@@ -92,9 +98,9 @@ export class AuthenticatedEngine implements Engine {
       for (const message of challenges.flush(nowMs)) this.broadcast(message, nowMs);
     }
 
-    const { actions, logbook, inner } = this;
+    const { actions, logBuffer, inner } = this;
     this.actions = [];
-    if (!logbook.isEmpty) actions.push(...logbook.drain());
+    if (!logBuffer.isEmpty) actions.push(...logBuffer.drain());
     const { deadlineMs } = mismatches.byNeighbor;
     return { actions, deadlineMs: Math.min(inner.deadlineMs, challenges.deadlineMs, deadlineMs) };
   }
@@ -147,7 +153,7 @@ export class AuthenticatedEngine implements Engine {
     else if (!this.pass(link, held, nowMs)) {
       const restedMs = (this.peers.get(link)?.answeredMs ?? -Infinity) + REST_MS;
       const dueMs = Math.max(this.challenges.soon(nowMs), restedMs);
-      this.strangers.hold(link, held, this.peers.has(link), dueMs);
+      this.unverified.hold(link, held, this.peers.has(link), dueMs);
     }
   }
 
@@ -186,7 +192,7 @@ export class AuthenticatedEngine implements Engine {
     // An answer that was kept from us must not bring back the run before this one.
     peer.answered(answer, peer === known ? nonce : this.clock.next(nowMs), nowMs);
     this.peers.set(link, peer, nowMs + PEER_HOLD_MS);
-    for (const held of this.strangers.release(link)) {
+    for (const held of this.unverified.release(link)) {
       if (!this.pass(link, held, nowMs)) this.counters.replayedPackets++;
     }
   }

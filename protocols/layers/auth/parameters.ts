@@ -3,9 +3,9 @@ export const MAX_AGE_MS = 5000;
 /** An answer must come back in this time. It may have to wait for a flood to go round a loop. */
 export const NONCE_LIFE_MS = 3000;
 
-/** A stranger's packets wait for its answer, so that the first search of a silent mesh loses none. */
+/** An unverified sender's packets wait for its answer, so that the first search of a silent mesh loses none. */
 export const HOLD_MS = 2000;
-export const MAX_HELD_PER_STRANGER = 32;
+export const MAX_HELD_PER_SENDER = 32;
 export const MAX_HELD_BYTES = 256 * 1024;
 
 /**
@@ -28,12 +28,12 @@ export const ROUTINE_BURST = 8;
 export const FAINT_PACKETS = 4;
 export const FAINT_PER_SECOND = 0.01;
 export const FAINT_BURST = 8;
-/** A stranger that was heard within this time is named in any challenge to neighbours. */
+/** An unverified sender that was heard within this time is named in any challenge to neighbours. */
 export const RECENT_MS = 10_000;
 /** A routine sender's own challenge ends its back-off at most this often. */
 export const RESET_REST_MS = 30_000;
-/** A silent stranger's back-off is kept this long, since one at the edge of range is heard seldom. */
-export const STRANGER_HOLD_MS = 120_000;
+/** A silent sender's back-off is kept this long, since one at the edge of range is heard seldom. */
+export const UNVERIFIED_HOLD_MS = 120_000;
 export const FLOOD_TTL = 128;
 /** RFC 8967 §4.3.1.1: after an answer, or each replayed packet would cause a challenge. */
 export const REST_MS = 300;
@@ -47,7 +47,7 @@ export const MAX_LISTED = 48;
 
 export const PEER_HOLD_MS = 3_600_000;
 export const MAX_PEERS = 2048;
-export const MAX_STRANGERS = 512;
+export const MAX_UNVERIFIED = 512;
 export const MAX_NONCES = 4096;
 
 /** How many later packets may overtake one in the same lane. */

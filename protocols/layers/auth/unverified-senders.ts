@@ -7,11 +7,11 @@ import {
   FAINT_PER_SECOND,
   HOLD_MS,
   MAX_HELD_BYTES,
-  MAX_HELD_PER_STRANGER,
-  MAX_STRANGERS,
+  MAX_HELD_PER_SENDER,
+  MAX_UNVERIFIED,
   ROUTINE_BURST,
   ROUTINE_PER_SECOND,
-  STRANGER_HOLD_MS,
+  UNVERIFIED_HOLD_MS,
 } from './parameters.ts';
 import type { Envelope } from './wire.ts';
 
@@ -21,16 +21,16 @@ export interface Held {
   readonly heardMs: number;
 }
 
-interface Stranger {
+interface Sender {
   readonly address: Address;
   readonly held: Held[];
   readonly timer: ChallengeTimer;
 }
 
 /** The senders that have the key but have not shown that they are live, and what they have sent. */
-export class Strangers {
+export class UnverifiedSenders {
   deadlineMs = Infinity;
-  private readonly byLink = new Map<string, Stranger>();
+  private readonly byLink = new Map<string, Sender>();
   private readonly limits = {
     routine: new TokenBucket(ROUTINE_PER_SECOND, ROUTINE_BURST),
     faint: new TokenBucket(FAINT_PER_SECOND, FAINT_BURST),
@@ -49,22 +49,22 @@ export class Strangers {
     wasBelieved: boolean,
     dueMs: number,
   ): void {
-    const stranger = this.byLink.get(link) ?? {
+    const sender = this.byLink.get(link) ?? {
       address: datagram.source,
       held: [],
       timer: new ChallengeTimer(envelope.run, wasBelieved, dueMs),
     };
-    if (this.byLink.has(link) || this.makeRoom()) this.byLink.set(link, stranger);
-    stranger.timer.hear(envelope.run, this.urgentPorts.includes(datagram.port), dueMs, heardMs);
-    this.deadlineMs = Math.min(this.deadlineMs, Math.max(stranger.timer.dueMs, heardMs));
+    if (this.byLink.has(link) || this.makeRoom()) this.byLink.set(link, sender);
+    sender.timer.hear(envelope.run, this.urgentPorts.includes(datagram.port), dueMs, heardMs);
+    this.deadlineMs = Math.min(this.deadlineMs, Math.max(sender.timer.dueMs, heardMs));
 
     const { length } = envelope.payload;
     const hasRoom =
-      stranger.held.length < MAX_HELD_PER_STRANGER && this.heldBytes + length <= MAX_HELD_BYTES;
+      sender.held.length < MAX_HELD_PER_SENDER && this.heldBytes + length <= MAX_HELD_BYTES;
     if (hasRoom && this.byLink.has(link)) {
       // The payload may be lent.
       const payload = new Uint8Array(envelope.payload);
-      stranger.held.push({ datagram, envelope: { ...envelope, payload }, heardMs });
+      sender.held.push({ datagram, envelope: { ...envelope, payload }, heardMs });
       this.heldBytes += length;
     } else {
       this.counters.unprovenPackets++;
@@ -97,8 +97,7 @@ export class Strangers {
     const withFaint = limits.has('faint') && this.limits.faint.take(nowMs);
     const isPressing = withFaint || limits.has(undefined);
     if (isPressing || (limits.has('routine') && this.limits.routine.take(nowMs))) {
-      const isNamed = ({ timer }: Stranger): boolean =>
-        withFaint || timer.limitAt(nowMs) !== 'faint';
+      const isNamed = ({ timer }: Sender): boolean => withFaint || timer.limitAt(nowMs) !== 'faint';
       for (const { address, timer } of ready.filter(isNamed)) {
         const isFar = timer.needsFlood(nowMs) && (due.far.length > 0 || mayFlood());
         (isFar ? due.far : due.near).push(address);
@@ -114,10 +113,10 @@ export class Strangers {
 
   private sweep(nowMs: number): void {
     this.deadlineMs = Infinity;
-    for (const [link, stranger] of this.byLink) {
-      this.dropOld(stranger, nowMs);
-      const { held, timer } = stranger;
-      const expiresMs = timer.heardMs + (held.length > 0 ? HOLD_MS : STRANGER_HOLD_MS);
+    for (const [link, sender] of this.byLink) {
+      this.dropOld(sender, nowMs);
+      const { held, timer } = sender;
+      const expiresMs = timer.heardMs + (held.length > 0 ? HOLD_MS : UNVERIFIED_HOLD_MS);
       const limit = timer.limitAt(nowMs);
       const allowedMs = limit ? this.limits[limit].readyMs : -Infinity;
       const dueMs = timer.needsChallenge(nowMs) ? Math.max(timer.dueMs, allowedMs) : Infinity;
@@ -128,14 +127,14 @@ export class Strangers {
 
   /** A sender that is remembered only for its back-off gives way to one that is heard now. */
   private makeRoom(): boolean {
-    if (this.byLink.size < MAX_STRANGERS) return true;
+    if (this.byLink.size < MAX_UNVERIFIED) return true;
     for (const [link, { held }] of this.byLink) {
       if (held.length === 0) return this.byLink.delete(link);
     }
     return false;
   }
 
-  private dropOld({ held }: Stranger, nowMs: number): void {
+  private dropOld({ held }: Sender, nowMs: number): void {
     for (let first; (first = held[0]) && first.heardMs + HOLD_MS <= nowMs; held.shift()) {
       this.heldBytes -= first.envelope.payload.length;
       this.counters.unprovenPackets++;

@@ -30,7 +30,7 @@ export interface Envelope extends Stamp {
 }
 
 /** Where a datagram goes. The MAC covers this too. */
-export interface Passage {
+export interface PseudoHeader {
   readonly source: Address;
   readonly destination: Address;
   readonly port: number;
@@ -61,23 +61,23 @@ export function saysUnicast(datagram: Uint8Array): boolean {
   return ((datagram[AT.flags] ?? 0) & FLAG.unicast) !== 0;
 }
 
-export function seal(envelope: Envelope, passage: Passage, keyring: Keyring): Uint8Array {
+export function seal(envelope: Envelope, pseudoHeader: PseudoHeader, keyring: Keyring): Uint8Array {
   const { isUnicast, isOwn, payload } = envelope;
   const writer = new ByteWriter(ENVELOPE_BYTES + payload.length).u8(MAGIC).append(NO_MAC);
   writer.u8((isUnicast ? FLAG.unicast : 0) | (isOwn ? FLAG.own : 0));
   const datagram = writeStamp(writer, envelope).append(payload).finish();
-  datagram.set(keyring.sign(covered(datagram, passage)), AT.mac);
+  datagram.set(keyring.sign(covered(datagram, pseudoHeader)), AT.mac);
   return datagram;
 }
 
 /** Undefined if the MAC is wrong. The payload is a view of the datagram. */
 export function unseal(
   datagram: Uint8Array,
-  passage: Passage,
+  pseudoHeader: PseudoHeader,
   keyring: Keyring,
 ): Envelope | undefined {
   const mac = datagram.subarray(AT.mac, AT.flags);
-  if (!keyring.verify(covered(datagram, passage), mac)) return undefined;
+  if (!keyring.verify(covered(datagram, pseudoHeader), mac)) return undefined;
   return {
     isUnicast: saysUnicast(datagram),
     isOwn: ((datagram[AT.flags] ?? 0) & FLAG.own) !== 0,
@@ -113,7 +113,7 @@ export function decodeMessage(payload: Uint8Array): Message | undefined {
 
 const NO_MAC = new Uint8Array(MAC_BYTES);
 
-function covered(datagram: Uint8Array, { source, destination, port }: Passage): Uint8Array[] {
+function covered(datagram: Uint8Array, { source, destination, port }: PseudoHeader): Uint8Array[] {
   const pseudoHeader = new ByteWriter(11).u32(source).u32(destination).u16(port).u8(MAGIC).finish();
   return [pseudoHeader, datagram.subarray(AT.flags)];
 }

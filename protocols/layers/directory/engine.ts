@@ -1,4 +1,3 @@
-import { NestedEngine } from '../../core/nested-engine.ts';
 import {
   type Address,
   BROADCAST,
@@ -11,10 +10,11 @@ import { sortedEntries } from '../../core/collections.ts';
 import type { Action, DatagramEvent, Engine, Event, Needs, Step } from '../../core/engine.ts';
 import { IP_AND_UDP_BYTES } from '../../core/ipv4.ts';
 import { LocalNode } from '../../core/local-node.ts';
+import { NestedEngine } from '../../core/nested-engine.ts';
 import type { Random } from '../../core/random.ts';
-import { amendSummary, type CardReport, type Reports } from '../../core/reports.ts';
+import { amendSummary, type NodeRecordReport, type Reports } from '../../core/reports.ts';
 import { Gossip } from './gossip.ts';
-import { OwnCard } from './own-record.ts';
+import { OwnRecord } from './own-record.ts';
 import {
   ASK_GROWTH,
   DIRECTORY_PORT,
@@ -36,7 +36,7 @@ export class DirectoryEngine implements Engine {
   private readonly counters = { badCards: 0 };
   private readonly local = new LocalNode();
   private readonly gossip: Gossip;
-  private readonly own: OwnCard;
+  private readonly own: OwnRecord;
   private readonly inner: NestedEngine;
   private askMs = Infinity;
   private asks = 0;
@@ -50,10 +50,10 @@ export class DirectoryEngine implements Engine {
     this.ports = [...inner.ports, DIRECTORY_PORT];
     this.needs = inner.needs;
     this.gossip = new Gossip(random);
-    this.own = new OwnCard(name, this.gossip, () => inner.reports.load()?.local?.sensed);
+    this.own = new OwnRecord(name, this.gossip, () => inner.reports.load()?.local?.sensed);
     this.reports = {
       ...amendSummary(inner.reports, { counters: this.counters }),
-      cards: (nowMs) => this.report(nowMs),
+      nodeRecords: (nowMs) => this.report(nowMs),
     };
   }
 
@@ -99,11 +99,11 @@ export class DirectoryEngine implements Engine {
     const { local, gossip, own } = this;
     if (local.isOwn(source)) return;
     try {
-      const { cards, ...question } = decodeMessage(payload);
+      const { records, ...question } = decodeMessage(payload);
       gossip.beAsked(question, nowMs);
-      for (const card of cards.filter(({ address }) => isUnicast(address))) {
-        if (card.address === own.address) own.hearEcho(card, nowMs);
-        else if (gossip.learn(card, nowMs) && card.isWatching) own.noteMap('elsewhere', nowMs);
+      for (const record of records.filter(({ address }) => isUnicast(address))) {
+        if (record.address === own.address) own.hearEcho(record, nowMs);
+        else if (gossip.learn(record, nowMs) && record.isWatching) own.noteMap('elsewhere', nowMs);
       }
     } catch (error) {
       if (!(error instanceof MalformedError)) throw error;
@@ -154,15 +154,15 @@ export class DirectoryEngine implements Engine {
     });
   }
 
-  private report(nowMs: number): CardReport[] {
+  private report(nowMs: number): NodeRecordReport[] {
     const { mainAddress } = this.local;
     const decoder = new TextDecoder();
     const others = sortedEntries(this.gossip.entries)
       .filter(([address]) => address !== mainAddress)
-      .map(([address, { card, learntMs }]) => ({
+      .map(([address, { record, learntMs }]) => ({
         address: formatAddress(address),
-        name: decoder.decode(card.name),
-        load: (nowMs - learntMs < LAPSE_MS ? card.load : undefined) ?? null,
+        name: decoder.decode(record.name),
+        load: (nowMs - learntMs < LAPSE_MS ? record.load : undefined) ?? null,
       }));
     if (mainAddress === undefined) return others;
     return [{ address: formatAddress(mainAddress), name: this.name, load: null }, ...others];

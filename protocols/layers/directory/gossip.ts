@@ -1,20 +1,26 @@
 import type { Address } from '../../core/address.ts';
 import type { Random } from '../../core/random.ts';
 import { TokenBucket } from '../../core/token-bucket.ts';
-import { ANSWER_GAP_MS, BATCH_MS, MAX_CARDS, MAX_WANTED } from './parameters.ts';
-import { type Card, compareCards, encodeCard, HEADER_BYTES, type Message } from './wire.ts';
+import { ANSWER_GAP_MS, BATCH_MS, MAX_RECORDS, MAX_WANTED } from './parameters.ts';
+import {
+  compareRecords,
+  encodeRecord,
+  HEADER_BYTES,
+  type Message,
+  type NodeRecord,
+} from './wire.ts';
 
 type Question = Pick<Message, 'reach' | 'wanted'>;
 
 const NO_QUESTION: Question = { reach: 0, wanted: [] };
 
 export interface Entry {
-  readonly card: Card;
+  readonly record: NodeRecord;
   readonly learntMs: number;
 }
 
 /**
- * Keeps the newest card of each node, and passes each on once. It uses only broadcast, and so works
+ * Keeps the newest record of each node, and passes each on once. It uses only broadcast, and so works
  * under every protocol and over one-way links.
  */
 export class Gossip {
@@ -30,22 +36,22 @@ export class Gossip {
   constructor(private readonly random: Random) {}
 
   /** Whether it was news. */
-  learn(card: Card, nowMs: number): boolean {
+  learn(record: NodeRecord, nowMs: number): boolean {
     const { entries, owed } = this;
-    const { address } = card;
-    const held = entries.get(address)?.card;
-    const lead = held ? compareCards(card, held) : 1;
+    const { address } = record;
+    const held = entries.get(address)?.record;
+    const lead = held ? compareRecords(record, held) : 1;
     if (lead < 0) this.answer(address, nowMs);
     if (lead === 0 && owed.get(address) === 'answer') owed.delete(address);
     if (lead <= 0) return false;
 
     entries.delete(address);
     const [oldest] = entries.keys();
-    if (oldest !== undefined && entries.size >= MAX_CARDS) {
+    if (oldest !== undefined && entries.size >= MAX_RECORDS) {
       entries.delete(oldest);
       owed.delete(oldest);
     }
-    entries.set(address, { card, learntMs: nowMs });
+    entries.set(address, { record, learntMs: nowMs });
     owed.set(address, 'news');
     this.sendSoon(nowMs);
     return true;
@@ -77,19 +83,19 @@ export class Gossip {
   flush(room: number, nowMs: number): Message | undefined {
     if (nowMs < this.deadlineMs) return undefined;
     const { question, owed } = this;
-    const cards: Card[] = [];
+    const records: NodeRecord[] = [];
     let bytes = HEADER_BYTES + 4 * question.wanted.length;
     for (const address of owed.keys()) {
-      const card = this.entries.get(address)?.card;
-      bytes += card ? encodeCard(card).length : 0;
-      if (bytes > room && cards.length > 0) break;
-      if (card) cards.push(card);
+      const record = this.entries.get(address)?.record;
+      bytes += record ? encodeRecord(record).length : 0;
+      if (bytes > room && records.length > 0) break;
+      if (record) records.push(record);
       owed.delete(address);
     }
     this.question = NO_QUESTION;
     this.deadlineMs = Infinity;
     if (owed.size > 0) this.sendSoon(nowMs);
-    return cards.length > 0 || question !== NO_QUESTION ? { ...question, cards } : undefined;
+    return records.length > 0 || question !== NO_QUESTION ? { ...question, records } : undefined;
   }
 
   private answer(address: Address, nowMs: number): void {

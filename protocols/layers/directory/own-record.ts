@@ -7,18 +7,18 @@ import {
   LOAD_CHECK_MS,
   LOAD_STEP,
   MAX_NAME_BYTES,
-  OUTBID_GAP_MS,
   RENEW_MS,
+  SUPERSEDE_GAP_MS,
 } from './parameters.ts';
-import { type Card, compareCards, MAX_SERIAL } from './wire.ts';
+import { compareRecords, MAX_SERIAL, type NodeRecord } from './wire.ts';
 
-/** Decides what this node's card says, and when it takes a new one. */
-export class OwnCard {
+/** Decides what this node's record says, and when it takes a new one. */
+export class OwnRecord {
   deadlineMs = Infinity;
-  private card: Card | undefined;
+  private record: NodeRecord | undefined;
   private issuedMs = -Infinity;
   private readonly name: Uint8Array;
-  private readonly outbids = new TokenBucket(1000 / OUTBID_GAP_MS, 3);
+  private readonly supersessions = new TokenBucket(1000 / SUPERSEDE_GAP_MS, 3);
   /** When a map was last open here, and anywhere. */
   private watchingMs = -Infinity;
   private watchedMs = -Infinity;
@@ -33,20 +33,20 @@ export class OwnCard {
   }
 
   get address(): Address | undefined {
-    return this.card?.address;
+    return this.record?.address;
   }
 
   introduce(address: Address, nowMs: number): void {
-    const serial = this.gossip.entries.get(address)?.card.serial ?? 0;
+    const serial = this.gossip.entries.get(address)?.record.serial ?? 0;
     this.issue({ address, serial, name: this.name, isWatching: false, load: undefined }, nowMs);
   }
 
-  /** The mesh may still hold a card from before a restart. */
-  hearEcho(echo: Card, nowMs: number): void {
-    const { card } = this;
-    if (!card) return;
-    if (compareCards(echo, card) <= 0) this.gossip.learn(echo, nowMs);
-    else if (this.outbids.take(nowMs)) this.issue({ ...card, serial: echo.serial }, nowMs);
+  /** The mesh may still hold a record from before a restart. */
+  hearEcho(echo: NodeRecord, nowMs: number): void {
+    const { record } = this;
+    if (!record) return;
+    if (compareRecords(echo, record) <= 0) this.gossip.learn(echo, nowMs);
+    else if (this.supersessions.take(nowMs)) this.issue({ ...record, serial: echo.serial }, nowMs);
   }
 
   noteMap(where: 'here' | 'elsewhere', nowMs: number): void {
@@ -59,21 +59,21 @@ export class OwnCard {
     if (nowMs < this.deadlineMs) return;
     const isWatched = nowMs - this.watchedMs < LAPSE_MS;
     this.deadlineMs = isWatched ? nowMs + LOAD_CHECK_MS : Infinity;
-    const { card } = this;
-    if (!card) return;
+    const { record } = this;
+    if (!record) return;
 
     const isWatching = nowMs - this.watchingMs < RENEW_MS;
     const sensed = isWatched ? this.measure() : undefined;
     const load = sensed && differs(sensed, undefined) ? sensed : undefined;
-    const hasChanged = isWatching !== card.isWatching || differs(load, card.load);
-    const isOld = nowMs - this.issuedMs >= RENEW_MS && (isWatching || card.load !== undefined);
-    if (hasChanged || isOld) this.issue({ ...card, isWatching, load }, nowMs);
+    const hasChanged = isWatching !== record.isWatching || differs(load, record.load);
+    const isOld = nowMs - this.issuedMs >= RENEW_MS && (isWatching || record.load !== undefined);
+    if (hasChanged || isOld) this.issue({ ...record, isWatching, load }, nowMs);
   }
 
-  private issue(draft: Card, nowMs: number): void {
-    this.card = { ...draft, serial: Math.min(draft.serial + 1, MAX_SERIAL) };
+  private issue(draft: NodeRecord, nowMs: number): void {
+    this.record = { ...draft, serial: Math.min(draft.serial + 1, MAX_SERIAL) };
     this.issuedMs = nowMs;
-    this.gossip.learn(this.card, nowMs);
+    this.gossip.learn(this.record, nowMs);
   }
 }
 

@@ -10,7 +10,7 @@ export const MAX_SERIAL = 0xffffffff;
 export const HEADER_BYTES = 3;
 
 /** What a node says of itself. */
-export interface Card {
+export interface NodeRecord {
   readonly address: Address;
   readonly serial: number;
   /** UTF-8, if its node is honest. */
@@ -24,18 +24,18 @@ export interface Card {
 export interface Message {
   /** How many hops the question is to go. With 0 there is none. */
   readonly reach: number;
-  /** The cards that are asked for. None means all. */
+  /** The records that are asked for. None means all. */
   readonly wanted: readonly Address[];
-  readonly cards: readonly Card[];
+  readonly records: readonly NodeRecord[];
 }
 
-export function encodeMessage({ reach, wanted, cards }: Message): Uint8Array {
+export function encodeMessage({ reach, wanted, records }: Message): Uint8Array {
   const writer = new ByteWriter().u8(VERSION).u8(reach).u32List(wanted);
-  for (const card of cards) writer.append(encodeCard(card));
+  for (const record of records) writer.append(encodeRecord(record));
   return writer.finish();
 }
 
-export function encodeCard({ address, serial, name, isWatching, load }: Card): Uint8Array {
+export function encodeRecord({ address, serial, name, isWatching, load }: NodeRecord): Uint8Array {
   const flags = (isWatching ? FLAG.watching : 0) | (load ? FLAG.load : 0);
   const body = new ByteWriter().u32(address).u32(serial).u8(flags).u8(name.length).append(name);
   if (load) {
@@ -54,23 +54,23 @@ export function decodeMessage(payload: Uint8Array): Message {
   return {
     reach,
     wanted,
-    cards: reader.repeat(() => readCard(new ByteReader(reader.take(reader.u8())))),
+    records: reader.repeat(() => readRecord(new ByteReader(reader.take(reader.u8())))),
   };
 }
 
-function readCard(reader: ByteReader): Card {
+function readRecord(reader: ByteReader): NodeRecord {
   const [address, serial, flags] = [reader.u32(), reader.u32(), reader.u8()];
-  // A copy, or the card would keep its whole datagram in memory.
+  // A copy, or the record would keep its whole datagram in memory.
   const name = Uint8Array.from(reader.take(reader.u8()));
   if (name.length > MAX_NAME_BYTES) throw new MalformedError('a name is too long');
   const load = flags & FLAG.load ? { udpKbps: reader.u16(), tcpSessions: reader.u16() } : undefined;
   return { address, serial, name, isWatching: (flags & FLAG.watching) !== 0, load };
 }
 
-/** Positive if the first is newer. The order is total, so that two cards cannot chase each other. */
-export function compareCards(a: Card, b: Card): number {
+/** Positive if the first is newer. The order is total, so that two records cannot chase each other. */
+export function compareRecords(a: NodeRecord, b: NodeRecord): number {
   if (a.serial !== b.serial) return a.serial - b.serial;
-  const [one, other] = [encodeCard(a), encodeCard(b)];
+  const [one, other] = [encodeRecord(a), encodeRecord(b)];
   const at = one.findIndex((byte, index) => byte !== other[index]);
   return (one[at] ?? 0) - (other[at] ?? 0);
 }

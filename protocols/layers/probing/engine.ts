@@ -1,12 +1,12 @@
-import { NestedEngine } from '../../core/nested-engine.ts';
-import type { Watcher } from '../../core/probing/link-monitor.ts';
 import type { Action, Engine, Event, Needs, Step } from '../../core/engine.ts';
 import type { LinkLayer } from '../../core/link-layer.ts';
-import { amendSummary, type Reports } from '../../core/reports.ts';
+import { NestedEngine } from '../../core/nested-engine.ts';
+import type { LinkMonitor } from '../../core/probing/link-monitor.ts';
 import { PROBE_PORT, type ProbeParameters } from '../../core/probing/parameters.ts';
+import { amendSummary, type Reports } from '../../core/reports.ts';
 import { Prober } from './prober.ts';
 
-/** Gives any engine a Watcher, which measures links and finds broken ones without a driver's help. */
+/** Gives any engine a LinkMonitor, which measures links and finds broken ones without a driver's help. */
 export class ProbedEngine implements Engine {
   readonly ports: readonly number[];
   readonly needs: Needs;
@@ -17,7 +17,7 @@ export class ProbedEngine implements Engine {
   constructor(
     parameters: ProbeParameters,
     private readonly layer: LinkLayer,
-    createEngine: (watcher: Watcher) => Engine,
+    createEngine: (monitor: LinkMonitor) => Engine,
   ) {
     const prober = (this.prober = new Prober(parameters, layer));
     this.inner = new NestedEngine(createEngine(prober));

@@ -1,7 +1,7 @@
-import { stampAt } from '../../core/probing/timestamp.ts';
 import { type MeshInterface, type NextHop, sameNextHop } from '../../core/engine.ts';
 import { IP_AND_UDP_BYTES } from '../../core/ipv4.ts';
 import type { LinkEstimate } from '../../core/links/link-estimate.ts';
+import { stampAt } from '../../core/probing/timestamp.ts';
 import { type ProbeMessage } from './wire.ts';
 
 const TRAIL_BYTES = 1000;

@@ -1,12 +1,10 @@
-import type { Watcher } from '../../core/probing/link-monitor.ts';
-import { ageOf, stampAt } from '../../core/probing/timestamp.ts';
 import { BROADCAST } from '../../core/address.ts';
 import type { DatagramEvent, Event, NextHop, SendAction } from '../../core/engine.ts';
 import { ExpiringMap } from '../../core/expiring-map.ts';
 import { Limit } from '../../core/limit.ts';
 import type { LinkLayer } from '../../core/link-layer.ts';
 import type { LinkEstimate } from '../../core/links/link-estimate.ts';
-import { PacketPairs } from './packet-pairs.ts';
+import type { LinkMonitor } from '../../core/probing/link-monitor.ts';
 import {
   BY_COST_RETRY_MS,
   COLLIDED_PROBES,
@@ -21,13 +19,15 @@ import {
   SLOWEST_INTERVAL_MS,
   UNICAST_EVERY,
 } from '../../core/probing/parameters.ts';
-import { Watch } from '../../core/probing/probe-session.ts';
+import { ProbeSession } from '../../core/probing/probe-session.ts';
+import { ageOf, stampAt } from '../../core/probing/timestamp.ts';
+import { PacketPairs } from './packet-pairs.ts';
 import { decodeProbe, encodeProbe, type ProbeMessage } from './wire.ts';
 
 const ROUND_TRIP_GAIN = 1 / 8;
 
 /** Probes the next hops that are watched, and answers the neighbours' probes. */
-export class Prober implements Watcher {
+export class Prober implements LinkMonitor {
   readonly counters = {
     probesSent: 0,
     probesAnswered: 0,
@@ -35,7 +35,7 @@ export class Prober implements Watcher {
     linksBroken: 0,
     entriesRefused: 0,
   };
-  private readonly watches = new ExpiringMap<LinkEstimate, Watch>({
+  private readonly sessions = new ExpiringMap<LinkEstimate, ProbeSession>({
     limit: new Limit(MAX_WATCHED_LINKS, this.counters),
   });
   private readonly pairs = new PacketPairs();
@@ -50,8 +50,8 @@ export class Prober implements Watcher {
 
   get deadlineMs(): number {
     let firstMs = Infinity;
-    for (const [link, watch] of this.watches.entries) {
-      firstMs = Math.min(firstMs, this.dueMs(link, watch));
+    for (const [link, session] of this.sessions.entries) {
+      firstMs = Math.min(firstMs, this.dueMs(link, session));
     }
     return firstMs;
   }
@@ -59,11 +59,11 @@ export class Prober implements Watcher {
   watch(nextHop: NextHop, nowMs: number, { byCost = false } = {}): void {
     const link = this.layer.links.touch(nextHop, nowMs);
     link.usedMs = nowMs;
-    this.watchOf(link, byCost, nowMs).use(nowMs);
+    this.sessionOf(link, byCost, nowMs).use(nowMs);
   }
 
   check(nextHop: NextHop, nowMs: number, { byCost = false } = {}): void {
-    this.watchOf(this.layer.links.touch(nextHop, nowMs), byCost, nowMs).hasten(nowMs);
+    this.sessionOf(this.layer.links.touch(nextHop, nowMs), byCost, nowMs).probeNow(nowMs);
   }
 
   ping(nextHop: NextHop, nowMs: number): void {
@@ -84,16 +84,16 @@ export class Prober implements Watcher {
   /** What the driver's word on a frame means for a link that is watched. */
   takeFeedback(nextHop: NextHop, isAcked: boolean, nowMs: number): Event | undefined {
     const link = this.layer.links.get(nextHop);
-    const watch = link && this.watches.get(link);
-    if (!watch) return undefined;
-    if (isAcked) return watch.ackFrame() ? { type: 'next-hop-confirmed', nextHop } : undefined;
-    watch.loseFrame(nowMs);
+    const session = link && this.sessions.get(link);
+    if (!session) return undefined;
+    if (isAcked) return session.ackFrame() ? { type: 'next-hop-confirmed', nextHop } : undefined;
+    session.loseFrame(nowMs);
     return { type: 'next-hop-doubted', nextHop };
   }
 
   forgetInterface(name: string): void {
-    for (const link of this.watches.entries.keys()) {
-      if (link.nextHop.interface === name) this.watches.delete(link);
+    for (const link of this.sessions.entries.keys()) {
+      if (link.nextHop.interface === name) this.sessions.delete(link);
     }
   }
 
@@ -103,7 +103,7 @@ export class Prober implements Watcher {
     const { links } = this.layer;
     const from = { interface: name, address: source };
     const link = links.get(from);
-    const watch = link && this.watches.get(link);
+    const session = link && this.sessions.get(link);
     const message = decodeProbe(payload);
     switch (message?.kind) {
       case undefined:
@@ -114,18 +114,18 @@ export class Prober implements Watcher {
         for (const answer of this.pairs.receive(from, message, arrivedMs)) this.send(from, answer);
         return undefined;
       case 'call':
-        watch?.hear(nowMs);
+        session?.hear(nowMs);
         if (message.called !== links.interface(name)?.address) return undefined;
         this.answer(from, message.stamp);
-        watch?.hearRetry();
+        session?.hearRetry();
         return undefined;
       case 'probe':
         this.answer(from, message.stamp);
-        return link && watch?.hearProbe(nowMs) ? this.confirm(link) : undefined;
+        return link && session?.hearProbe(nowMs) ? this.confirm(link) : undefined;
       case 'answer': {
         if (!link) return undefined;
         const ageMs = ageOf(message.stamp, nowMs);
-        watch?.recordAnswer(ageMs);
+        session?.recordAnswer(ageMs);
         if (message.gapMs !== undefined) this.pairs.conclude(link, message.gapMs);
         this.roundTripMs += (Math.min(ageMs, MAX_RETRY_MS) - this.roundTripMs) * ROUND_TRIP_GAIN;
         return this.confirm(link);
@@ -136,15 +136,15 @@ export class Prober implements Watcher {
   /** What the probes that have just gone unanswered mean. */
   judge(nowMs: number): Event[] {
     const verdicts: Event[] = [];
-    for (const [link, watch] of this.watches.entries) {
-      if (this.dueMs(link, watch) > nowMs) continue;
+    for (const [link, session] of this.sessions.entries) {
+      if (this.dueMs(link, session) > nowMs) continue;
       const { nextHop } = link;
-      if (watch.isDead(nowMs)) {
-        this.watches.delete(link);
+      if (session.isDead(nowMs)) {
+        this.sessions.delete(link);
         this.counters.linksBroken++;
         link.hasFailed = true;
-        verdicts.push({ type: 'next-hop-failed', nextHop, isHeard: watch.isRetrying });
-      } else if (watch.hasBecomeDoubtful(nowMs)) {
+        verdicts.push({ type: 'next-hop-failed', nextHop, isHeard: session.isRetrying });
+      } else if (session.hasBecomeDoubtful(nowMs)) {
         verdicts.push({ type: 'next-hop-doubted', nextHop });
       }
     }
@@ -152,17 +152,17 @@ export class Prober implements Watcher {
   }
 
   flush(nowMs: number): SendAction[] {
-    for (const [link, watch] of this.watches.entries) {
-      if (this.dueMs(link, watch) > nowMs) continue;
+    for (const [link, session] of this.sessions.entries) {
+      if (this.dueMs(link, session) > nowMs) continue;
       const { nextHop } = link;
       const stamp = stampAt(nowMs);
-      if (watch.misses % UNICAST_EVERY === 0) this.send(nextHop, { kind: 'probe', stamp });
+      if (session.misses % UNICAST_EVERY === 0) this.send(nextHop, { kind: 'probe', stamp });
       else
         this.send(
           { ...nextHop, address: BROADCAST },
           { kind: 'call', stamp, called: nextHop.address },
         );
-      watch.recordProbe(nowMs, this.roundTripMs);
+      session.recordProbe(nowMs, this.roundTripMs);
       this.counters.probesSent++;
     }
     const { outgoing } = this;
@@ -171,30 +171,30 @@ export class Prober implements Watcher {
   }
 
   /** A probe that the scheduler would hold back must not count as unanswered. */
-  private dueMs({ nextHop }: LinkEstimate, { dueMs }: Watch): number {
+  private dueMs({ nextHop }: LinkEstimate, { dueMs }: ProbeSession): number {
     if (dueMs === Infinity) return dueMs;
     return Math.max(dueMs, this.layer.scheduler.readyMs(nextHop.interface, 'normal'));
   }
 
   /** On a costly link a probe takes more air, and a cut is less of a surprise. */
-  private watchOf(link: LinkEstimate, byCost: boolean, nowMs: number): Watch {
-    const { watches } = this;
-    watches.expire(nowMs);
-    const watch = watches.get(link) ?? new Watch(this.parameters, 0, SLOWEST_INTERVAL_MS);
-    watches.set(link, watch, nowMs + MEMORY_MS);
+  private sessionOf(link: LinkEstimate, byCost: boolean, nowMs: number): ProbeSession {
+    const { sessions } = this;
+    sessions.expire(nowMs);
+    const session = sessions.get(link) ?? new ProbeSession(this.parameters, 0, SLOWEST_INTERVAL_MS);
+    sessions.set(link, session, nowMs + MEMORY_MS);
     let inUse = 0;
-    for (const other of watches.entries.keys()) inUse += Number(other.isInUse(nowMs));
+    for (const other of sessions.entries.keys()) inUse += Number(other.isInUse(nowMs));
     const shared = Math.min(inUse / FULL_RATE_LINKS, MAX_SHARED_SLOWDOWN);
-    watch.slowdown = Math.max(1, shared, byCost && !link.hasFailed ? link.cost ** 2 : 1);
-    watch.retryMs = byCost ? BY_COST_RETRY_MS : undefined;
+    session.slowdown = Math.max(1, shared, byCost && !link.hasFailed ? link.cost ** 2 : 1);
+    session.retryMs = byCost ? BY_COST_RETRY_MS : undefined;
     const collided = COLLIDED_PROBES * (1 - this.layer.links.quietShare);
-    watch.expectedLoss = byCost ? Math.max(link.roundTripLoss, collided) : 0;
-    return watch;
+    session.expectedLoss = byCost ? Math.max(link.roundTripLoss, collided) : 0;
+    return session;
   }
 
   private confirm(link: LinkEstimate): Event {
     link.hasFailed = false;
-    link.probeLoss = this.watches.get(link)?.loss ?? 0;
+    link.probeLoss = this.sessions.get(link)?.loss ?? 0;
     return { type: 'next-hop-confirmed', nextHop: link.nextHop };
   }
 

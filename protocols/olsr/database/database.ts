@@ -4,15 +4,18 @@ import { ExpiringMap } from '../../core/expiring-map.ts';
 import type { Limit } from '../../core/limit.ts';
 import { mix32 } from '../../core/random.ts';
 import { sequenceLead } from '../../core/sequence.ts';
-import type { Holding } from '../wire/adaptive.ts';
+import type { Version } from '../wire/adaptive.ts';
 import { TC_HEADER_BYTES } from '../wire/bodies.ts';
 import { isRestart, roundTime } from '../wire/numbers.ts';
 import { MAX_TTL, type Message } from '../wire/packet.ts';
 
-/** A replay looks like a message at the end of its life, which any OLSR node takes and none relays. */
-const REPLAY = { ttl: 1, hopCount: MAX_TTL - 1 };
-/** What is about to expire is not replayed, or two nodes could keep it alive between them. */
-const MIN_REPLAYED_MS = 1000;
+/**
+ * An update is a stored message, sent again for a neighbour that lacks it.
+ * It looks like a message at the end of its life, which any OLSR node takes and none relays.
+ */
+const UPDATE = { ttl: 1, hopCount: MAX_TTL - 1 };
+/** What is about to expire is not sent in an update, or two nodes could keep it alive between them. */
+const MIN_UPDATE_VALIDITY_MS = 1000;
 const PART_BYTES = 256;
 
 interface Part {
@@ -28,12 +31,12 @@ interface Advertisement {
   readonly parts: Map<number, Part>;
 }
 
-export function isReplay({ ttl, hopCount }: Message): boolean {
-  return ttl === REPLAY.ttl && hopCount === REPLAY.hopCount;
+export function isUpdate({ ttl, hopCount }: Message): boolean {
+  return ttl === UPDATE.ttl && hopCount === UPDATE.hopCount;
 }
 
 /** Each node's latest TC as it came, with the MID and HNA since, for neighbours that missed them. */
-export class Archive {
+export class LinkStateDatabase {
   private readonly byOriginator = new ExpiringMap<Address, Advertisement>();
   /** No part expires before this time. */
   private deadlineMs = Infinity;
@@ -65,7 +68,7 @@ export class Archive {
     return parts.length > 0 ? Math.min(...parts.map(({ expiresMs }) => expiresMs)) : -Infinity;
   }
 
-  holdingOf(originator: Address): Holding | undefined {
+  versionOf(originator: Address): Version | undefined {
     const held = this.byOriginator.get(originator);
     return held && { ansn: held.ansn, parts: held.parts.size };
   }
@@ -107,12 +110,12 @@ export class Archive {
   }
 
   /** With the validity that they have left. */
-  replaysOf(originator: Address, nowMs: number): Message[] {
+  updatesOf(originator: Address, nowMs: number): Message[] {
     return [...(this.byOriginator.get(originator)?.parts.values() ?? [])]
-      .filter(({ expiresMs }) => expiresMs - nowMs >= MIN_REPLAYED_MS)
+      .filter(({ expiresMs }) => expiresMs - nowMs >= MIN_UPDATE_VALIDITY_MS)
       .map(({ message, expiresMs }) => ({
         ...message,
-        ...REPLAY,
+        ...UPDATE,
         validityMs: roundTime(expiresMs - nowMs),
       }));
   }

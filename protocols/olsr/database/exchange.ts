@@ -11,12 +11,12 @@ import { BUDGETS, PROMPT_MS } from '../parameters.ts';
 import type { Transmitter, Urgency } from '../transmitter.ts';
 import {
   type Digest,
-  type Holding,
-  HOLDING_BYTES,
   type Summary,
   SUMMARY_HEADER_BYTES,
+  type Version,
+  VERSION_BYTES,
 } from '../wire/adaptive.ts';
-import type { Archive } from './database.ts';
+import type { LinkStateDatabase } from './database.ts';
 import type { Gaps } from './gaps.ts';
 
 /** A flood that is on its way makes two digests differ for about this long. */
@@ -26,17 +26,17 @@ const SETTLE_MS = 100;
  * Keeps neighbours' topologies alike. Floods are not acknowledged, so the RFC repeats them all the
  * time. Here a node that has missed one, or is new, sees that from a digest and asks for the rest.
  */
-export class Synchroniser {
+export class DatabaseExchange {
   private question: { asked: Address; hash: number | undefined; dueMs: number } | undefined;
   private readonly checks = airBudget(BUDGETS.checks);
   private readonly repairs = airBudget(BUDGETS.repairs);
-  private readonly owed = new Map<Address, Urgency>();
-  private replayDueMs = Infinity;
+  private readonly queued = new Map<Address, Urgency>();
+  private updatesDueMs = Infinity;
   /** Our digest before the latest change, and until when a neighbour may well still have it. */
   private former = { hash: 0, untilMs: -Infinity };
 
   constructor(
-    readonly archive: Archive,
+    readonly database: LinkStateDatabase,
     readonly gaps: Gaps,
     private readonly composer: Composer,
     private readonly transmitter: Transmitter,
@@ -45,53 +45,53 @@ export class Synchroniser {
   ) {}
 
   get deadlineMs(): number {
-    return Math.min(this.question?.dueMs ?? Infinity, this.replayDueMs);
+    return Math.min(this.question?.dueMs ?? Infinity, this.updatesDueMs);
   }
 
   /** To be called before news is stored. */
   expectChange(nowMs: number): void {
     if (nowMs < this.former.untilMs) return;
-    this.former = { hash: this.archive.digest, untilMs: nowMs + SETTLE_MS };
+    this.former = { hash: this.database.digest, untilMs: nowMs + SETTLE_MS };
   }
 
   receiveDigest(neighbor: Address, { hash }: Digest, nowMs: number): void {
     const isJustBehind = hash === this.former.hash && nowMs < this.former.untilMs;
-    if (hash !== this.archive.digest && !isJustBehind) this.ask(neighbor, hash, nowMs);
+    if (hash !== this.database.digest && !isJustBehind) this.ask(neighbor, hash, nowMs);
   }
 
-  receiveSummary(neighbor: Address, { first, last, holdings }: Summary, nowMs: number): void {
-    const { archive } = this;
-    for (const originator of archive.originators()) {
+  receiveSummary(neighbor: Address, { first, last, versions }: Summary, nowMs: number): void {
+    const { database } = this;
+    for (const originator of database.originators()) {
       if (originator < first || originator > last) continue;
-      const theirs = holdings.get(originator);
-      if (isAhead(archive.holdingOf(originator), theirs))
-        this.owe(originator, theirs ? 'early' : 'urgent', nowMs);
+      const theirs = versions.get(originator);
+      if (isAhead(database.versionOf(originator), theirs))
+        this.queueUpdate(originator, theirs ? 'early' : 'urgent', nowMs);
     }
-    for (const [originator, theirs] of holdings) {
-      if (isAhead(theirs, archive.holdingOf(originator))) this.ask(neighbor, undefined, nowMs);
+    for (const [originator, theirs] of versions) {
+      if (isAhead(theirs, database.versionOf(originator))) this.ask(neighbor, undefined, nowMs);
     }
   }
 
-  /** Replays what is held of this originator. That is urgent for a neighbour that has nothing of it. */
-  owe(originator: Address, urgency: Urgency, nowMs: number): void {
-    if (this.owed.get(originator) !== 'urgent') this.owed.set(originator, urgency);
-    if (this.replayDueMs < Infinity) return;
-    this.replayDueMs = nowMs + PROMPT_MS * (1 + this.random());
+  /** Sends what is held of this originator. That is urgent for a neighbour that has nothing of it. */
+  queueUpdate(originator: Address, urgency: Urgency, nowMs: number): void {
+    if (this.queued.get(originator) !== 'urgent') this.queued.set(originator, urgency);
+    if (this.updatesDueMs < Infinity) return;
+    this.updatesDueMs = nowMs + PROMPT_MS * (1 + this.random());
   }
 
-  /** A neighbour takes replays only once it has heard from us that the link is symmetric. */
-  oweAll(nowMs: number): void {
-    for (const originator of this.archive.originators())
-      this.owe(originator, 'early', nowMs + SETTLE_MS);
+  /** A neighbour takes updates only once it has heard from us that the link is symmetric. */
+  queueAll(nowMs: number): void {
+    for (const originator of this.database.originators())
+      this.queueUpdate(originator, 'early', nowMs + SETTLE_MS);
   }
 
   advance(nowMs: number): void {
     const { question } = this;
     if (question && question.dueMs <= nowMs) {
       this.question = undefined;
-      if (question.hash !== this.archive.digest) this.sendSummary(question.asked, nowMs);
+      if (question.hash !== this.database.digest) this.sendSummary(question.asked, nowMs);
     }
-    if (this.replayDueMs <= nowMs) this.replay(nowMs);
+    if (this.updatesDueMs <= nowMs) this.sendUpdates(nowMs);
   }
 
   private ask(asked: Address, hash: number | undefined, nowMs: number): void {
@@ -107,18 +107,18 @@ export class Synchroniser {
   }
 
   private sendSummary(asked: Address, nowMs: number): void {
-    const { archive, composer } = this;
-    const fitting = Math.floor((composer.room - SUMMARY_HEADER_BYTES) / HOLDING_BYTES);
-    const runs = chunks(archive.originators().sort(ascending), fitting);
+    const { database, composer } = this;
+    const fitting = Math.floor((composer.room - SUMMARY_HEADER_BYTES) / VERSION_BYTES);
+    const runs = chunks(database.originators().sort(ascending), fitting);
     const bodies = runs.map((run, index): Summary => {
-      const holdings = new Map<Address, Holding>();
+      const versions = new Map<Address, Version>();
       for (const originator of run) {
-        const holding = archive.holdingOf(originator);
-        if (holding) holdings.set(originator, holding);
+        const version = database.versionOf(originator);
+        if (version) versions.set(originator, version);
       }
       const first = index === 0 ? 0 : (run[0] ?? 0);
       const next = runs[index + 1]?.[0];
-      return { kind: 'summary', asked, first, last: next ? next - 1 : BROADCAST, holdings };
+      return { kind: 'summary', asked, first, last: next ? next - 1 : BROADCAST, versions };
     });
     const bundle = composer.originate(bodies, 1, 60_000);
     this.transmitter.flood(bundle, 'early', nowMs);
@@ -126,19 +126,19 @@ export class Synchroniser {
     this.counters.summariesSent++;
   }
 
-  private replay(nowMs: number): void {
-    const { archive, transmitter } = this;
-    for (const [originator, urgency] of this.owed) {
-      const bundle = archive.replaysOf(originator, nowMs).filter((m) => !transmitter.isWaiting(m));
+  private sendUpdates(nowMs: number): void {
+    const { database, transmitter } = this;
+    for (const [originator, urgency] of this.queued) {
+      const bundle = database.updatesOf(originator, nowMs).filter((m) => !transmitter.isWaiting(m));
       transmitter.flood(bundle, urgency, nowMs);
       this.counters.messagesReplayed += bundle.length;
     }
-    this.owed.clear();
-    this.replayDueMs = Infinity;
+    this.queued.clear();
+    this.updatesDueMs = Infinity;
   }
 }
 
-function isAhead(one: Holding | undefined, other: Holding | undefined): boolean {
+function isAhead(one: Version | undefined, other: Version | undefined): boolean {
   if (!one || !other) return one !== undefined;
   return (sequenceLead(one.ansn, other.ansn) || one.parts - other.parts) > 0;
 }

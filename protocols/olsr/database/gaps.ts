@@ -2,7 +2,7 @@ import type { Address } from '../../core/address.ts';
 import { ExpiringMap } from '../../core/expiring-map.ts';
 import { type OlsrParameters, tcRefreshMs, tcValidityMs } from '../parameters.ts';
 import type { RoutingTable } from '../routing/routing-table.ts';
-import type { Archive } from './database.ts';
+import type { LinkStateDatabase } from './database.ts';
 
 /** A TC that has not been refreshed for this many of its intervals has been missed. */
 const OVERDUE_REFRESHES = 1.5;
@@ -14,23 +14,23 @@ export class Gaps {
 
   constructor(
     private readonly parameters: OlsrParameters,
-    private readonly archive: Archive,
+    private readonly database: LinkStateDatabase,
     private readonly table: RoutingTable,
   ) {}
 
   noteTc(originator: Address, nowMs: number): void {
-    const { unreached, table, archive, parameters } = this;
+    const { unreached, table, database, parameters } = this;
     unreached.expire(nowMs);
-    if (table.reaches(originator) || !archive.holdingOf(originator)) unreached.delete(originator);
+    if (table.reaches(originator) || !database.versionOf(originator)) unreached.delete(originator);
     else unreached.set(originator, true, nowMs + tcRefreshMs(parameters));
   }
 
   exist(nowMs: number): boolean {
-    const { unreached, table, archive, parameters } = this;
+    const { unreached, table, database, parameters } = this;
     unreached.expire(nowMs);
     for (const node of unreached.entries.keys()) if (table.reaches(node)) unreached.delete(node);
     const overdueMs = tcValidityMs(parameters) - OVERDUE_REFRESHES * tcRefreshMs(parameters);
-    const isOverdue = (node: Address): boolean => archive.expiryOf(node) < nowMs + overdueMs;
+    const isOverdue = (node: Address): boolean => database.expiryOf(node) < nowMs + overdueMs;
     return unreached.entries.size > 0 || table.someNode(isOverdue);
   }
 }

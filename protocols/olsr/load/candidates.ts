@@ -29,7 +29,7 @@ export function compareWeights(table: Table, a: Weight, b: Weight): number {
 }
 
 /** Weighs next hops for one table, on figures that must not change while it is in use. */
-export class Scales {
+export class NextHopComparator {
   private readonly pathSums = new Map<Vertex, readonly Candidate[]>();
   private heaviest: Weight | undefined;
 
@@ -47,7 +47,7 @@ export class Scales {
   candidates(destination: Vertex): readonly Candidate[] {
     if (this.rule === 'path-sum') return this.pathSums.get(destination) ?? this.sum(destination);
 
-    const { links, excess } = destination.exits;
+    const { links, excess } = destination.firstHops;
     return links.map((link, index) =>
       addRelay(this.start(link), this.weigh(link.neighbor), excess[index] ?? 0),
     );
@@ -82,7 +82,7 @@ export class Scales {
   }
 
   /** Of equal sums, the direct link's counts, and then that by the parent that was found first. */
-  private extendParents({ address, exits: { links, excess }, parents }: Vertex): Candidate[] {
+  private extendParents({ address, firstHops: { links, excess }, parents }: Vertex): Candidate[] {
     const lightest = new Array<Candidate>(links.length);
     const offer = (index: number, sum: Candidate): void => {
       const rival = lightest[index];

@@ -5,7 +5,7 @@ import { type Candidate, compareWeights } from './candidates.ts';
 import type { LoadParameters, Table } from './parameters.ts';
 
 /** What one table knows about one destination, at one moment. */
-export interface Contest {
+export interface Comparison {
   readonly table: Table;
   readonly candidates: readonly Candidate[];
   /**
@@ -17,7 +17,7 @@ export interface Contest {
   readonly inUse: boolean;
   /** How much of a candidate's UDP figure may be our own traffic, which we could not discount. */
   readonly doubtKbps: number;
-  /** The links that were found to have no challenger. Many destinations may share one contest. */
+  /** The links that were found to have no challenger. Many destinations may share one comparison. */
   readonly unchallenged: Link[];
 }
 
@@ -34,22 +34,22 @@ function compareCandidates(table: Table, a: Candidate, b: Candidate): number {
 
 /** The best of the candidates that are clearly lighter than the one in use, or cheaper and no heavier. */
 export function challenger(
-  contest: Contest,
+  comparison: Comparison,
   incumbent: Candidate,
   parameters: LoadParameters,
 ): Candidate | undefined {
-  const { table, candidates, floors } = contest;
+  const { table, candidates, floors } = comparison;
   const current = floors[candidates.indexOf(incumbent)] ?? incumbent;
   let best: Candidate | undefined;
   candidates.forEach((rival) => {
-    if (rival === current || !isClearlyBetter(contest, rival, current, parameters)) return;
+    if (rival === current || !isClearlyBetter(comparison, rival, current, parameters)) return;
     if (!best || compareCandidates(table, rival, best) < 0) best = rival;
   });
   return best;
 }
 
 function isClearlyBetter(
-  { table, doubtKbps }: Contest,
+  { table, doubtKbps }: Comparison,
   rival: Candidate,
   current: Candidate,
   { minGainKbps, minGainRatio }: LoadParameters,
@@ -75,8 +75,8 @@ export class Choice {
   ) {}
 
   /** `renewed` says that the candidates are not the ones of last time. */
-  reconsider(contest: Contest, renewed: boolean, nowMs: number): void {
-    const { table, candidates, inUse, unchallenged } = contest;
+  reconsider(comparison: Comparison, renewed: boolean, nowMs: number): void {
+    const { table, candidates, inUse, unchallenged } = comparison;
     if (!renewed && this.link && unchallenged.includes(this.link)) {
       this.moveAtMs = Infinity;
       return;
@@ -88,11 +88,11 @@ export class Choice {
         table,
         candidates.filter(({ excess }) => excess === 0),
       );
-      this.settle(cheapest && (challenger(contest, cheapest, this.parameters) ?? cheapest).link);
+      this.settle(cheapest && (challenger(comparison, cheapest, this.parameters) ?? cheapest).link);
       return;
     }
 
-    const better = challenger(contest, current, this.parameters);
+    const better = challenger(comparison, current, this.parameters);
     const { holdMs, dwellMs } = this.parameters;
     if (!better) {
       unchallenged.push(current.link);

@@ -1,10 +1,10 @@
 import type { Address } from '../../core/address.ts';
 import { getOrCreate } from '../../core/collections.ts';
 import type { Random } from '../../core/random.ts';
-import { type Exits, sameExits } from '../spf/first-hops.ts';
+import { type FirstHops, sameFirstHops } from '../spf/first-hops.ts';
 import type { ShortestPaths, Vertex } from '../spf/shortest-paths.ts';
-import { Scales } from './candidates.ts';
-import { Choice, type Contest } from './choice.ts';
+import { NextHopComparator } from './candidates.ts';
+import { Choice, type Comparison } from './choice.ts';
 import type { LoadSet } from './load-set.ts';
 import type { Table } from './parameters.ts';
 
@@ -15,7 +15,7 @@ const TRANSMITTERS_IN_RANGE = 3;
 export type NodeLookup = (address: Address) => Vertex | undefined;
 
 interface Choices extends Record<Table, Choice> {
-  exits: Exits;
+  firstHops: FirstHops;
 }
 
 /** PD-OLSR: chooses among the first hops of each destination, for UDP and for TCP. */
@@ -34,24 +34,24 @@ export class Chooser {
   }
 
   choose(paths: ShortestPaths, nodeFor: NodeLookup, nowMs: number): void {
-    const udpContest = this.contests('udp', nodeFor);
-    const tcpContest = this.contests('tcp', nodeFor);
+    const udpComparison = this.comparisons('udp', nodeFor);
+    const tcpComparison = this.comparisons('tcp', nodeFor);
     this.deadlineMs = Infinity;
     paths.vertices.forEach((node) => {
-      const { exits } = node;
+      const { firstHops } = node;
       const choices = this.choices.get(node.address) ?? this.add(node);
       const { udp, tcp } = choices;
-      if (exits.links.length === 1) {
-        udp.settle(exits.links[0]);
-        tcp.settle(exits.links[0]);
+      if (firstHops.links.length === 1) {
+        udp.settle(firstHops.links[0]);
+        tcp.settle(firstHops.links[0]);
       } else {
-        const renewed = !sameExits(exits, choices.exits);
-        udp.reconsider(udpContest(node), renewed, nowMs);
-        tcp.reconsider(tcpContest(node), renewed, nowMs);
+        const renewed = !sameFirstHops(firstHops, choices.firstHops);
+        udp.reconsider(udpComparison(node), renewed, nowMs);
+        tcp.reconsider(tcpComparison(node), renewed, nowMs);
         if (udp.moveAtMs < this.deadlineMs) this.deadlineMs = udp.moveAtMs;
         if (tcp.moveAtMs < this.deadlineMs) this.deadlineMs = tcp.moveAtMs;
       }
-      choices.exits = exits;
+      choices.firstHops = firstHops;
     });
 
     if (this.choices.size === paths.vertices.length) return;
@@ -60,7 +60,7 @@ export class Chooser {
   }
 
   /** The table's view of each destination, on the present figures. */
-  contests(table: Table, nodeFor: NodeLookup): (node: Vertex) => Contest {
+  comparisons(table: Table, nodeFor: NodeLookup): (node: Vertex) => Comparison {
     const { local, advertised, blindKbps, parameters } = this.loads;
     const carried = new Map<Vertex, Set<number>>();
     for (const address of local.carried[table].rowKeys()) {
@@ -70,34 +70,42 @@ export class Chooser {
       for (const id of local.carried[table].row(address).keys()) ids.add(id);
     }
 
-    const scales = (without: Iterable<number>, counting: 'all' | 'itemised'): Scales =>
-      new Scales(table, parameters.rule, advertised.entries, [...without], counting);
-    const contest = (node: Vertex, all: Scales, itemised: Scales, inUse: boolean): Contest => {
+    const comparator = (
+      without: Iterable<number>,
+      counting: 'all' | 'itemised',
+    ): NextHopComparator =>
+      new NextHopComparator(table, parameters.rule, advertised.entries, [...without], counting);
+    const comparison = (
+      node: Vertex,
+      all: NextHopComparator,
+      itemised: NextHopComparator,
+      inUse: boolean,
+    ): Comparison => {
       const candidates = all.candidates(node);
       const floors = inUse ? itemised.candidates(node) : candidates;
       const relaysWeighed = parameters.rule === 'path-sum' ? node.hops - 1 : 1;
       const doubtKbps = blindKbps * TRANSMITTERS_IN_RANGE * relaysWeighed;
       return { table, candidates, floors, inUse, doubtKbps, unchallenged: [] };
     };
-    const shared = scales([], 'all');
-    const sharedFloors = scales([], 'itemised');
-    const byExits = new Map<Exits, Contest>();
+    const shared = comparator([], 'all');
+    const sharedFloors = comparator([], 'itemised');
+    const byFirstHops = new Map<FirstHops, Comparison>();
     return (node) => {
       const own = carried.get(node);
-      if (own) return contest(node, scales(own, 'all'), scales(own, 'itemised'), true);
-      // Where only the next hop is weighed, destinations with the same exits look alike.
-      let alike = byExits.get(node.exits);
+      if (own) return comparison(node, comparator(own, 'all'), comparator(own, 'itemised'), true);
+      // Where only the next hop is weighed, destinations with the same first hops look alike.
+      let alike = byFirstHops.get(node.firstHops);
       if (!alike) {
-        alike = contest(node, shared, sharedFloors, blindKbps > 0);
-        if (parameters.rule === 'next-hop') byExits.set(node.exits, alike);
+        alike = comparison(node, shared, sharedFloors, blindKbps > 0);
+        if (parameters.rule === 'next-hop') byFirstHops.set(node.firstHops, alike);
       }
       return alike;
     };
   }
 
-  private add({ address, exits }: Vertex): Choices {
+  private add({ address, firstHops }: Vertex): Choices {
     const choice = (): Choice => new Choice(this.loads.parameters, this.random);
-    const choices = { exits, udp: choice(), tcp: choice() };
+    const choices = { firstHops, udp: choice(), tcp: choice() };
     this.choices.set(address, choices);
     return choices;
   }

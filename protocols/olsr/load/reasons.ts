@@ -1,17 +1,17 @@
 import { formatAddress } from '../../core/address.ts';
 import { type Candidate, compareWeights } from './candidates.ts';
-import { challenger, type Contest, lightest } from './choice.ts';
+import { challenger, type Comparison, lightest } from './choice.ts';
 import type { LoadParameters } from './parameters.ts';
 
 /** Why the table uses `current`, in words for an operator. */
 export function giveReason(
-  contest: Contest,
+  comparison: Comparison,
   current: Candidate,
   parameters: LoadParameters,
 ): string {
-  const { table, candidates } = contest;
+  const { table, candidates } = comparison;
   const others = candidates.filter((candidate) => candidate !== current);
-  const better = challenger(contest, current, parameters);
+  const better = challenger(comparison, current, parameters);
   const rival = better ?? lightest(table, others);
   if (!rival) return 'the only next hop on a shortest path';
 

@@ -46,7 +46,7 @@ export class DuplicateSet {
     this.tuples.expire(nowMs);
   }
 
-  /** Refusing the new message instead would let one babbler silence every TC. */
+  /** Refusing the new message instead would let one flooding sender silence every TC. */
   private evict(): void {
     const { value } = (this.oldest ??= this.tuples.entries.keys()).next();
     if (value !== undefined) this.tuples.delete(value);

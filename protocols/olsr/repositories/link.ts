@@ -26,7 +26,7 @@ const ONE_WAY = { mostLoss: 0.15, answerMs: 500 };
 const LEAST_LQ_STEP = 0.04 * FULL;
 
 /** What a HELLO says of the link that it came by. */
-export interface Greeting {
+export interface HelloInfo {
   /** The link type that it gives our interface, if any. */
   readonly listedAs: number | undefined;
   /** The share of our packets that the neighbour gets, if it says. */
@@ -66,7 +66,7 @@ export class Link {
   private nlq = 0;
   private intervalMs: number;
   private validityMs = 0;
-  private greetedMs = -Infinity;
+  private listedMs = -Infinity;
   /** Since when HELLOs have come without a digest. */
   private bareSinceMs = Infinity;
   private readonly holdMs: number;
@@ -85,7 +85,7 @@ export class Link {
   }
 
   /** RFC 3626 §7.1.1. A link that has failed comes back only when a probe is answered. */
-  receiveHello({ listedAs, nlq, isAlone, intervalMs, validityMs }: Greeting, nowMs: number): void {
+  receiveHello({ listedAs, nlq, isAlone, intervalMs, validityMs }: HelloInfo, nowMs: number): void {
     const { estimate } = this;
     this.heardUntilMs = nowMs + validityMs;
     this.intervalMs = intervalMs;
@@ -98,9 +98,9 @@ export class Link {
     }
     this.hasForgottenUs = isAlone && this.state === 'symmetric';
     if (listedAs === LinkType.lost) {
-      this.symmetricUntilMs = this.greetedMs = -Infinity;
+      this.symmetricUntilMs = this.listedMs = -Infinity;
     } else if (listedAs === LinkType.symmetric || listedAs === LinkType.asymmetric) {
-      this.greetedMs = nowMs;
+      this.listedMs = nowMs;
       this.nlq = nlq ?? FULL;
       estimate.outboundLoss = nlq === undefined ? undefined : 1 - nlq / FULL;
       if (!estimate.hasFailed) this.confirm(nowMs);
@@ -126,7 +126,7 @@ export class Link {
   /** RFC 3626 §13: the link layer says that the link is broken. */
   lose(nowMs: number): void {
     this.lostUntilMs = this.expiresMs = nowMs + this.holdMs;
-    this.symmetricUntilMs = this.greetedMs = -Infinity;
+    this.symmetricUntilMs = this.listedMs = -Infinity;
   }
 
   /**
@@ -141,7 +141,7 @@ export class Link {
 
   /** A HELLO or the answer to a probe shows that it works both ways. */
   confirm(nowMs: number): void {
-    const limitMs = this.greetedMs + STAND_IN_VALIDITIES * this.validityMs;
+    const limitMs = this.listedMs + STAND_IN_VALIDITIES * this.validityMs;
     this.symmetricUntilMs = Math.min(nowMs + this.validityMs, limitMs);
     this.expiresMs = Math.max(this.expiresMs, this.symmetricUntilMs + this.holdMs);
   }

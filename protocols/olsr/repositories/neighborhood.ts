@@ -6,8 +6,8 @@ import { HOP_COST, WILL_ALWAYS, WILL_DEFAULT } from '../parameters.ts';
 import { costOf, PERFECT } from '../quality.ts';
 import { type Hello, isValidGroup, NeighborType } from '../wire/bodies.ts';
 import type { Message } from '../wire/packet.ts';
-import type { LinkSet } from './link-set.ts';
 import type { Link } from './link.ts';
+import type { LinkSet } from './link-set.ts';
 
 interface AddressBook {
   isOwn(address: Address): boolean;

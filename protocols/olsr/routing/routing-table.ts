@@ -1,4 +1,3 @@
-import type { Traffic } from '../../core/traffic.ts';
 import {
   type Address,
   hostPrefix,
@@ -7,11 +6,12 @@ import {
   prefixKey,
 } from '../../core/address.ts';
 import { type NextHop, type RouteAction, sameNextHop } from '../../core/engine.ts';
+import type { Traffic } from '../../core/traffic.ts';
 import type { Chooser, NodeLookup } from '../load/chooser.ts';
 import type { Repositories } from '../repositories/repositories.ts';
-import { type Destination, forEachDestination } from './destinations.ts';
-import { cheapestExit } from '../spf/first-hops.ts';
+import { cheapestFirstHop } from '../spf/first-hops.ts';
 import { ShortestPaths, type Vertex } from '../spf/shortest-paths.ts';
+import { type Destination, forEachDestination } from './destinations.ts';
 
 /** Long enough for the parts of a split message to arrive, and to bound the work under churn. */
 const TOPOLOGY_DELAY_MS = 50;
@@ -102,7 +102,8 @@ export class RoutingTable {
     this.routes.forEach((route) => {
       const { node, directLink, isFarther } = route.destination;
       const choices = this.chooser?.choicesFor(node);
-      const fixed = directLink ?? (isFarther || !choices ? cheapestExit(node.exits) : undefined);
+      const fixed =
+        directLink ?? (isFarther || !choices ? cheapestFirstHop(node.firstHops) : undefined);
       // Traffic that is neither UDP nor TCP has no congestion control either, and goes with UDP.
       const all = (fixed ?? choices?.udp.link)?.nextHop;
       if (all !== route.all) assign(route, 'all', all);

@@ -4,7 +4,7 @@ import { getOrCreate } from '../../core/collections.ts';
 import { NEAR_MARGIN, SUSPECT_PENALTY } from '../parameters.ts';
 import type { Repositories } from '../repositories/repositories.ts';
 import { type Edges, edgesFrom } from './edges.ts';
-import { type Exits, mergeExits, NO_EXITS } from './first-hops.ts';
+import { type FirstHops, mergeFirstHops, NO_FIRST_HOPS } from './first-hops.ts';
 
 /**
  * A node that can be reached, with all its shortest and nearly shortest paths. It is the same
@@ -16,7 +16,7 @@ export interface Vertex {
   readonly hops: number;
   /** The nodes before it on those paths, ourselves left out. */
   readonly parents: Parents | undefined;
-  readonly exits: Exits;
+  readonly firstHops: FirstHops;
 }
 
 /** A linked list, the last found first. An array would take room for 17 at its second entry. */
@@ -30,7 +30,7 @@ class Label implements Vertex {
   cost = 0;
   hops = 0;
   parents: Parents | undefined = undefined;
-  exits = NO_EXITS;
+  firstHops = NO_FIRST_HOPS;
   /** The number of the last search that reached it. The fields above are from that one. */
   reachedIn = 0;
   settledIn = 0;
@@ -83,8 +83,8 @@ export class ShortestPaths {
     }
     for (const [address, [link]] of state.neighborhood.symmetric) {
       if (!link || link.cost === Infinity) continue;
-      const exits = { links: [link], excess: [0] };
-      this.reach(this.labelOf(address), Math.round(link.cost), undefined, exits);
+      const firstHops = { links: [link], excess: [0] };
+      this.reach(this.labelOf(address), Math.round(link.cost), undefined, firstHops);
     }
 
     const suspects = state.suspects.entries;
@@ -104,7 +104,7 @@ export class ShortestPaths {
         if (to.reachedIn === search) {
           if (cost - to.cost <= NEAR_MARGIN) this.offer(to, cost, from);
         } else if (isUnicast(to.address) && !state.isOwn(to.address)) {
-          this.reach(to, cost, { vertex: from, next: undefined }, from.exits);
+          this.reach(to, cost, { vertex: from, next: undefined }, from.firstHops);
         } else {
           // Edges lead here, so the label must stay. At no cost, it is offered no path.
           to.reachedIn = search;
@@ -128,22 +128,27 @@ export class ShortestPaths {
     const gain = label.cost - cost;
     if (gain <= 0) {
       label.parents = { vertex: from, next: label.parents };
-      label.exits = mergeExits(label.exits, from.exits, cost - label.cost);
+      label.firstHops = mergeFirstHops(label.firstHops, from.firstHops, cost - label.cost);
     } else if (gain <= NEAR_MARGIN) {
-      const exits = mergeExits(from.exits, label.exits, gain);
-      this.reach(label, cost, { vertex: from, next: label.parents }, exits);
+      const firstHops = mergeFirstHops(from.firstHops, label.firstHops, gain);
+      this.reach(label, cost, { vertex: from, next: label.parents }, firstHops);
     } else {
-      this.reach(label, cost, { vertex: from, next: undefined }, from.exits);
+      this.reach(label, cost, { vertex: from, next: undefined }, from.firstHops);
     }
   }
 
   /** The best path so far, which comes by the first of the parents. */
-  private reach(label: Label, cost: number, parents: Parents | undefined, exits: Exits): void {
+  private reach(
+    label: Label,
+    cost: number,
+    parents: Parents | undefined,
+    firstHops: FirstHops,
+  ): void {
     label.reachedIn = this.searches;
     label.cost = cost;
     label.hops = (parents?.vertex.hops ?? 0) + 1;
     label.parents = parents;
-    label.exits = exits;
+    label.firstHops = firstHops;
     this.queue.push(label, cost);
   }
 

@@ -21,7 +21,7 @@ const SHARE_UNITS = 0xffff;
 const NO_VETO = 0xff;
 
 /** How much of one originator's latest advertisement a node holds. */
-export interface Holding {
+export interface Version {
   readonly ansn: number;
   readonly parts: number;
 }
@@ -32,7 +32,7 @@ export interface Summary {
   readonly asked: Address;
   readonly first: Address;
   readonly last: Address;
-  readonly holdings: ReadonlyMap<Address, Holding>;
+  readonly versions: ReadonlyMap<Address, Version>;
 }
 
 /** These neighbours of the originator have just stopped answering it. */
@@ -42,7 +42,7 @@ export interface Suspicion {
 }
 
 export const SUMMARY_HEADER_BYTES = 12;
-export const HOLDING_BYTES = 8;
+export const VERSION_BYTES = 8;
 
 export function readDigest(reader: ByteReader): Digest {
   const hash = reader.u32();
@@ -63,15 +63,15 @@ export function writeDigest(writer: ByteWriter, { hash, churn }: Digest): void {
 
 export function readSummary(reader: ByteReader): Summary {
   const [asked, first, last] = [reader.u32(), reader.u32(), reader.u32()];
-  const holdings = new Map(
+  const versions = new Map(
     reader.repeat(() => [reader.u32(), { ansn: reader.u16(), parts: reader.u16() }] as const),
   );
-  return { kind: 'summary', asked, first, last, holdings };
+  return { kind: 'summary', asked, first, last, versions };
 }
 
-export function writeSummary(writer: ByteWriter, { asked, first, last, holdings }: Summary): void {
+export function writeSummary(writer: ByteWriter, { asked, first, last, versions }: Summary): void {
   writer.u32(asked).u32(first).u32(last);
-  for (const [originator, { ansn, parts }] of holdings) writer.u32(originator).u16(ansn).u16(parts);
+  for (const [originator, { ansn, parts }] of versions) writer.u32(originator).u16(ansn).u16(parts);
 }
 
 export function readSuspicion(reader: ByteReader): Suspicion {

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { loadConfig, SCHEMA } from '../../../daemon/config/config.ts';
 import { UsageError } from '../../../daemon/base/failure.ts';
+import { loadConfig, SCHEMA } from '../../../daemon/config/config.ts';
 import { parsePrefix } from '../../../protocols/core/address.ts';
 import { projectFile, scratchFile } from '../../support/files.ts';
 

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { preferredSource } from '../../../daemon/southbound/fib/source.ts';
 import { isWired } from '../../../daemon/config/medium.ts';
+import { preferredSource } from '../../../daemon/southbound/fib/source.ts';
 import { formatAddress, networkOf, parsePrefix } from '../../../protocols/core/address.ts';
 
 test('a cable is named as Ethernet is, and is not wireless', () => {

@@ -1,8 +1,8 @@
-import { deriveAddress } from '../../../daemon/config/address.ts';
 import { expect, test } from 'vitest';
-import { checkRadio } from '../../../daemon/manetctl/doctor/radio.ts';
-import { Mode } from '../../../daemon/linux/wifi.ts';
+import { deriveAddress } from '../../../daemon/config/address.ts';
 import { bssidOf } from '../../../daemon/config/cell.ts';
+import { Mode } from '../../../daemon/linux/wifi.ts';
+import { checkRadio } from '../../../daemon/manetctl/doctor/radio.ts';
 import { devicesOf } from '../../../daemon/manetctl/radio/wifi-managers.ts';
 import { formatPrefix, parsePrefix } from '../../../protocols/core/address.ts';
 

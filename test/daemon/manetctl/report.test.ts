@@ -2,8 +2,8 @@ import { truncateSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { formatCsv } from '../../../daemon/manetctl/csv.ts';
 import { readRecordings } from '../../../daemon/manetctl/report/read.ts';
-import { at, drillOf, opening, pings, recording } from '../../support/recordings.ts';
 import { scratchFile } from '../../support/files.ts';
+import { at, drillOf, opening, pings, recording } from '../../support/recordings.ts';
 
 const NOON = '2026-05-01T12:00:00.000Z';
 const EPOCH = '1970-01-01T00:00:09.000Z';

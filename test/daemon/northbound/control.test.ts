@@ -3,21 +3,21 @@ import { readFileSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
 import { text } from 'node:stream/consumers';
 import { expect, onTestFinished, test } from 'vitest';
-import { answer } from '../../../daemon/northbound/control/answers.ts';
 import { query } from '../../../daemon/manetctl/client.ts';
-import { ControlServer } from '../../../daemon/northbound/control/server.ts';
-import { EventFeed } from '../../../daemon/northbound/events.ts';
 import { formatJson } from '../../../daemon/manetctl/show.ts';
 import { formatTable } from '../../../daemon/manetctl/table.ts';
+import { answer } from '../../../daemon/northbound/control/answers.ts';
+import { ControlServer } from '../../../daemon/northbound/control/server.ts';
+import { EventFeed } from '../../../daemon/northbound/events.ts';
 import { chain } from '../../../scripts/lab/topologies.ts';
 import { scratchFile } from '../../support/files.ts';
 import { converged } from '../../support/olsr.ts';
 
 async function listen(path = scratchFile('control.sock'), events = new EventFeed()) {
   const { reports } = converged(chain(3), { load: false }).node('a').engine;
-  const subject = { protocol: 'olsr', reports, interfaces: { status: [] }, meter: undefined };
+  const view = { protocol: 'olsr', reports, interfaces: { status: [] }, meter: undefined };
   const server = await ControlServer.listen(path, (line, client) =>
-    answer(line, client, { subject, events }),
+    answer(line, client, { view, events }),
   );
   onTestFinished(() => server.close());
   return path;

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { EventFeed } from '../../../daemon/northbound/events.ts';
 import { graphOf } from '../../../daemon/model/graph.ts';
+import { EventFeed } from '../../../daemon/northbound/events.ts';
 import { networkGraph } from '../../../daemon/northbound/web/netjson.ts';
 import { hostPrefix } from '../../../protocols/core/address.ts';
 import { topologyOf, twoWay } from '../../../scripts/lab/topology.ts';

@@ -13,7 +13,7 @@ test.each([
     false,
     ['254 10.0.0.0/9', '254 10.128.0.0/9', '254 10.0.0.0/25', '254 10.0.0.128/25'],
   ],
-])("%s in %s outbids the kernel's own route, and no other", (own, network, isGuess, expected) => {
+])("%s in %s overrides the kernel's own route, and no other", (own, network, isGuess, expected) => {
   const { address, length } = parsePrefix(own);
   const local = {
     address,

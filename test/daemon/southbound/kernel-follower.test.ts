@@ -1,7 +1,7 @@
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
 import { Failure } from '../../../daemon/base/failure.ts';
-import { KernelFollower } from '../../../daemon/southbound/kernel-follower.ts';
 import { watchKernel } from '../../../daemon/linux/kernel-events.ts';
+import { KernelFollower } from '../../../daemon/southbound/kernel-follower.ts';
 
 vi.mock('../../../daemon/linux/kernel-events.ts', () => ({
   watchKernel: vi.fn(() => () => undefined),

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { createEngine } from '../../../protocols/engines.ts';
 import { seededRandom } from '../../../protocols/core/random.ts';
+import { createEngine } from '../../../protocols/engines.ts';
 import { LBSR_PORT } from '../../../protocols/lbsr/parameters.ts';
 import { OLSR_PORT } from '../../../protocols/olsr/parameters.ts';
 import { PABR_PORT } from '../../../protocols/pabr/parameters.ts';

@@ -23,12 +23,15 @@ test.each(PROTOCOLS)('under %s, two distant nodes with one address both say so',
   for (const { log } of [a, f]) expect(log.join()).toContain('10.0.0.1 is also the address of');
 });
 
-test.each(PROTOCOLS)('under %s, a node that restarts is not its own twin', (protocol) => {
-  const network = keyedNetwork(protocol, chain(6));
-  for (let round = 0; round < 3; round++) {
-    network.ping('a', 'f', 20);
-    network.boot('a');
-    talk(network);
-  }
-  expect(complaints(network)).toEqual([]);
-});
+test.each(PROTOCOLS)(
+  'under %s, a node that restarts does not take its own address for a duplicate',
+  (protocol) => {
+    const network = keyedNetwork(protocol, chain(6));
+    for (let round = 0; round < 3; round++) {
+      network.ping('a', 'f', 20);
+      network.boot('a');
+      talk(network);
+    }
+    expect(complaints(network)).toEqual([]);
+  },
+);

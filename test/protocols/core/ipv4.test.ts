@@ -3,8 +3,8 @@ import {
   ageByOneHop,
   canBeResent,
   finishUdpChecksum,
-  isSamePacket,
   icmpError,
+  isSamePacket,
   makePacket,
   readPacket,
 } from '../../../protocols/core/ipv4.ts';

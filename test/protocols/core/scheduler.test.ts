@@ -1,9 +1,9 @@
 import { describe, expect, test } from 'vitest';
-import { PROTOCOLS } from '../../../protocols/engines.ts';
 import { BROADCAST } from '../../../protocols/core/address.ts';
 import { broadcastMs } from '../../../protocols/core/air/airtime.ts';
 import { LinkLayer } from '../../../protocols/core/link-layer.ts';
 import { seededRandom } from '../../../protocols/core/random.ts';
+import { PROTOCOLS } from '../../../protocols/engines.ts';
 import { OLSR_PORT } from '../../../protocols/olsr/parameters.ts';
 import { decodePacket } from '../../../protocols/olsr/wire/packet.ts';
 import { chain, lattice, scattered } from '../../../scripts/lab/topologies.ts';

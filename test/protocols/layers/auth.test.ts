@@ -1,7 +1,7 @@
 import { createHmac } from 'node:crypto';
 import { describe, expect, test } from 'vitest';
-import { PROTOCOLS } from '../../../protocols/engines.ts';
 import { BROADCAST } from '../../../protocols/core/address.ts';
+import { PROTOCOLS } from '../../../protocols/engines.ts';
 import { Peer } from '../../../protocols/layers/auth/peer.ts';
 import {
   decodeMessage,
@@ -192,9 +192,9 @@ describe('with challenges and answers played by hand', () => {
     network.onSend = (_, { payload }) =>
       payload[17] & 2 && sent.push(decodeMessage(payload.slice(28)));
     const send = (run, payload, isOwn, ticks = Math.floor(network.nowMs * TICKS_PER_MS)) => {
-      const passage = { source: node.address + 1, destination: BROADCAST, port: PABR };
-      const sealed = seal({ run, ticks, isOwn, payload }, passage, keyring(1));
-      node.dispatch({ type: 'datagram', interface: 'mesh0', ...passage, payload: sealed });
+      const pseudoHeader = { source: node.address + 1, destination: BROADCAST, port: PABR };
+      const sealed = seal({ run, ticks, isOwn, payload }, pseudoHeader, keyring(1));
+      node.dispatch({ type: 'datagram', interface: 'mesh0', ...pseudoHeader, payload: sealed });
     };
     return {
       network,

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { parseConfig } from '../../../daemon/config/config.ts';
 import { createEngine, PROTOCOLS } from '../../../protocols/engines.ts';
-import { DIRECTORY_PORT, MAX_CARDS } from '../../../protocols/layers/directory/parameters.ts';
+import { DIRECTORY_PORT, MAX_RECORDS } from '../../../protocols/layers/directory/parameters.ts';
 import { decodeMessage, encodeMessage } from '../../../protocols/layers/directory/wire.ts';
 import { chain, lattice, oneWayRing } from '../../../scripts/lab/topologies.ts';
 import { twoWay } from '../../../scripts/lab/topology.ts';
@@ -24,9 +24,9 @@ function mesh(protocol, topology, { names = {}, key = undefined } = {}) {
     sent.packets++;
     sent.bytes += payload.length + 28;
   };
-  const cards = (node) => network.node(node).engine.reports.cards(network.nowMs);
+  const records = (node) => network.node(node).engine.reports.nodeRecords(network.nowMs);
   const known = (node) =>
-    cards(node)
+    records(node)
       .map(({ name }) => name)
       .sort();
   const hear = (node, payload) =>
@@ -34,10 +34,10 @@ function mesh(protocol, topology, { names = {}, key = undefined } = {}) {
       ...{ type: 'datagram', interface: 'mesh0', port: DIRECTORY_PORT },
       ...{ source: 0x0a0000fe, payload },
     });
-  return Object.assign(network, { sent, cards, known, hear });
+  return Object.assign(network, { sent, records, known, hear });
 }
 
-const card = (address, name, serial = 1) => {
+const record = (address, name, serial = 1) => {
   return { address, serial, name: Uint8Array.from(name), isWatching: false, load: undefined };
 };
 
@@ -94,7 +94,7 @@ test('names cross one-way links, also to a node that has restarted', () => {
 
 test('a question does not go round a long ring for ever', () => {
   const network = mesh('c-lbsr', oneWayRing(24));
-  network.hear('a', encodeMessage({ reach: 255, wanted: [0x0a0000aa], cards: [] }));
+  network.hear('a', encodeMessage({ reach: 255, wanted: [0x0a0000aa], records: [] }));
   network.run(60_000);
   network.sent.packets = 0;
   network.run(60_000);
@@ -123,7 +123,7 @@ test('the asking for a name that never comes dies down', { tags: 'slow' }, () =>
 
 test('distant load is told only while a map is open', () => {
   const network = mesh('pd-olsr', chain(6));
-  const loadAtF = () => network.cards('a').find(({ name }) => name === 'f').load;
+  const loadAtF = () => network.records('a').find(({ name }) => name === 'f').load;
   network.flows = [{ from: 'f', to: 'e', udpKbps: 800 }];
   network.run(20_000);
   expect(loadAtF()).toBeNull();
@@ -147,14 +147,14 @@ test('distant load is told only while a map is open', () => {
 test('a long name is cut between letters, and bytes that are no text do no harm', () => {
   const network = mesh('olsr', chain(2), { names: { b: '災'.repeat(30) } });
   network.run(3000);
-  network.hear('a', encodeMessage({ reach: 0, wanted: [], cards: [card(0x0a000009, [0xff])] }));
+  network.hear('a', encodeMessage({ reach: 0, wanted: [], records: [record(0x0a000009, [0xff])] }));
   expect(network.known('a')).toEqual(['a', '災'.repeat(21), '\ufffd']);
 });
 
 test('a message has the documented bytes, and a damaged one is counted', () => {
   const load = { udpKbps: 513, tcpSessions: 2 };
-  const cards = [{ ...card(0x0a000002, [98], 7), isWatching: true, load }];
-  const message = { reach: 1, wanted: [0x0a000003], cards };
+  const records = [{ ...record(0x0a000002, [98], 7), isWatching: true, load }];
+  const message = { reach: 1, wanted: [0x0a000003], records };
   const bytes = Uint8Array.of(
     1,
     1,
@@ -184,20 +184,20 @@ test('a message has the documented bytes, and a damaged one is counted', () => {
   expect(decodeMessage(bytes)).toEqual(message);
 
   const network = mesh('olsr', chain(1));
-  const tooLong = encodeMessage({ ...message, cards: [card(0x0a000002, Array(64).fill(97))] });
+  const tooLong = encodeMessage({ ...message, records: [record(0x0a000002, Array(64).fill(97))] });
   for (const bad of [[], [2, 0, 0], bytes.subarray(0, -1), tooLong])
     network.hear('a', Uint8Array.from(bad));
   expect(network.node('a').engine.reports.summary().counters.badCards).toBe(4);
   expect(network.known('a')).toEqual(['a']);
 });
 
-test('a babbler can fill the table only so far, and be answered only so fast', () => {
+test('a flooding sender can fill the table only so far, and be answered only so fast', () => {
   const network = mesh('olsr', chain(1));
   for (let count = 0; count < 5000; count++) {
-    const cards = [card(0x0a010000 + count, [120])];
-    network.hear('a', encodeMessage({ reach: 9, wanted: [], cards }));
+    const records = [record(0x0a010000 + count, [120])];
+    network.hear('a', encodeMessage({ reach: 9, wanted: [], records }));
     network.run(1);
   }
-  expect(network.cards('a').length).toBeLessThanOrEqual(MAX_CARDS + 1);
+  expect(network.records('a').length).toBeLessThanOrEqual(MAX_RECORDS + 1);
   expect(network.sent.packets).toBeLessThanOrEqual(50);
 });

@@ -16,13 +16,13 @@ function pair({ loss = 0, seed = 1, byCost = false, load = 0 } = {}) {
     return layer;
   };
   const createEngine = (name) =>
-    new ProbedEngine(PROBE_DEFAULTS, loaded(), (watcher) => ({
+    new ProbedEngine(PROBE_DEFAULTS, loaded(), (monitor) => ({
       ports: [],
       needs: {},
       reports: { summary: () => ({ counters: {}, mismatches: [] }) },
       handle({ type, destination }, nowMs) {
         if (type === 'route-in-use')
-          watcher.watch({ interface: 'mesh0', address: destination }, nowMs, { byCost });
+          monitor.watch({ interface: 'mesh0', address: destination }, nowMs, { byCost });
         if (type === 'next-hop-failed' && name === 'a') failures.push(nowMs);
         if (type === 'next-hop-doubted' && name === 'a') doubts.push(nowMs);
         return { actions: [], deadlineMs: Infinity };

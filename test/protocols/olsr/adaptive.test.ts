@@ -10,7 +10,7 @@ const routeCounts = (network) => [...network.nodes.values()].map(({ tables }) =>
 const ownTcs = (packets, name) =>
   messagesOf(packets, 'lqTc').filter(({ sender, hopCount }) => sender === name && hopCount === 0);
 
-/** Every TC is lost on its way, except as a replay. */
+/** Every TC is lost on its way, except in a database exchange. */
 function loseFloods(network) {
   const transmit = network.transmit.bind(network);
   network.transmit = (sender, datagram) => {
@@ -133,11 +133,11 @@ test('a summary that does not fit a packet is split, and each part is answered',
   expect(routeCounts(network)).toEqual(Array(12).fill(11));
 });
 
-test("a dead node's TC is replayed with the time that it has left, and then is gone", () => {
+test("a dead node's TC is passed on with the time that it has left, and then is gone", () => {
   const network = converged(chain(4));
   network.node('a').halt();
   const packets = capture(network);
-  const replaysAfter = (waitMs) => {
+  const updatesAfter = (waitMs) => {
     network.run(waitMs);
     packets.length = 0;
     network.boot('d');
@@ -146,10 +146,10 @@ test("a dead node's TC is replayed with the time that it has left, and then is g
       ({ originator }) => originator === network.node('a').address,
     );
   };
-  const [first] = replaysAfter(10_000);
-  const [second] = replaysAfter(100_000);
+  const [first] = updatesAfter(10_000);
+  const [second] = updatesAfter(100_000);
   expect(second.atMs + second.validityMs).toBeLessThan(first.atMs + first.validityMs + 20_000);
-  expect(replaysAfter(200_000)).toEqual([]);
+  expect(updatesAfter(200_000)).toEqual([]);
 });
 
 test('a validity time is rounded to the nearest that can be sent', () => {
@@ -190,9 +190,9 @@ test('a neighbour whose first HELLO already lists us is not sent the whole topol
   network.run(30_000);
   network.air.connect(oneWay('a', 'f'));
   network.run(20_000);
-  const replayed = () => network.node('a').engine.reports.summary().counters.messagesReplayed;
-  const before = replayed();
+  const updatesSent = () => network.node('a').engine.reports.summary().counters.messagesReplayed;
+  const before = updatesSent();
   network.air.connect(oneWay('f', 'a'));
   network.run(30_000);
-  expect([network.path('a', 'f'), replayed()]).toEqual([['a', 'f'], before]);
+  expect([network.path('a', 'f'), updatesSent()]).toEqual([['a', 'f'], before]);
 });

@@ -9,8 +9,8 @@ import {
   loneNode,
   messagesOf,
   olsrNetwork,
-  tc,
   RFC,
+  tc,
 } from '../../support/olsr.ts';
 
 const UNKNOWN = {
@@ -57,7 +57,7 @@ describe('forwarding (§3.4.1)', () => {
     expect(forwarded()).toEqual([]);
   });
 
-  test('a copy from a stranger does not shadow the one from a selector', () => {
+  test('a copy from a node that is no neighbour does not shadow the one from a selector', () => {
     const { b, peer, forwarded } = relay({ mpr: true });
     const message = b.message(undefined, UNKNOWN);
     peer('10.0.0.3').sendAll([message]);

@@ -10,7 +10,7 @@ const hna = (...networks) => ({
 });
 
 test.each(['rfc', 'adaptive'])(
-  'a babbler fills the tables, and displaces nobody (%s)',
+  'a flooding sender fills the tables, and displaces nobody (%s)',
   { tags: 'slow' },
   (timers) => {
     const { network, peer, deliver, via, reports } = loneNode({ maxNodes: 64, timers });
@@ -97,16 +97,17 @@ test.each([
     const gateway = { announce: [parsePrefix('0.0.0.0/0')] };
     const network = converged(chain(5), { timers, nodes: { a: gateway, e: gateway } });
     network.run(600_000);
-    const exits = () => [...'ab'].map((name) => network.node(name).nextHop(ip('9.9.9.9'))?.address);
+    const firstHops = () =>
+      [...'ab'].map((name) => network.node(name).nextHop(ip('9.9.9.9'))?.address);
     const [a, b, c] = [...'abc'].map((name) => network.node(name).address);
-    expect(exits()).toEqual([undefined, a]);
+    expect(firstHops()).toEqual([undefined, a]);
     for (const [isUp, wanted] of [
       [false, [b, c]],
       [true, [undefined, a]],
     ]) {
       network.node('a').dispatch({ type: 'uplink', isUp });
       network.run(withinMs);
-      expect(exits()).toEqual(wanted);
+      expect(firstHops()).toEqual(wanted);
     }
   },
 );

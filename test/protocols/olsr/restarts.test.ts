@@ -16,7 +16,7 @@ import {
 import { lines, linksAlong } from '../../support/pabr.ts';
 
 const ADAPTIVE = { timers: 'adaptive' };
-const REPLAY = { ttl: 1, hopCount: 254, validityMs: 60_000 };
+const UPDATE = { ttl: 1, hopCount: 254, validityMs: 60_000 };
 const digestOf = (sent) => messagesOf(sent, 'digest').at(-1).body.hash;
 
 test.each(['adaptive', 'rfc'])(
@@ -118,14 +118,14 @@ test('an HNA that expires leaves the digest', () => {
   expect(digestOf(sent)).toBe(before);
 });
 
-test('a replay from before a restart does not bring back old links', () => {
+test('an update from before a restart does not bring back old links', () => {
   const { peer, via } = loneNode(ADAPTIVE);
   const b = peer('10.0.0.2');
   const originator = ip('10.0.0.3');
   b.befriend({ others: ['10.0.0.3'] });
   b.send(tc(5000, '10.0.0.4'), { originator });
   b.send(tc(100, '10.0.0.5'), { originator });
-  b.send(tc(5000, '10.0.0.4'), { originator, ...REPLAY });
+  b.send(tc(5000, '10.0.0.4'), { originator, ...UPDATE });
   expect([via('10.0.0.4'), via('10.0.0.5')]).toEqual([undefined, '10.0.0.2']);
 });
 

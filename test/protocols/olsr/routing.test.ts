@@ -191,16 +191,16 @@ describe('announced networks (§12)', () => {
 
   test('each node uses the nearest gateway, a gateway none, and all move when one dies', () => {
     const network = converged(chain(6), { nodes: { a: gateway, f: gateway } });
-    const exits = (names) =>
+    const firstHops = (names) =>
       [...names].map((name) => network.node(name).nextHop(ip('192.0.2.1'))?.address);
-    expect(exits('abcdef')).toEqual([
+    expect(firstHops('abcdef')).toEqual([
       undefined,
       ...['10.0.0.1', '10.0.0.2', '10.0.0.5', '10.0.0.6'].map(ip),
       undefined,
     ]);
     network.node('a').halt();
     network.run(CONVERGENCE_MS);
-    expect(exits('bc')).toEqual(['10.0.0.3', '10.0.0.4'].map(ip));
+    expect(firstHops('bc')).toEqual(['10.0.0.3', '10.0.0.4'].map(ip));
   });
 
   test('more networks than fit a packet are split, and expire when no longer announced', () => {

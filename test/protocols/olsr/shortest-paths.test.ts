@@ -12,8 +12,8 @@ const NODES = 16;
 function resultOf(paths, state) {
   paths.search(state);
   return Array.from({ length: NODES }, (_, index) => {
-    const { cost, hops, exits } = paths.get(SELF + index) ?? {};
-    return { cost, hops, exits };
+    const { cost, hops, firstHops } = paths.get(SELF + index) ?? {};
+    return { cost, hops, firstHops };
   });
 }
 
