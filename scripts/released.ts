@@ -16,6 +16,9 @@ const LIBRARY = `
 export interface Release {
   /** The daemon, for `LabNode.program`. */
   readonly manetd: string;
+  readonly manetctl: string;
+  /** The configuration that it ships. */
+  readonly configFile: string;
   /** A module with what it takes to run its engines on virtual time. */
   readonly library: string;
 }
@@ -24,7 +27,12 @@ let building: Promise<string> | undefined;
 
 export async function buildRelease(): Promise<Release> {
   const directory = await (building ??= cached(`release-${RELEASE}`, buildInto));
-  return { manetd: `${directory}/dist/manetd.cjs`, library: `${directory}/dist/library.mjs` };
+  return {
+    manetd: `${directory}/dist/manetd.cjs`,
+    manetctl: `${directory}/dist/manetctl.cjs`,
+    configFile: `${directory}/config/manetd.conf`,
+    library: `${directory}/dist/library.mjs`,
+  };
 }
 
 /** The cache lies inside node_modules, so the release finds its packages there. */

@@ -7,7 +7,8 @@ import { readPacket } from '../../protocols/core/ipv4.ts';
 import { seededRandom } from '../../protocols/core/random.ts';
 import { createEngine, type Protocol } from '../../protocols/engines.ts';
 import { type Keyring, MAC_BYTES } from '../../protocols/layers/auth/wire.ts';
-import { oneWay, topologyOf, twoWay } from '../lab/topology.ts';
+import { diamondInRing } from '../lab/topologies.ts';
+import { twoWay } from '../lab/topology.ts';
 import { VirtualNetwork } from '../sim/network.ts';
 
 /** With port 0, a program's packet that has no route. */
@@ -23,11 +24,7 @@ export interface Subject {
   readonly isKeyed: boolean;
 }
 
-const MESH = topologyOf(
-  ...['ab', 'bc', 'ad', 'dc', 'ce'].map(([from = '', to = '']) => twoWay(from, to)),
-  oneWay('e', 'f'),
-  oneWay('f', 'a'),
-);
+const MESH = diamondInRing();
 const SETTINGS = parseConfig(
   'fuzz',
   Buffer.from(

@@ -90,6 +90,15 @@ export function scattered(count: number, random: Random, { sideM = 500, loss = 0
   return { nodes: radios.map(({ name }) => name), links };
 }
 
+/** A diamond with a tail, which one-way links close into a ring. Every protocol has work to do there. */
+export function diamondInRing(): Topology {
+  return topologyOf(
+    ...['ab', 'bc', 'ad', 'dc', 'ce'].map(([from = '', to = '']) => twoWay(from, to)),
+    oneWay('e', 'f'),
+    oneWay('f', 'a'),
+  );
+}
+
 export const BUILT_IN = new Map<string, () => Topology>([
   ['lattice19', () => lattice(3)],
   ['lattice37', () => lattice(4)],
