@@ -3,6 +3,7 @@ import { availableParallelism } from 'node:os';
 import { Command } from 'commander';
 import { errorMessage, Failure, runProgram, UsageError } from '../../daemon/base/failure.ts';
 import { wholeNumber } from '../arguments.ts';
+import { inParallel } from '../trials.ts';
 import { findingsCsv, findingsTable, type Run, runsCsv, summarise } from './findings.ts';
 import { engineOf } from './lockstep.ts';
 import { plotFindings } from './plot.ts';
@@ -53,20 +54,17 @@ async function runAll(runner: Runner, trials: readonly Planned[], jobs: number):
   const waiting = trials.filter((trial) => !runner.recall(trial));
   let done = trials.length - waiting.length;
   if (done > 0) console.error(`${done} of ${trials.length} trials were done before`);
-  const work = async (): Promise<void> => {
-    for (let trial; (trial = waiting.shift());) {
-      const startMs = performance.now();
-      const label = `${trial.contender.name} at ${trial.value}, seed ${trial.world.seed}`;
-      try {
-        await runner.run(trial);
-        const seconds = Math.round((performance.now() - startMs) / 1000);
-        console.error(`[${++done}/${trials.length}] ${label}: ${seconds} s`);
-      } catch (error) {
-        console.error(`${label} failed: ${errorMessage(error)}`);
-      }
+  await inParallel(waiting, jobs, async (trial) => {
+    const startMs = performance.now();
+    const label = `${trial.contender.name} at ${trial.value}, seed ${trial.world.seed}`;
+    try {
+      await runner.run(trial);
+      const seconds = Math.round((performance.now() - startMs) / 1000);
+      console.error(`[${++done}/${trials.length}] ${label}: ${seconds} s`);
+    } catch (error) {
+      console.error(`${label} failed: ${errorMessage(error)}`);
     }
-  };
-  await Promise.all(Array.from({ length: jobs }, work));
+  });
   return done === trials.length;
 }
 

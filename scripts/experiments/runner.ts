@@ -1,13 +1,6 @@
 /** Builds the simulator, runs trials in processes of their own, and keeps what they found. */
 import { execFile } from 'node:child_process';
-import {
-  existsSync,
-  mkdirSync,
-  readdirSync,
-  readFileSync,
-  renameSync,
-  writeFileSync,
-} from 'node:fs';
+import { mkdirSync, readdirSync } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
 import { promisify } from 'node:util';
 import { buildSync } from 'esbuild';
@@ -15,6 +8,7 @@ import { Failure } from '../../daemon/base/failure.ts';
 import { compile } from '../compile.ts';
 import { fingerprint, fingerprintFiles } from '../fingerprint.ts';
 import { cached } from '../shell.ts';
+import { keepOutcome, recallOutcome } from '../trials.ts';
 import type { Outcome } from './metrics.ts';
 import type { Trial } from './worker.ts';
 
@@ -50,8 +44,7 @@ export class Runner {
 
   /** What an earlier run found, with the same trial and the same code. */
   recall(trial: Trial): Outcome | undefined {
-    const file = this.fileOf(trial);
-    return existsSync(file) ? (JSON.parse(readFileSync(file, 'utf8')) as Outcome) : undefined;
+    return recallOutcome(this.fileOf(trial)) as Outcome | undefined;
   }
 
   async run(trial: Trial): Promise<Outcome> {
@@ -61,10 +54,9 @@ export class Runner {
       const { stderr, signal } = error as { stderr: string; signal: string | null };
       throw new Failure(stderr.replace(/^trial: /, '').trim() || (signal ?? ''));
     });
-    const file = this.fileOf(trial);
-    writeFileSync(`${file}.part`, stdout);
-    renameSync(`${file}.part`, file);
-    return JSON.parse(stdout) as Outcome;
+    const outcome = JSON.parse(stdout) as Outcome;
+    keepOutcome(this.fileOf(trial), outcome);
+    return outcome;
   }
 
   private fileOf({ world, contender }: Trial): string {

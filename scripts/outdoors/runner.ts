@@ -1,10 +1,11 @@
 /** Runs trials side by side, and keeps what they found. */
-import { existsSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { buildSync } from 'esbuild';
 import { errorMessage } from '../../daemon/base/failure.ts';
 import { fingerprint } from '../fingerprint.ts';
+import { inParallel, keepOutcome, recallOutcome } from '../trials.ts';
 import { describeOutcome } from './figures.ts';
 import { buildPrograms, type Programs } from './programs.ts';
 import { durationS, FellBehind, type Outcome, runTrial, type Trial } from './trial.ts';
@@ -33,8 +34,7 @@ export class Runner {
 
   /** What an earlier run found, with the same trial and the same code. */
   recall(trial: Trial): Outcome | undefined {
-    const file = this.fileOf(trial);
-    return existsSync(file) ? (JSON.parse(readFileSync(file, 'utf8')) as Outcome) : undefined;
+    return recallOutcome(this.fileOf(trial)) as Outcome | undefined;
   }
 
   /**
@@ -61,7 +61,7 @@ export class Runner {
         await sleep(waitMs);
         try {
           const outcome = await runTrial(this.programs, trial, this.directoryOf(trial));
-          this.keep(trial, outcome);
+          keepOutcome(this.fileOf(trial), outcome);
           console.error(
             `[${++done}/${trials.length}] ${labelOf(trial)}: ${describeOutcome(outcome)}`,
           );
@@ -74,16 +74,7 @@ export class Runner {
         }
       }
     };
-    const work = async (): Promise<void> => {
-      for (let trial; (trial = waiting.shift());) await run(trial);
-    };
-    await Promise.all(Array.from({ length: Math.min(jobs, waiting.length) }, work));
-  }
-
-  private keep(trial: Trial, outcome: Outcome): void {
-    const file = this.fileOf(trial);
-    writeFileSync(`${file}.part`, JSON.stringify(outcome));
-    renameSync(`${file}.part`, file);
+    await inParallel(waiting, jobs, run);
   }
 
   private fileOf(trial: Trial): string {

@@ -1,5 +1,4 @@
-import { createHash } from 'node:crypto';
-import { readFileSync } from 'node:fs';
+import { fingerprintFiles } from '../fingerprint.ts';
 import { cached, shell } from '../shell.ts';
 
 const RECIPE = ['make-image.sh', 'init.sh', 'agent.sh', 'agent.service'].map(
@@ -8,9 +7,7 @@ const RECIPE = ['make-image.sh', 'init.sh', 'agent.sh', 'agent.service'].map(
 
 /** The directory of a guest's kernel and disk. The first call builds them, which takes minutes. */
 export function imageFor(architecture: 'amd64' | 'arm64'): Promise<string> {
-  const hash = createHash('sha256');
-  for (const file of RECIPE) hash.update(readFileSync(file));
-  return cached(`debian-${architecture}-${hash.digest('hex').slice(0, 12)}`, (directory) =>
+  return cached(`debian-${architecture}-${fingerprintFiles(RECIPE)}`, (directory) =>
     shell('"$@"', `${import.meta.dirname}/make-image.sh`, architecture, directory),
   );
 }
