@@ -20,7 +20,13 @@ export default defineConfig({
         exclude: ['test/{e2e,vm}/**', '**/*.long.test.ts'],
         maxWorkers: '100%',
         isolate: false,
-        tags: [{ name: 'slow', description: 'Takes a second or more. test:unit leaves it out.' }],
+        experimental: { fsModuleCache: true },
+        tags: [
+          {
+            name: 'slow',
+            description: 'Takes a fifth of a second or more. test:unit leaves it out.',
+          },
+        ],
       }),
       // RUNS can make a test as long as one likes.
       project('long', 1, 60 * MINUTE_MS, {

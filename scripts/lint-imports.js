@@ -8,7 +8,7 @@ const ROOT = resolve(import.meta.dirname, '..');
 /** For a folder, what its members may import of each other. A member that is not listed may import none. */
 const ALLOWED = {
   '': {
-    test: ['scripts', 'daemon', 'protocols', 'package.json', 'eslint.config.js'],
+    test: ['scripts', 'daemon', 'protocols', 'package.json'],
     scripts: ['daemon', 'protocols', 'package.json', 'package-lock.json'],
     daemon: ['protocols', 'package.json'],
     'eslint.config.js': ['scripts'],

@@ -96,8 +96,7 @@ export class HybridEngine implements Engine {
         this.seesUse = false;
         break;
       default:
-        if (event.type === 'interface-up') this.local.add(event.interface);
-        if (event.type === 'interface-down') this.local.remove(event.name);
+        this.local.follow(event);
         this.tell('olsr', event, nowMs);
         this.tell('pabr', event, nowMs);
     }

@@ -1,5 +1,5 @@
 import { type Address, contains, isUnicast } from './address.ts';
-import type { MeshInterface, NextHop, Packet } from './engine.ts';
+import type { Event, MeshInterface, NextHop, Packet } from './engine.ts';
 
 /** This node's interfaces, and what they say about addresses. */
 export class LocalNode {
@@ -18,6 +18,12 @@ export class LocalNode {
 
   remove(name: string): void {
     this.interfaces = this.interfaces.filter((local) => local.name !== name);
+  }
+
+  /** For an engine that has nothing more to do about interfaces. */
+  follow(event: Event): void {
+    if (event.type === 'interface-up') this.add(event.interface);
+    if (event.type === 'interface-down') this.remove(event.name);
   }
 
   get(name: string): MeshInterface | undefined {

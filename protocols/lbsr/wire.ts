@@ -1,4 +1,4 @@
-/** The control messages, as docs/lbsr.md lays them out. */
+/** The control messages, as docs/wire-formats.md lays them out. */
 import { type Address, BROADCAST } from '../core/address.ts';
 import { ByteReader, ByteWriter, MalformedError } from '../core/bytes.ts';
 import { type NodeList, readNodeList, repeatsNode } from '../core/node-list.ts';

@@ -106,7 +106,7 @@ export class Advertiser {
   }
 
   /** A node has joined somewhere. If it is an olsrd, nobody will tell it what it has missed. */
-  welcome(nowMs: number): void {
+  noteNewNode(nowMs: number): void {
     const { parameters, standby, random } = this.parts;
     if (standby.isOn) return;
     this.sendBy(

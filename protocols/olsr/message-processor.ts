@@ -214,7 +214,7 @@ export class MessageProcessor {
       exchange.database.isNews(message, ansn) || (ansn !== undefined && ansn !== held?.ansn);
     if (isNews) exchange.expectChange(nowMs);
     const hasRestarted = held && ansn !== undefined && isRestart(ansn, held.ansn);
-    if (isNews && (!held || hasRestarted)) advertiser.welcome(nowMs);
+    if (isNews && (!held || hasRestarted)) advertiser.noteNewNode(nowMs);
     exchange.database.store(message, ansn, nowMs);
     if (isNews) exchange.gaps.noteTc(message.originator, nowMs);
     return isNews;

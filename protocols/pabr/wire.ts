@@ -1,4 +1,4 @@
-/** The messages, as docs/pabr.md lays them out. A path always ends with the message's sender. */
+/** The messages, as docs/wire-formats.md lays them out. A path always ends with the message's sender. */
 import type { Address } from '../core/address.ts';
 import { ByteReader, ByteWriter, MalformedError } from '../core/bytes.ts';
 import { type NodeList, readNodeList, repeatsNode } from '../core/node-list.ts';

@@ -47,7 +47,7 @@ test('walkers answer their calls, in under a tenth of the air', { tags: 'slow' }
   expect(median(air)).toBeLessThan(0.1);
 });
 
-test('an idle mesh on a fading channel sends no probe', () => {
+test('an idle mesh on a fading channel sends no probe', { tags: 'slow' }, () => {
   const trial = trialOn(SEEDS[0], false);
   trial.network.run(30_000);
   const probes = [...trial.network.nodes.values()].map(

@@ -59,8 +59,7 @@ export class DirectoryEngine implements Engine {
 
   handle(event: Event, nowMs: number): Step {
     const { local, gossip, own } = this;
-    if (event.type === 'interface-up') local.add(event.interface);
-    if (event.type === 'interface-down') local.remove(event.name);
+    local.follow(event);
     if (event.type === 'datagram' || event.type === 'names-wanted') this.wake(nowMs);
     if (event.type === 'map-open') own.noteMap('here', nowMs);
 

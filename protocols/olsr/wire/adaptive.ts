@@ -1,4 +1,4 @@
-/** The bodies of the messages that adaptive timers add. docs/olsr.md lays them out. */
+/** The bodies of the messages that adaptive timers add. docs/wire-formats.md lays them out. */
 import type { Address } from '../../core/address.ts';
 import type { ByteReader, ByteWriter } from '../../core/bytes.ts';
 

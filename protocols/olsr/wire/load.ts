@@ -1,4 +1,4 @@
-/** The body of the LOAD message, which docs/pd-olsr.md lays out byte by byte. */
+/** The body of the LOAD message, which docs/wire-formats.md lays out byte by byte. */
 import type { ByteReader, ByteWriter } from '../../core/bytes.ts';
 import type { LoadFigures } from '../../core/reports.ts';
 

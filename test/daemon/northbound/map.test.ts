@@ -22,7 +22,7 @@ test('a link that OLSR knows both ways gets no arrow from a source route that cr
   ]);
 });
 
-test("NetJSON gives the delivery of another node's lossy link", () => {
+test("NetJSON gives the delivery of another node's lossy link", { tags: 'slow' }, () => {
   const network = converged(topologyOf(twoWay('a', 'b'), twoWay('b', 'c', { loss: 0.2 })));
   const { reports } = network.node('a').engine;
   const deliveries = Array.from({ length: 20 }, () => {

@@ -56,11 +56,15 @@ test('a packet for a node that speaks only OLSR is held until OLSR has the route
   expect(network.counters('a')).toMatchObject({ dataSent: 0, searchesFailed: 0 });
 });
 
-test('a scan for addresses that nobody has starts one flood in two seconds', () => {
-  const network = converged(arrows('abca'));
-  for (let index = 0; index < 3000; index++) {
-    network.at(network.nowMs + index * 20, () => network.pings.send('a', at('z') + index));
-  }
-  network.run(60_000);
-  expect(network.counters('a').floodsStarted).toBeLessThanOrEqual(10 + 30);
-});
+test(
+  'a scan for addresses that nobody has starts one flood in two seconds',
+  { tags: 'slow' },
+  () => {
+    const network = converged(arrows('abca'));
+    for (let index = 0; index < 3000; index++) {
+      network.at(network.nowMs + index * 20, () => network.pings.send('a', at('z') + index));
+    }
+    network.run(60_000);
+    expect(network.counters('a').floodsStarted).toBeLessThanOrEqual(10 + 30);
+  },
+);

@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { makePacket } from '../../../protocols/core/ipv4.ts';
 import { seededRandom } from '../../../protocols/core/random.ts';
 import { createEngine } from '../../../protocols/engines.ts';
 import { LBSR_PORT } from '../../../protocols/lbsr/parameters.ts';
@@ -8,7 +9,13 @@ import { encodeMessage } from '../../../protocols/pabr/wire.ts';
 import { lattice, nodeNames } from '../../../scripts/lab/topologies.ts';
 import { twoWay } from '../../../scripts/lab/topology.ts';
 import { VirtualNetwork } from '../../../scripts/sim/network.ts';
-import { configOf, configuredNetwork, lossy, withShortcuts } from '../../support/configured.ts';
+import {
+  configOf,
+  configuredNetwork,
+  lossy,
+  meter,
+  withShortcuts,
+} from '../../support/configured.ts';
 import { distances, orderedPairs } from '../../support/graphs.ts';
 import { wander } from '../../support/movement.ts';
 import { answered, at, lines, linksAlong, rreq } from '../../support/pabr.ts';
@@ -147,3 +154,17 @@ test('among very fast nodes, calls to one that has gone start no search for loop
   expect(network.summary('n2').mode.staleShare).toBeGreaterThan(0.3);
   expect([pings[0].fate, loopMessages]).toEqual(['rejected', 0]);
 });
+
+test.each([
+  ['its own', 'a', true],
+  ['a relayed', 'b', false],
+])(
+  'when PABR finds no way for %s packet from %s, C-LBSR is asked: %s',
+  SLOW,
+  (_, from, isAsked) => {
+    const network = aheadOfOthers('abc');
+    network.node('a').route(makePacket(at(from), at('z'), 17, new Uint8Array(8)));
+    const { packets } = meter(network, 10_000, ({ port }) => port === LBSR_PORT);
+    expect(packets > 0).toBe(isAsked);
+  },
+);

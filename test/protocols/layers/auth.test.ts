@@ -86,7 +86,7 @@ describe.each(PROTOCOLS)('%s', (protocol) => {
 
 /** From now on a only answers challenges. Counts what reaches b's protocol in its name. */
 function muteAndCount(network) {
-  const { inner } = network.node('b').engine.inner;
+  const inner = network.node('b').engine.inner.inner.engine;
   const handle = inner.handle.bind(inner);
   const a = network.node('a');
   let surplus = 0;
@@ -94,7 +94,7 @@ function muteAndCount(network) {
     if (event.type === 'datagram' && event.source === a.address) surplus++;
     return handle(event, nowMs);
   };
-  const speaker = a.engine.inner.inner;
+  const speaker = a.engine.inner.inner.engine;
   speaker.handle = () => ({ actions: [], deadlineMs: Infinity });
   network.run(10);
   surplus = 0;

@@ -37,6 +37,7 @@ test('senders that are seldom heard are seldom challenged', { tags: 'slow' }, ()
 
 test.each(['auto', 'olsr', 'pabr', 'c-lbsr'])(
   '%s: a deaf node that begins to hear is believed within seconds',
+  { tags: 'slow' },
   (protocol) => {
     const network = keyed(protocol, topologyOf(twoWay('a', 'b'), oneWay('c', 'b')));
     const pings = network.pings.stream('c', 'a', 500, 640);

@@ -121,7 +121,7 @@ test('the asking for a name that never comes dies down', { tags: 'slow' }, () =>
   expect(network.sent.packets).toBe(0);
 });
 
-test('distant load is told only while a map is open', () => {
+test('distant load is told only while a map is open', { tags: 'slow' }, () => {
   const network = mesh('pd-olsr', chain(6));
   const loadAtF = () => network.records('a').find(({ name }) => name === 'f').load;
   network.flows = [{ from: 'f', to: 'e', udpKbps: 800 }];

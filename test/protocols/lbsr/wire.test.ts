@@ -87,41 +87,45 @@ test.each([
   expect([network.counters('a')[counter], network.log, network.fates]).toEqual([2, [], []]);
 });
 
-test('damaged and senseless messages cause no exception, and the mesh recovers', () => {
-  const node = fc.constantFrom(...nodes('abcd'));
-  const list = fc.array(node, { minLength: 1, maxLength: 5 });
-  const small = fc.nat(4);
-  const body = fc.record({
-    kind: fc.constantFrom('lreq', 'lconf', 'lstop', 'check'),
-    ...{ copies: fc.integer({ min: 1, max: 3 }), id: fc.nat(1), stamp: fc.nat(0xffff) },
-    ...{ destination: node, source: node, heardFrom: node },
-    ...{ position: small, turn: small, hops: small },
-    ...{ path: list, loop: list, oneWay: fc.array(node, { maxLength: 1 }) },
-    receiver: fc.oneof(node, fc.constant(BROADCAST)),
-  });
-  const datagram = fc.oneof(
-    fc.tuple(body, fc.nat(0xffff)).map((parts) => [encodeMessage(...parts), LBSR_PORT]),
-    fc.tuple(list, small).map(([route, position]) => [data(route, { position }), DATA_PORT]),
-  );
-  const damage = fc.option(fc.tuple(fc.nat(), fc.nat(255)), { freq: 2 });
-  const input = fc.tuple(fc.constantFrom(...'abc'), datagram, damage);
-  fc.assert(
-    fc.property(fc.array(input, { minLength: 100, maxLength: 100 }), (inputs) => {
-      const network = lbsrNetwork('c-lbsr', arrows('abca'));
-      for (const [name, [bytes, port], flip] of inputs) {
-        const payload = flip ? bytes.with(flip[0] % bytes.length, flip[1]) : bytes.slice();
-        network.inject(name, at('d'), payload, port);
-        network.run(5);
-      }
-      network.run(2000);
-      expect(
-        network
-          .reportsOf('a')
-          .routes()
-          .map((route) => route.node),
-      ).not.toContain('10.0.0.1');
-      expect(network.ping('a', 'c', 5000).roundTripMs).toBeDefined();
-    }),
-    seeded(20),
-  );
-});
+test(
+  'damaged and senseless messages cause no exception, and the mesh recovers',
+  { tags: 'slow' },
+  () => {
+    const node = fc.constantFrom(...nodes('abcd'));
+    const list = fc.array(node, { minLength: 1, maxLength: 5 });
+    const small = fc.nat(4);
+    const body = fc.record({
+      kind: fc.constantFrom('lreq', 'lconf', 'lstop', 'check'),
+      ...{ copies: fc.integer({ min: 1, max: 3 }), id: fc.nat(1), stamp: fc.nat(0xffff) },
+      ...{ destination: node, source: node, heardFrom: node },
+      ...{ position: small, turn: small, hops: small },
+      ...{ path: list, loop: list, oneWay: fc.array(node, { maxLength: 1 }) },
+      receiver: fc.oneof(node, fc.constant(BROADCAST)),
+    });
+    const datagram = fc.oneof(
+      fc.tuple(body, fc.nat(0xffff)).map((parts) => [encodeMessage(...parts), LBSR_PORT]),
+      fc.tuple(list, small).map(([route, position]) => [data(route, { position }), DATA_PORT]),
+    );
+    const damage = fc.option(fc.tuple(fc.nat(), fc.nat(255)), { freq: 2 });
+    const input = fc.tuple(fc.constantFrom(...'abc'), datagram, damage);
+    fc.assert(
+      fc.property(fc.array(input, { minLength: 100, maxLength: 100 }), (inputs) => {
+        const network = lbsrNetwork('c-lbsr', arrows('abca'));
+        for (const [name, [bytes, port], flip] of inputs) {
+          const payload = flip ? bytes.with(flip[0] % bytes.length, flip[1]) : bytes.slice();
+          network.inject(name, at('d'), payload, port);
+          network.run(5);
+        }
+        network.run(2000);
+        expect(
+          network
+            .reportsOf('a')
+            .routes()
+            .map((route) => route.node),
+        ).not.toContain('10.0.0.1');
+        expect(network.ping('a', 'c', 5000).roundTripMs).toBeDefined();
+      }),
+      seeded(20),
+    );
+  },
+);

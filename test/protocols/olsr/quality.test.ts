@@ -142,15 +142,19 @@ test('a link under a tenth either way is not used', () => {
 test.each([
   [0.05, 'acd'],
   [0.3, 'abd'],
-])('load moves a route onto a link with %f loss only if that is nearly as good', (loss, path) => {
-  const network = converged(topologyOf(diamond().links, twoWay('b', 'e')));
-  network.air.connect(twoWay('c', 'd', { loss }));
-  network.run(200_000);
-  expect(network.path('a', 'd').join('')).toBe('abd');
-  network.flows = [{ from: 'e', to: 'b', udpKbps: 1000 }];
-  network.run(30_000);
-  expect(network.path('a', 'd').join('')).toBe(path);
-});
+])(
+  'load moves a route onto a link with %f loss only if that is nearly as good',
+  { tags: 'slow' },
+  (loss, path) => {
+    const network = converged(topologyOf(diamond().links, twoWay('b', 'e')));
+    network.air.connect(twoWay('c', 'd', { loss }));
+    network.run(200_000);
+    expect(network.path('a', 'd').join('')).toBe('abd');
+    network.flows = [{ from: 'e', to: 'b', udpKbps: 1000 }];
+    network.run(30_000);
+    expect(network.path('a', 'd').join('')).toBe(path);
+  },
+);
 
 /** a's neighbours 2 and 3 lead to the gateways 4 and 5, by links of these qualities. */
 function besideGateways() {
@@ -261,10 +265,14 @@ describe('under load', () => {
   }
   const isBroadcast = ({ destination }) => destination === BROADCAST;
 
-  test('lost broadcasts are put down to collisions, and the link keeps its cost', () => {
-    expect(costAfter(isBroadcast)).toBe(1);
-    expect(costAfter(isBroadcast, 0)).toBeGreaterThan(2);
-  });
+  test(
+    'lost broadcasts are put down to collisions, and the link keeps its cost',
+    { tags: 'slow' },
+    () => {
+      expect(costAfter(isBroadcast)).toBe(1);
+      expect(costAfter(isBroadcast, 0)).toBeGreaterThan(2);
+    },
+  );
 
   test('but not if unicast is lost too', () => {
     expect(costAfter(() => true)).toBeGreaterThan(2);

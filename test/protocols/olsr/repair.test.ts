@@ -66,17 +66,21 @@ test("a neighbour that would not answer is not probed, and lasts for its HELLO's
   expect([counters(network, 'a').linksBroken, counters(network, 'b').probesSent]).toEqual([0, 0]);
 });
 
-test.each([0.1, 0.4])('the only path is kept for five minutes at %f loss, busy or idle', (loss) => {
-  const network = converged(topologyOf(twoWay('a', 'b', { loss }), twoWay('b', 'c', { loss })));
-  network.run(30_000);
-  network.pings.stream('a', 'c', 200, 750);
-  for (let step = 0; step < 3000; step++) {
-    network.run(100);
-    if (network.path('a', 'c').length + network.path('c', 'a').length < 6)
-      expect.fail(`lost at ${step}`);
-  }
-  expect(counters(network, 'a').probesSent).toBeGreaterThan(50);
-});
+test.each([0.1, 0.4])(
+  'the only path is kept for five minutes at %f loss, busy or idle',
+  { tags: 'slow' },
+  (loss) => {
+    const network = converged(topologyOf(twoWay('a', 'b', { loss }), twoWay('b', 'c', { loss })));
+    network.run(30_000);
+    network.pings.stream('a', 'c', 200, 750);
+    for (let step = 0; step < 3000; step++) {
+      network.run(100);
+      if (network.path('a', 'c').length + network.path('c', 'a').length < 6)
+        expect.fail(`lost at ${step}`);
+    }
+    expect(counters(network, 'a').probesSent).toBeGreaterThan(50);
+  },
+);
 
 test("while a relay's daemon restarts, its kernel stays a last resort", () => {
   const network = converged(chain(3));

@@ -75,7 +75,7 @@ test('the same seed gives the same packets', () => {
   expect(run(1)).not.toEqual(run(2));
 });
 
-test('a still mesh calculates no routes', () => {
+test('a still mesh calculates no routes', { tags: 'slow' }, () => {
   const network = converged(lattice(3));
   const calculations = () => network.node('j').engine.reports.summary().counters.routeCalculations;
   const before = calculations();

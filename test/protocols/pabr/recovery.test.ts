@@ -16,13 +16,17 @@ test("a flow outlives a change of its relay's main address", () => {
   expect(pings.slice(25).map(({ fate }) => fate)).toEqual(Array(25).fill('delivered'));
 });
 
-test('one-way shortcuts are ruled out one by one, also when floods have become rare', () => {
-  const shortcuts = ['ac', 'ce', 'eg', 'gi', 'ik'].map((link) => oneWay(...link));
-  const network = pabrNetwork(topologyOf(linksAlong('abcdefghijkl'), ...shortcuts));
-  const pings = network.pings.stream('a', 'l', 1000, 50);
-  network.run(51_000);
-  expect(answered(pings.slice(35))).toHaveLength(15);
-});
+test(
+  'one-way shortcuts are ruled out one by one, also when floods have become rare',
+  { tags: 'slow' },
+  () => {
+    const shortcuts = ['ac', 'ce', 'eg', 'gi', 'ik'].map((link) => oneWay(...link));
+    const network = pabrNetwork(topologyOf(linksAlong('abcdefghijkl'), ...shortcuts));
+    const pings = network.pings.stream('a', 'l', 1000, 50);
+    network.run(51_000);
+    expect(answered(pings.slice(35))).toHaveLength(15);
+  },
+);
 
 test('a neighbour that was ignored is taken back as soon as its link works both ways', () => {
   const network = pabrNetwork(topologyOf(oneWay('a', 'b')));
