@@ -88,6 +88,8 @@ function documents(version: string): Files {
   return {
     ...Object.fromEntries(pages.map((name) => [`${DOCS}/${name}`, read(`docs/${name}`)])),
     [`${DOCS}/changelog.gz`]: gzip(changelog),
+    [`${DOCS}/NEWS.gz`]: gzip(read('CHANGELOG.md')),
+    [`${DOCS}/README.md`]: read('README.md').replaceAll('](docs/', ']('),
     'usr/share/man/man8/manetd.8.gz': gzip(manetdPage()),
     'usr/share/man/man8/manetctl.8.gz': gzip(manetctlPage(program)),
     'usr/share/man/man5/manetd.conf.5.gz': gzip(configurationPage(read('config/manetd.conf'))),
