@@ -36,19 +36,23 @@ test('a mesh that has only just started answers its first ping', () => {
   expect(lbsrNetwork('auto', arrows('abcba')).ping('a', 'c').roundTripMs).toBeLessThan(100);
 });
 
-test("traffic leaves the kernel's route when a link turns one-way, and returns to it", () => {
-  const network = converged(arrows('abcba', 'cda'));
-  const pings = network.pings.stream('a', 'c', 100, 900);
-  network.air.cut(oneWay('c', 'b'));
-  network.run(30_000);
-  expect(network.sourceRoute('a', 'c')).toBe('a=b>c');
-  network.air.connect(oneWay('c', 'b'));
-  network.run(30_000);
-  const logged = network.log.length;
-  network.run(31_000);
-  expect([network.sourceRoute('a', 'c'), network.log.length]).toEqual([undefined, logged]);
-  expect(answered(pings.slice(150))).toHaveLength(750);
-});
+test(
+  "traffic leaves the kernel's route when a link turns one-way, and returns to it",
+  { tags: 'slow' },
+  () => {
+    const network = converged(arrows('abcba', 'cda'));
+    const pings = network.pings.stream('a', 'c', 100, 900);
+    network.air.cut(oneWay('c', 'b'));
+    network.run(30_000);
+    expect(network.sourceRoute('a', 'c')).toBe('a=b>c');
+    network.air.connect(oneWay('c', 'b'));
+    network.run(30_000);
+    const logged = network.log.length;
+    network.run(31_000);
+    expect([network.sourceRoute('a', 'c'), network.log.length]).toEqual([undefined, logged]);
+    expect(answered(pings.slice(150))).toHaveLength(750);
+  },
+);
 
 test('a packet for a node that speaks only OLSR is held until OLSR has the route', () => {
   const network = lbsrNetwork({ a: 'auto', b: 'olsr' }, arrows('aba'));

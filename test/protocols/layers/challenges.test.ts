@@ -56,14 +56,18 @@ test.each(['auto', 'c-lbsr'])('%s: a one-way ring that closes late carries calls
   expect(network.ping('a', 'c').roundTripMs).toBeDefined();
 });
 
-test('a restarted neighbour does not wait behind senders that never answer', () => {
-  const deaf = [...'cdefghijklmnopqrstuvwxyz'].flatMap((name) => oneWay(name, 'a'));
-  const network = keyed('olsr', topologyOf(twoWay('a', 'b'), deaf));
-  network.run(40_000);
-  network.boot('b');
-  network.run(2500);
-  expect(network.ping('b', 'a', 100).roundTripMs).toBeDefined();
-});
+test(
+  'a restarted neighbour does not wait behind senders that never answer',
+  { tags: 'slow' },
+  () => {
+    const deaf = [...'cdefghijklmnopqrstuvwxyz'].flatMap((name) => oneWay(name, 'a'));
+    const network = keyed('olsr', topologyOf(twoWay('a', 'b'), deaf));
+    network.run(40_000);
+    network.boot('b');
+    network.run(2500);
+    expect(network.ping('b', 'a', 100).roundTripMs).toBeDefined();
+  },
+);
 
 test('a sender that cannot answer, and sends no search, starts no flood of challenges', () => {
   const network = keyed(
@@ -81,12 +85,16 @@ test('a sender that cannot answer, and sends no search, starts no flood of chall
   expect([relayed, network.summary('c').counters.challengesSent > 2]).toEqual([[], true]);
 });
 
-test('a faint sender is still believed in the end, if it is the only neighbour', () => {
-  const network = keyed('auto', topologyOf(twoWay('a', 'b', { loss: 0.6 })));
-  const routed = Array.from(
-    { length: 300 },
-    () => (network.run(1000), network.path('a', 'b').length === 2),
-  );
-  expect(routed.indexOf(true)).toBeGreaterThanOrEqual(0);
-  expect(routed.indexOf(true)).toBeLessThan(120);
-});
+test(
+  'a faint sender is still believed in the end, if it is the only neighbour',
+  { tags: 'slow' },
+  () => {
+    const network = keyed('auto', topologyOf(twoWay('a', 'b', { loss: 0.6 })));
+    const routed = Array.from(
+      { length: 300 },
+      () => (network.run(1000), network.path('a', 'b').length === 2),
+    );
+    expect(routed.indexOf(true)).toBeGreaterThanOrEqual(0);
+    expect(routed.indexOf(true)).toBeLessThan(120);
+  },
+);

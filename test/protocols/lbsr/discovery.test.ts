@@ -167,15 +167,19 @@ describe('what C-LBSR saves', () => {
   });
 });
 
-test('held Lreqs are limited, and their room comes back when the discovery ends', () => {
-  const network = relay('c-lbsr');
-  const flood = (id, count) =>
-    network.hear(...Array.from({ length: count }, () => lreq('sc', { id })));
-  flood(1, 300);
-  expect(network.counters('a').requestsOverflowed).toBe(300 - 256);
-  for (let id = 2; id <= 17; id++) flood(id, 257);
-  expect(network.counters('a').requestsOverflowed).toBe(300);
-  network.run(6000);
-  flood(18, 257);
-  expect(network.counters('a').requestsOverflowed).toBe(300);
-});
+test(
+  'held Lreqs are limited, and their room comes back when the discovery ends',
+  { tags: 'slow' },
+  () => {
+    const network = relay('c-lbsr');
+    const flood = (id, count) =>
+      network.hear(...Array.from({ length: count }, () => lreq('sc', { id })));
+    flood(1, 300);
+    expect(network.counters('a').requestsOverflowed).toBe(300 - 256);
+    for (let id = 2; id <= 17; id++) flood(id, 257);
+    expect(network.counters('a').requestsOverflowed).toBe(300);
+    network.run(6000);
+    flood(18, 257);
+    expect(network.counters('a').requestsOverflowed).toBe(300);
+  },
+);

@@ -21,7 +21,7 @@ function loseFloods(network) {
   };
 }
 
-test('a mesh that starts at once has all its routes within a second', () => {
+test('a mesh that starts at once has all its routes within a second', { tags: 'slow' }, () => {
   const network = olsrNetwork(lattice(3));
   network.run(1000);
   expect(routeCounts(network)).toEqual(Array(19).fill(18));
@@ -40,7 +40,7 @@ test(
   },
 );
 
-test('two quiet meshes that meet know each other within three seconds', () => {
+test('two quiet meshes that meet know each other within three seconds', { tags: 'slow' }, () => {
   const network = olsrNetwork(chain(10));
   network.air.cut(twoWay('e', 'f'));
   network.run(100_000);
@@ -49,28 +49,38 @@ test('two quiet meshes that meet know each other within three seconds', () => {
   expect(routeCounts(network)).toEqual(Array(10).fill(9));
 });
 
-test('a newcomer that cannot ask, behind another such, waits for one TC interval only', () => {
-  const network = olsrNetwork(chain(5), { nodes: { d: { timers: 'rfc' }, e: { timers: 'rfc' } } });
-  network.node('e').halt();
-  network.run(200_000);
-  network.boot('e');
-  network.run(20_000);
-  expect(routeCounts(network)).toEqual(Array(5).fill(4));
-});
+test(
+  'a newcomer that cannot ask, behind another such, waits for one TC interval only',
+  { tags: 'slow' },
+  () => {
+    const network = olsrNetwork(chain(5), {
+      nodes: { d: { timers: 'rfc' }, e: { timers: 'rfc' } },
+    });
+    network.node('e').halt();
+    network.run(200_000);
+    network.boot('e');
+    network.run(20_000);
+    expect(routeCounts(network)).toEqual(Array(5).fill(4));
+  },
+);
 
-test('an unchanged TC goes once a minute, and is valid until the fifth after it', () => {
-  const network = converged(chain(3));
-  const packets = capture(network);
-  network.run(600_000);
-  const tcs = ownTcs(packets, 'b');
-  for (let index = 0; index < 4; index++) {
-    const { atMs, validityMs } = tcs[index];
-    expect(Math.abs(tcs[index + 1].atMs - atMs - 57_000)).toBeLessThanOrEqual(5000);
-    expect(atMs + validityMs).toBeGreaterThan(tcs[index + 5].atMs);
-  }
-});
+test(
+  'an unchanged TC goes once a minute, and is valid until the fifth after it',
+  { tags: 'slow' },
+  () => {
+    const network = converged(chain(3));
+    const packets = capture(network);
+    network.run(600_000);
+    const tcs = ownTcs(packets, 'b');
+    for (let index = 0; index < 4; index++) {
+      const { atMs, validityMs } = tcs[index];
+      expect(Math.abs(tcs[index + 1].atMs - atMs - 57_000)).toBeLessThanOrEqual(5000);
+      expect(atMs + validityMs).toBeGreaterThan(tcs[index + 5].atMs);
+    }
+  },
+);
 
-test('a poor link that a detour beats may come and go without a TC', () => {
+test('a poor link that a detour beats may come and go without a TC', { tags: 'slow' }, () => {
   const network = converged(chain(4));
   network.run(100_000);
   const packets = capture(network);
@@ -112,7 +122,7 @@ test('a link that flaps all the time triggers only so many messages', () => {
   expect(ownTcs(packets, 'b').length).toBeLessThanOrEqual(30);
 });
 
-test('digests alone keep the topology whole, if every flood is lost', () => {
+test('digests alone keep the topology whole, if every flood is lost', { tags: 'slow' }, () => {
   const network = olsrNetwork(chain(6), { mtu: 576 });
   loseFloods(network);
   network.run(10_000);

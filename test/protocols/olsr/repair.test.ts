@@ -118,24 +118,28 @@ test.each([
   expect([network.path('a', 'b').join(''), network.path('b', 'a').join('')]).toEqual(['ab', 'ba']);
 });
 
-test('a clean link that is slow is measured under traffic, and left for two fast ones', () => {
-  const network = converged(lines('abc', 'ac'));
-  const [a, c] = [...'ac'].map((name) => network.node(name));
-  const transmit = network.transmit.bind(network);
-  let kbps = 1000;
-  network.transmit = (sender, datagram) => {
-    const isDirect =
-      [a, c].includes(sender) && [a.address, c.address].includes(datagram.destination);
-    const delayMs = isDirect ? (8 * datagram.payload.length) / kbps : 0;
-    network.at(network.nowMs + delayMs, () => transmit(sender, datagram));
-  };
-  network.pings.stream('a', 'c', 100, 1200);
-  network.run(20_000);
-  expect(network.path('a', 'c').join('')).toBe('abc');
-  kbps = 24_000;
-  network.run(60_000);
-  expect(network.path('a', 'c').join('')).toBe('ac');
-});
+test(
+  'a clean link that is slow is measured under traffic, and left for two fast ones',
+  { tags: 'slow' },
+  () => {
+    const network = converged(lines('abc', 'ac'));
+    const [a, c] = [...'ac'].map((name) => network.node(name));
+    const transmit = network.transmit.bind(network);
+    let kbps = 1000;
+    network.transmit = (sender, datagram) => {
+      const isDirect =
+        [a, c].includes(sender) && [a.address, c.address].includes(datagram.destination);
+      const delayMs = isDirect ? (8 * datagram.payload.length) / kbps : 0;
+      network.at(network.nowMs + delayMs, () => transmit(sender, datagram));
+    };
+    network.pings.stream('a', 'c', 100, 1200);
+    network.run(20_000);
+    expect(network.path('a', 'c').join('')).toBe('abc');
+    kbps = 24_000;
+    network.run(60_000);
+    expect(network.path('a', 'c').join('')).toBe('ac');
+  },
+);
 
 test("the driver's bit rate does the same, with no packet pair", () => {
   const network = converged(lines('abc', 'ac'));

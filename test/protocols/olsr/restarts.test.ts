@@ -74,13 +74,17 @@ test("a neighbour that relays someone's digest is not taken to answer probes", (
   expect(reports.summary().counters.probesSent).toBe(0);
 });
 
-test('a neighbour that cannot ask is told everything again when it restarts', () => {
-  const network = olsrNetwork(chain(5), { nodes: { e: { timers: 'rfc' } } });
-  network.run(200_000);
-  network.boot('e');
-  network.run(9000);
-  expect(network.node('e').tables.all.size).toBe(4);
-});
+test(
+  'a neighbour that cannot ask is told everything again when it restarts',
+  { tags: 'slow' },
+  () => {
+    const network = olsrNetwork(chain(5), { nodes: { e: { timers: 'rfc' } } });
+    network.run(200_000);
+    network.boot('e');
+    network.run(9000);
+    expect(network.node('e').tables.all.size).toBe(4);
+  },
+);
 
 test('a node with fixed timers also drops the networks that a restarted node withdraws', () => {
   const nodes = { a: { announce: [parsePrefix('0.0.0.0/0')] }, b: { timers: 'rfc' } };

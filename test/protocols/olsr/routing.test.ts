@@ -58,7 +58,7 @@ test.each(['all', 'selectors'])(
   },
 );
 
-test("plain OLSR takes the paper's path, and fills only one table", () => {
+test("plain OLSR takes the paper's path, and fills only one table", { tags: 'slow' }, () => {
   const network = converged(lattice(3), { load: false });
   expect(network.path('b', 'r').join('-')).toBe('b-e-i-n-r');
   expect(Object.values(network.node('b').tables).map(({ size }) => size)).toEqual([18, 0, 0]);

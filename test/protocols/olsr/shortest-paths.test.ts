@@ -17,7 +17,7 @@ function resultOf(paths, state) {
   });
 }
 
-test('what a search keeps from the ones before never changes its result', () => {
+test('what a search keeps from the ones before never changes its result', { tags: 'slow' }, () => {
   const random = seededRandom(1);
   const below = (limit) => Math.floor(random() * limit);
   const node = () => SELF + below(NODES);

@@ -30,24 +30,32 @@ test('a path that carries traffic is never evicted, and one that once did may be
   expect(node.table('a')).toEqual(['bp', 'dr']);
 });
 
-test('an idle mesh sends nothing; routes stay while used, and then all is forgotten', () => {
-  const network = pabrNetwork(lattice(3));
-  network.run(600_000);
-  expect(network.log).toEqual([]);
+test(
+  'an idle mesh sends nothing; routes stay while used, and then all is forgotten',
+  { tags: 'slow' },
+  () => {
+    const network = pabrNetwork(lattice(3));
+    network.run(600_000);
+    expect(network.log).toEqual([]);
 
-  const pings = network.pings.stream('b', 'r', 1000, 120);
-  network.run(121_000);
-  expect([answered(pings).length, network.floods().length]).toEqual([120, 1]);
-  expect(network.node('b').tables.all.size).toBe(1);
+    const pings = network.pings.stream('b', 'r', 1000, 120);
+    network.run(121_000);
+    expect([answered(pings).length, network.floods().length]).toEqual([120, 1]);
+    expect(network.node('b').tables.all.size).toBe(1);
 
-  const sent = network.log.length;
-  network.run(30_000);
-  for (const { name, tables, engine } of network.nodes.values()) {
-    expect([network.table(name), tables.all.size, engine.reports.neighbors()]).toEqual([[], 0, []]);
-  }
-  network.run(600_000);
-  expect(network.log).toHaveLength(sent);
-});
+    const sent = network.log.length;
+    network.run(30_000);
+    for (const { name, tables, engine } of network.nodes.values()) {
+      expect([network.table(name), tables.all.size, engine.reports.neighbors()]).toEqual([
+        [],
+        0,
+        [],
+      ]);
+    }
+    network.run(600_000);
+    expect(network.log).toHaveLength(sent);
+  },
+);
 
 test('no packet is lost by being sent just as the routes expire', { tags: 'slow' }, () => {
   for (let pauseMs = 28_500; pauseMs < 30_500; pauseMs += 10) {
