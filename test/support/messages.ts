@@ -47,7 +47,7 @@ export function anyBody(address = u32) {
     record({
       kind: fc.constant('summary'),
       ...{ asked: address, first: address, last: address },
-      holdings: fc
+      versions: fc
         .array(fc.tuple(address, record({ ansn: u16, parts: u16 })))
         .map((entries) => new Map(entries)),
     }),
