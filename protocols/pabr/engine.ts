@@ -72,7 +72,7 @@ export class PabrEngine implements Engine {
       this.marks,
       this.flooder,
     );
-    this.rediscovery = new Rediscovery(this.searches, this.discovery);
+    this.rediscovery = new Rediscovery(this.searches, this.discovery, monitor);
     this.forwarder = new Forwarder(state, this.searches, this.maintenance, this.rediscovery);
     this.reports = reportsOf(state);
   }

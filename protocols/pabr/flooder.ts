@@ -44,11 +44,12 @@ export class Flooder {
   }
 
   advance(nowMs: number): void {
-    const { self, outbox, counters } = this.state;
+    const { self, outbox, counters, monitor, parameters } = this.state;
     for (const [key, { rreq, copies, dueMs }] of this.waiting) {
       if (dueMs > nowMs) continue;
       this.waiting.delete(key);
       if (rreq.radius !== undefined && copies >= ENOUGH_COPIES) continue;
+      if (monitor.isCongested && seeksShorter(rreq, parameters.maxHops)) continue;
       outbox.broadcast(
         encodeMessage({ ...rreq, path: [...rreq.path, self] }),
         nowMs,
@@ -57,6 +58,11 @@ export class Flooder {
       counters.requestsForwarded++;
     }
   }
+}
+
+/** Its source has a route, and only wants a better one. */
+function seeksShorter({ radius = Infinity, ...rreq }: Rreq, maxHops: number): boolean {
+  return radius < maxHops && rreq.destinationOnly && !rreq.takesFreshAnswers;
 }
 
 function keyOf({ path, id }: Rreq): number {

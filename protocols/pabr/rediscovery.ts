@@ -3,6 +3,7 @@ import { ExpiringMap } from '../core/expiring-map.ts';
 import { Limit } from '../core/limit.ts';
 import { MAX_HELD_DESTINATIONS } from '../core/on-demand/parameters.ts';
 import type { Searches } from '../core/on-demand/searches.ts';
+import type { LinkMonitor } from '../core/probing/link-monitor.ts';
 import type { Discovery } from './discovery.ts';
 import type { Route } from './route-table.ts';
 
@@ -18,7 +19,7 @@ interface Flow {
 
 /**
  * RFC 3561 §6.12: each repair may lengthen a route, and every packet pays for that. So a source whose
- * route has grown floods again, while its packets go on.
+ * route has grown floods again, while its packets go on. On a congested channel that can wait.
  */
 export class Rediscovery {
   private readonly flows = new ExpiringMap<Address, Flow>({
@@ -28,6 +29,7 @@ export class Rediscovery {
   constructor(
     private readonly searches: Searches,
     private readonly discovery: Discovery,
+    private readonly monitor: LinkMonitor,
   ) {}
 
   /** This node has sent a packet of its own by the route. */
@@ -39,7 +41,7 @@ export class Rediscovery {
     flows.set(destination, flow, nowMs + MEMORY_MS);
     flow.hops = Math.min(flow.hops, hops);
     const isDue = hops > flow.hops && nowMs >= flow.floodedMs + REST_MS;
-    if (!isDue || !this.searches.takeSpareFlood(nowMs)) return;
+    if (!isDue || this.monitor.isCongested || !this.searches.takeSpareFlood(nowMs)) return;
     this.discovery.seekShorter(destination, hops, nowMs);
     this.noteFlood(destination, nowMs);
   }

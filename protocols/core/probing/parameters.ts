@@ -72,6 +72,11 @@ export const ACK_WAIT_MS = 3 * FEEDBACK_INTERVAL_MS;
 export const ACKED_INTERVAL_MS = 5000;
 /** A frame that the radio has tried seven times weighs as much as this many unanswered probes. */
 export const LOST_FRAME_MISSES = 4;
+/**
+ * With round trips this long, the channel is congested, and most lost frames are collisions. Each
+ * link that is wrongly given up for one sets off a repair, whose floods would lose more.
+ */
+export const CONGESTED_ROUND_TRIP_MS = 70;
 
 /** What is known of a link's loss and delay is kept for this long after its last use. */
 export const MEMORY_MS = 60_000;

@@ -144,10 +144,11 @@ export class ProbeSession {
     return this.unanswered === Math.ceil(this.missesNeeded(nowMs) / 4);
   }
 
-  isDead(nowMs: number): boolean {
+  /** On a congested channel, only probes count. */
+  isDead(nowMs: number, isCongested = false): boolean {
     // Frames are lost in bursts, so the driver's word can cut the wait to a third and no more.
     const reported = Math.min(LOST_FRAME_MISSES * this.lostFrames, 2 * this.unanswered);
-    return this.unanswered + reported >= this.missesNeeded(nowMs);
+    return this.unanswered + (isCongested ? 0 : reported) >= this.missesNeeded(nowMs);
   }
 
   private get pacedMs(): number {

@@ -8,6 +8,7 @@ import type { LinkMonitor } from '../../core/probing/link-monitor.ts';
 import {
   BY_COST_RETRY_MS,
   COLLIDED_PROBES,
+  CONGESTED_ROUND_TRIP_MS,
   FULL_RATE_LINKS,
   MAX_MEASURED_LOSS,
   MAX_RETRY_MS,
@@ -54,6 +55,10 @@ export class Prober implements LinkMonitor {
       firstMs = Math.min(firstMs, this.dueMs(link, session));
     }
     return firstMs;
+  }
+
+  get isCongested(): boolean {
+    return this.roundTripMs > CONGESTED_ROUND_TRIP_MS;
   }
 
   watch(nextHop: NextHop, nowMs: number, { byCost = false } = {}): void {
@@ -139,7 +144,7 @@ export class Prober implements LinkMonitor {
     for (const [link, session] of this.sessions.entries) {
       if (this.dueMs(link, session) > nowMs) continue;
       const { nextHop } = link;
-      if (session.isDead(nowMs)) {
+      if (session.isDead(nowMs, this.isCongested)) {
         this.sessions.delete(link);
         this.counters.linksBroken++;
         link.hasFailed = true;
