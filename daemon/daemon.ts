@@ -18,6 +18,7 @@ import { readNeighborsAt } from './linux/proc-net.ts';
 import { KernelRouting } from './linux/routes.ts';
 import { driverOf } from './linux/sysfs.ts';
 import { claimPort } from './linux/udp.ts';
+import { type Finding, problem } from './model/finding.ts';
 import type { ControlTraffic, DaemonView } from './northbound/daemon-view.ts';
 import type { EventFeed } from './northbound/events.ts';
 import { statusLine } from './northbound/status-line.ts';
@@ -28,6 +29,7 @@ import { TABLES } from './southbound/fib/plan.ts';
 import { Reconciler } from './southbound/fib/reconciler.ts';
 import { preferredSource } from './southbound/fib/source.ts';
 import type { Host } from './southbound/host.ts';
+import { HostChecker } from './southbound/host-checker.ts';
 import { KernelFollower } from './southbound/kernel-follower.ts';
 import { LoadMeter } from './southbound/load/meter.ts';
 import { LOAD_TABLE } from './southbound/load/nftables-source.ts';
@@ -54,6 +56,7 @@ export class Daemon {
   private readonly runner: EngineRunner;
   private readonly interfaces: MeshInterfaces;
   private readonly reconciler: Reconciler;
+  private readonly checker: HostChecker;
   private readonly statistics: Nl80211 | undefined;
   private readonly meter: LoadMeter | undefined;
   private readonly undo: UndoStack;
@@ -80,7 +83,8 @@ export class Daemon {
     const { dispatch } = this.runner;
     const mesh = { ...config.mesh, wired: config.wired };
     this.interfaces = new MeshInterfaces(mesh, engine, host, log, dispatch);
-    this.reconciler = new Reconciler(new KernelRouting(host.netlink), log);
+    this.reconciler = new Reconciler(new KernelRouting(host.netlink), this.interfaces, log);
+    this.checker = new HostChecker(config, this.reconciler, log);
     this.statistics = config.radioStatistics ? host.nl80211 : undefined;
     if (engine.needs.load) {
       this.meter = new LoadMeter(this.interfaces, engine.ports, this.statistics, log, (sample) =>
@@ -105,13 +109,26 @@ export class Daemon {
     };
   }
 
+  get problems(): Finding[] {
+    const { host, interfaces, reconciler, checker } = this;
+    const cure = 'see "journalctl -u manetd"';
+    const of = (check: Finding['check'], text: string | undefined): Finding[] =>
+      text === undefined ? [] : [problem(check, text, cure)];
+    return [
+      ...of('cell', host.radio?.trouble.problem),
+      ...interfaces.problems.flatMap((text) => of('interface', text)),
+      ...of('routes', reconciler.trouble.problem),
+      ...checker.findings.filter(({ verdict }) => verdict === 'problem'),
+    ];
+  }
+
   /** The first step of starting. Call `stop` afterwards, even if a step fails. */
   claimPorts(): void {
     for (const port of this.engine.ports) this.undo.push(claimPort(port));
   }
 
   async start(): Promise<void> {
-    const { engine, host, interfaces, reconciler, meter, runner, undo } = this;
+    const { engine, host, interfaces, reconciler, checker, meter, runner, undo } = this;
     if (engine.needs.packets) this.openTrap();
     if (engine.needs.use) await this.watchUse(engine.needs.use);
     else await deleteLeftover(USE_TABLE);
@@ -122,10 +139,17 @@ export class Daemon {
     undo.push(() => (this.leavesRoutes ? reconciler.handOver() : reconciler.stop()));
     await reconciler.start();
     undo.push(() => meter?.stop());
+    undo.push(() => checker.stop());
+    checker.start();
     const sources = { refresh: () => this.reviseSources() };
-    const devices = [this.watchUplink(), host.radio, interfaces, sources, this.trap].filter(
-      (part) => part !== undefined,
-    );
+    const devices = [
+      this.watchUplink(),
+      host.radio,
+      interfaces,
+      sources,
+      this.trap,
+      checker,
+    ].filter((part) => part !== undefined);
     const follower = new KernelFollower(host.netlink.port, devices, reconciler, this.log);
     undo.push(() => follower.stop());
     await follower.start();
@@ -240,6 +264,7 @@ export class Daemon {
         via,
         isAnnounced: 'isAnnounced' in action && action.isAnnounced,
       });
+      this.checker.noteRoute(prefix);
       this.log.debug(`${route} is via ${formatAddress(via.address)} on ${local.name}`);
     } else {
       this.reconciler.remove(table, prefix);

@@ -1,3 +1,4 @@
+import { resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { version } from '../package.json';
 import { errorMessage, Failure, printable, runProgram, UsageError } from './base/failure.ts';
@@ -33,18 +34,24 @@ function readOptions(): ReturnType<typeof parseArgs<{ options: typeof OPTIONS }>
   }
 }
 
+function check(file: string, { warnings, flaw }: Loaded): void {
+  if (flaw) throw flaw;
+  for (const warning of warnings) console.error(`manetd: warning: ${printable(warning)}`);
+  console.log(`${printable(file)} is valid`);
+}
+
 /** Runs until a signal or a fault. Either way, the machine is put back as it was. */
 async function serve(file: string, loaded: Loaded): Promise<void> {
   const faults: unknown[] = [];
-  const ended = new Promise<NodeJS.Signals | undefined>((resolve) => {
-    for (const signal of ['SIGTERM', 'SIGINT'] as const) process.on(signal, resolve);
+  const ended = new Promise<NodeJS.Signals | undefined>((end) => {
+    for (const signal of ['SIGTERM', 'SIGINT'] as const) process.on(signal, end);
     process.on('uncaughtException', (error) => {
       faults.push(error);
-      resolve(undefined);
+      end(undefined);
     });
   });
 
-  const service = new Service(file, loaded);
+  const service = new Service(resolve(file), loaded);
   process.on('SIGHUP', () => void service.reload());
   let signal;
   try {
@@ -66,7 +73,7 @@ runProgram('manetd', async () => {
   else if (options.version) console.log(`manetd ${version}`);
   else {
     const loaded = await load(options.config);
-    if (options.check) console.log(`${printable(options.config)} is valid`);
+    if (options.check) check(options.config, loaded);
     else await serve(options.config, loaded);
   }
 });

@@ -8,6 +8,7 @@ import { load, type Loaded } from './config/load.ts';
 import { Daemon, type DaemonOutputs } from './daemon.ts';
 import { requireNetAdmin } from './linux/privileges.ts';
 import { UndoFile } from './linux/undo-file.ts';
+import { type Finding, problem } from './model/finding.ts';
 import { answer } from './northbound/control/answers.ts';
 import { ControlServer } from './northbound/control/server.ts';
 import type { DaemonView } from './northbound/daemon-view.ts';
@@ -37,7 +38,7 @@ export class Service implements Sources, DaemonOutputs {
   private isStopping = false;
 
   constructor(
-    private readonly file: string,
+    readonly file: string,
     private loaded: Loaded,
   ) {
     const { config, keyring } = loaded;
@@ -58,9 +59,18 @@ export class Service implements Sources, DaemonOutputs {
     return this.daemon.view;
   }
 
+  get problems(): Finding[] {
+    const { flaw } = this.loaded;
+    return [
+      ...(flaw ? [problem('configuration', flaw.message, 'mend the file')] : []),
+      ...this.daemon.problems,
+    ];
+  }
+
   /** Call `stop` afterwards, even if this fails. */
   async start(): Promise<void> {
     requireNetAdmin();
+    this.warnOf(this.loaded);
     this.starting = this.startDaemon();
     void this.recorder.resumeAfter(this.starting);
     await this.starting;
@@ -109,9 +119,12 @@ export class Service implements Sources, DaemonOutputs {
     const { loaded: before, host, log } = this;
     this.systemd.announce('RELOADING');
     try {
-      await this.change(await load(this.file));
+      const loaded = await load(this.file);
+      if (loaded.flaw) throw loaded.flaw;
+      this.warnOf(loaded);
+      await this.change(loaded);
       // The node may be reachable only through the cell that it has just left.
-      const refusal = this.host !== host && this.host.radio?.refusal;
+      const refusal = this.host !== host && (await this.host.radio?.refusal());
       if (refusal) throw new Failure(refusal);
       log.info(`${this.file} is reloaded; running ${this.loaded.config.protocol}`);
     } catch (error) {
@@ -124,6 +137,11 @@ export class Service implements Sources, DaemonOutputs {
     this.systemd.announce('READY');
   }
 
+  private warnOf({ warnings, flaw }: Loaded): void {
+    for (const warning of warnings) this.log.warn(warning);
+    if (flaw) this.log.warn(flaw.message);
+  }
+
   private async change(loaded: Loaded): Promise<void> {
     const { config: before, keyring } = this.loaded;
     const { config } = loaded;
@@ -134,7 +152,7 @@ export class Service implements Sources, DaemonOutputs {
       isDeepStrictEqual({ ...before, logLevel, keyFile, web, record }, config)
     ) {
       if (loaded.keyring) keyring?.replaceWith(loaded.keyring);
-      this.loaded = { config, keyring };
+      this.loaded = { ...loaded, keyring };
       return;
     }
 

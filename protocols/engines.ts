@@ -119,3 +119,22 @@ export function metricOf(
 ): OlsrParameters['metric'] {
   return portsOf(settings).includes(OLSR_PORT) ? settings.olsr.metric : 'hop';
 }
+
+/** What a group of settings is for. `driver` is asking a Wi-Fi driver for its statistics. */
+export type Ability = 'olsr' | 'load' | 'pabr' | 'lbsr' | 'searches' | 'probes' | 'driver';
+
+export function abilitiesOf(
+  settings: EngineSettings & { readonly protocol: Protocol },
+): Set<Ability> {
+  const { ports, needs } = ENGINES[settings.protocol](settings, () => 0, new LinkLayer());
+  const has: Record<Ability, unknown> = {
+    olsr: ports.includes(OLSR_PORT),
+    load: needs.load,
+    pabr: ports.includes(PABR_PORT),
+    lbsr: ports.includes(LBSR_PORT),
+    searches: needs.packets,
+    probes: needs.use ?? needs.packets,
+    driver: needs.use ?? needs.load,
+  };
+  return new Set((Object.keys(has) as Ability[]).filter((ability) => has[ability]));
+}

@@ -27,6 +27,7 @@ const ALLOWED = {
         'northbound',
         'southbound',
         'runtime',
+        'checks',
         'config',
         'linux',
         'model',
@@ -35,8 +36,9 @@ const ALLOWED = {
     ),
     ...each(
       ['northbound', 'southbound', 'runtime', 'manetctl'],
-      ['config', 'linux', 'model', 'base'],
+      ['checks', 'config', 'linux', 'model', 'base'],
     ),
+    checks: ['config', 'linux', 'model', 'base'],
     config: ['linux', 'model', 'base'],
     linux: ['base'],
     browser: ['model'],

@@ -22,7 +22,7 @@ case ${1-} in
     ;;
   *)
     set_up "${guest_tools[@]}" qemu-system-x86_64:qemu-system-x86 lintian:lintian tshark:tshark git:git \
-      chromium:chromium faketime:faketime "${simulators[@]}"
+      chromium:chromium faketime:faketime iptables:iptables "${simulators[@]}"
     logs=$(mktemp -d)
     trap 'wait; cat "$logs"/*; rm -r "$logs"' EXIT
     say "Starting the checks, the simulations and the guest's disk; their results come last"

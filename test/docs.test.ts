@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { existsSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
-import { SCHEMA } from '../daemon/config/config.ts';
+import { SCHEMA } from '../daemon/config/schema.ts';
 import { projectFile } from './support/files.ts';
 
 const read = (file) => readFileSync(projectFile(file), 'utf8');

@@ -4,6 +4,7 @@ const INK = '#111';
 /** Each is darker than the last, so that they read in grey too. page.css has them for the legend. */
 const LOAD_SHADES = ['#fff', '#ffe27a', '#f58a2b', '#8c1515'];
 const UDP = '#0050d0';
+const LOST = '#b00020';
 const TCP = '#b4009b';
 /** With less than this between the ends of a usual link, all is drawn smaller. */
 export const CROWDED_PX = 55;
@@ -65,6 +66,7 @@ export function graphStyle(scale: number, roomPx: number): StylesheetJson {
       style: { shape: 'diamond', width: px(nodePx + 10), height: px(nodePx + 10) },
     },
     { selector: 'node[?isAbsent]', style: { 'border-style': 'dotted', color: '#666' } },
+    { selector: 'node[?isLost]', style: { 'border-color': LOST, color: LOST } },
     { selector: 'node.unlabelled', style: { 'text-opacity': 0, 'z-index': 0 } },
     {
       selector: 'edge',

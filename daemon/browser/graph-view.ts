@@ -11,6 +11,9 @@ const LOAD_STEPS_KBPS = [20, 300, 1500];
 const COSTS = { fair: 1.5, poor: 4 };
 const MAX_LABEL_CHARS = 24;
 const MARGIN_PX = 36;
+/** A mesh of this many nodes has room for every name. */
+const FEW_NODES = 8;
+const CHAR_PX = 8.5;
 
 export interface DrawnNode {
   readonly address: string;
@@ -18,6 +21,8 @@ export interface DrawnNode {
   readonly load: LoadFigures | null | undefined;
   readonly isSelf?: boolean;
   readonly isChosen?: boolean;
+  /** Since when it has been gone, in words. */
+  readonly loss?: string;
 }
 
 /** The nodes of each, from its first. A null is a hop that is not known. */
@@ -34,7 +39,7 @@ export class GraphView {
     const cy = (this.cy = cytoscape({
       container,
       minZoom: 0.05,
-      maxZoom: 8,
+      maxZoom: 40,
       autounselectify: true,
       boxSelectionEnabled: false,
     }));
@@ -102,22 +107,28 @@ export class GraphView {
     const { cy } = this;
     const places = nodes.map((node) => node.position());
     if (places.length === 0) return;
+    const lengths = nodes
+      .map((node) => String(node.data('label')))
+      .join('\n')
+      .split('\n')
+      .map(widthOf);
+    const labelPx = places.length > FEW_NODES ? 0 : Math.max(...lengths) / 2 + 6;
     const span = (values: number[], roomPx: number): { zoom: number; middle: number } => {
       const [low, high] = [Math.min(...values), Math.max(...values)];
       return { zoom: (roomPx - 2 * MARGIN_PX) / (high - low), middle: (low + high) / 2 };
     };
     const across = span(
       places.map(({ x }) => x),
-      cy.width(),
+      cy.width() - 2 * Math.max(0, labelPx - MARGIN_PX),
     );
     const down = span(
       places.map(({ y }) => y),
-      cy.height() - 10,
+      cy.height() - 30,
     );
-    const zoom = Math.max(cy.minZoom(), Math.min(across.zoom, down.zoom, 2));
+    const zoom = Math.max(cy.minZoom(), Math.min(across.zoom, down.zoom, cy.maxZoom() / 2));
     const pan = {
       x: cy.width() / 2 - across.middle * zoom,
-      y: cy.height() / 2 - 10 - down.middle * zoom,
+      y: cy.height() / 2 - 15 - down.middle * zoom,
     };
     cy.viewport({ zoom, pan });
     this.restyle();
@@ -160,13 +171,18 @@ export class GraphView {
         rank(node) < 10 &&
         places.some(({ x, y }) => box.x1 < x && x < box.x2 && box.y1 + slack < y && y < box.y2);
       if (!covers && !hides) taken.push(box);
-      node.toggleClass('unlabelled', covers || hides);
+      node.toggleClass('unlabelled', places.length > FEW_NODES && (covers || hides));
     }
   }
 }
 
+/** Roughly. Chinese and Japanese letters are twice as wide. */
+function widthOf(text: string): number {
+  return CHAR_PX * text.replace(/[\u2e80-\uffff]/g, '..').length;
+}
+
 function nodeElement(
-  { address, name, load, isSelf, isChosen }: DrawnNode,
+  { address, name, load, isSelf, isChosen, loss }: DrawnNode,
   isAbsent: boolean,
 ): ElementDefinition {
   const { udpKbps = 0, tcpSessions = 0 } = load ?? {};
@@ -180,8 +196,10 @@ function nodeElement(
     tcpSessions > 0 && `${tcpSessions} TCP`,
   ];
   const short = name.length > MAX_LABEL_CHARS ? `${name.slice(0, 10)}…${name.slice(-12)}` : name;
-  const label = [visible(short), figures.filter(Boolean).join(' ')].filter(Boolean).join('\n');
-  return { data: { id: address, label, load: level, isSelf, isChosen, isAbsent } };
+  const label = [visible(short), loss ?? figures.filter(Boolean).join(' ')]
+    .filter(Boolean)
+    .join('\n');
+  return { data: { id: address, label, load: level, isSelf, isChosen, isAbsent, isLost: !!loss } };
 }
 
 function linkElement({ source, target, cost, oneWay }: GraphLink): ElementDefinition {

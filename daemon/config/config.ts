@@ -2,31 +2,21 @@ import { hostname } from 'node:os';
 import { type Address, contains, formatPrefix, type Prefix } from '../../protocols/core/address.ts';
 import { DEFAULT_AIR_SHARE } from '../../protocols/core/air/scheduler.ts';
 import { DISCOVERY_DEFAULTS } from '../../protocols/core/on-demand/parameters.ts';
-import {
-  MAX_INTERVAL_MS,
-  MAX_TRIES,
-  PROBE_DEFAULTS,
-} from '../../protocols/core/probing/parameters.ts';
-import { type EngineSettings, type Protocol, PROTOCOLS } from '../../protocols/engines.ts';
-import { LBSR_DEFAULTS, MAX_ROUTE_HOPS } from '../../protocols/lbsr/parameters.ts';
+import { PROBE_DEFAULTS } from '../../protocols/core/probing/parameters.ts';
+import type { EngineSettings, Protocol } from '../../protocols/engines.ts';
+import { LBSR_DEFAULTS } from '../../protocols/lbsr/parameters.ts';
 import { LOAD_DEFAULTS } from '../../protocols/olsr/load/parameters.ts';
-import { OLSR_DEFAULTS, WILL_ALWAYS, WILL_NEVER } from '../../protocols/olsr/parameters.ts';
-import { MAX_HOPS_LIMIT, PABR_DEFAULTS } from '../../protocols/pabr/parameters.ts';
-import { LOG_LEVELS, type LogLevel } from '../base/log.ts';
+import { OLSR_DEFAULTS } from '../../protocols/olsr/parameters.ts';
+import { PABR_DEFAULTS } from '../../protocols/pabr/parameters.ts';
+import type { LogLevel } from '../base/log.ts';
 import { DEFAULT_SOCKET } from '../model/control-protocol.ts';
 import type { AddressConfig } from './address.ts';
-import {
-  bssidOf,
-  CHANNELS,
-  DEFAULT_CHANNEL,
-  DEFAULT_SSID,
-  frequencyOf,
-  type RadioConfig,
-} from './cell.ts';
-import { parseIni, readConfigFile } from './ini-file.ts';
+import { bssidOf, DEFAULT_CHANNEL, DEFAULT_SSID, frequencyOf, type RadioConfig } from './cell.ts';
+import { parseIni } from './ini-file.ts';
 import type { WiredConfig } from './medium.ts';
+import { SCHEMA } from './schema.ts';
 import { Settings } from './settings.ts';
-import * as value from './values.ts';
+import type { Endpoint } from './values.ts';
 
 export const DEFAULT_CONFIG_FILE = '/etc/manetd/manetd.conf';
 export const DEFAULT_KEY_FILE = '/etc/manetd/mesh.key';
@@ -37,53 +27,6 @@ const MAX_AUTO_LENGTH = 24;
 
 export const DEFAULT_WEB = { host: '127.0.0.1', port: 8698 };
 const RECORD_DEFAULTS = { directory: '/var/lib/manetd', maxBytes: 100_000_000 };
-
-export const SCHEMA = {
-  'mesh.interface': value.listOf(value.interfaceName),
-  'mesh.protocol': value.keyword(PROTOCOLS),
-  'mesh.name': value.orOff(value.nodeName),
-  'mesh.address': value.orAuto(value.hostAddress),
-  'mesh.prefix': value.network,
-  'mesh.radio_statistics': value.onOrOff,
-  'mesh.wired': value.orKeyword(value.listOf(value.interfaceName), ['auto', 'none']),
-  'mesh.air_share': value.percentage(1, 100),
-  'radio.country': value.country,
-  'radio.ssid': value.ssid,
-  'radio.channel': value.oneOf(CHANNELS, '1 to 13, 36, 40, 44, 48, 149, 153, 157, 161, 165'),
-  'radio.bssid': value.orAuto(value.macAddress),
-  'radio.tx_power': value.orAuto(value.dbm),
-  'olsr.metric': value.keyword(['etx', 'hop']),
-  'olsr.timers': value.keyword(['adaptive', 'rfc']),
-  'olsr.load_rule': value.keyword(['next-hop', 'path-sum']),
-  'olsr.announce': value.listOf(value.network),
-  'olsr.uplink_check': value.listOf(value.address),
-  'olsr.accept': value.listOf(value.network),
-  'olsr.max_nodes': value.integer(64, 16_384),
-  'olsr.willingness': value.integer(WILL_NEVER, WILL_ALWAYS),
-  'olsr.hello_interval': value.duration(100, 60_000),
-  'olsr.tc_interval': value.duration(100, 600_000),
-  'olsr.hysteresis': value.onOrOff,
-  'olsr.tc_redundancy': value.keyword(['all', 'mprs', 'selectors']),
-  'olsr.mpr_coverage': value.integer(1, 7),
-  'olsr.channel_kbps': value.integer(100, 1_000_000),
-  'pabr.max_replies': value.integer(1, 16),
-  'pabr.max_copies': value.integer(1, 16),
-  'pabr.length_slack': value.integer(0, 8),
-  'pabr.max_paths': value.integer(4, 8192),
-  'pabr.path_lifetime': value.duration(1000, 3_600_000),
-  'pabr.max_hops': value.integer(1, MAX_HOPS_LIMIT),
-  'lbsr.max_hops': value.integer(1, MAX_ROUTE_HOPS),
-  'lbsr.route_lifetime': value.duration(1000, 3_600_000),
-  'discovery.rate': value.integer(1, 100),
-  'probe.interval': value.duration(50, MAX_INTERVAL_MS),
-  'probe.tries': value.integer(3, MAX_TRIES),
-  'security.key_file': value.absolutePath,
-  'control.socket': value.socketPath,
-  'web.listen': value.orOff(value.endpoint),
-  'record.directory': value.absoluteDirectory,
-  'record.max_size': value.size(10, 4_000_000),
-  'log.level': value.keyword(LOG_LEVELS),
-};
 
 export interface MeshConfig {
   readonly interfaces: readonly string[];
@@ -107,18 +50,24 @@ export interface Config extends EngineSettings {
   readonly uplinkCheck: readonly Address[];
   readonly keyFile: string | undefined;
   readonly socket: string;
-  readonly web: value.Endpoint | undefined;
+  readonly web: Endpoint | undefined;
   readonly record: RecordConfig;
   readonly logLevel: LogLevel;
 }
 
-/** @throws UsageError, which names the file, the line, the key and what is allowed. */
-export function loadConfig(file: string): Config {
-  return parseConfig(file, readConfigFile(file));
+export type FileSettings = Settings<typeof SCHEMA>;
+
+/** This and the next two throw a UsageError, which names the file, the line, the key and what is allowed. */
+export function parseConfig(file: string, bytes: Buffer): Config {
+  return configOf(parseSettings(file, bytes));
 }
 
-export function parseConfig(file: string, bytes: Buffer): Config {
-  const settings = new Settings(file, parseIni(file, bytes), SCHEMA);
+export function parseSettings(file: string, bytes: Buffer): FileSettings {
+  return new Settings(file, parseIni(file, bytes), SCHEMA);
+}
+
+/** Fills in the defaults. */
+export function configOf(settings: FileSettings): Config {
   const mesh = readMesh(settings);
   const name = settings.get('mesh.name') ?? hostname();
   const web = settings.get('web.listen') ?? DEFAULT_WEB;
@@ -140,6 +89,7 @@ export function parseConfig(file: string, bytes: Buffer): Config {
       tcRedundancy: settings.get('olsr.tc_redundancy') ?? OLSR_DEFAULTS.tcRedundancy,
       mprCoverage: settings.get('olsr.mpr_coverage') ?? OLSR_DEFAULTS.mprCoverage,
       announce: settings.get('olsr.announce') ?? OLSR_DEFAULTS.announce,
+      gateway: settings.get('olsr.gateway'),
       accept: settings.get('olsr.accept'),
       maxNodes: settings.get('olsr.max_nodes') ?? OLSR_DEFAULTS.maxNodes,
     },
@@ -178,7 +128,7 @@ export function parseConfig(file: string, bytes: Buffer): Config {
   };
 }
 
-function readMesh(settings: Settings<typeof SCHEMA>): MeshConfig {
+function readMesh(settings: FileSettings): MeshConfig {
   const interfaces = settings.get('mesh.interface');
   if (!interfaces) {
     throw settings.error(
@@ -205,7 +155,7 @@ function readMesh(settings: Settings<typeof SCHEMA>): MeshConfig {
   return { interfaces, address, prefix };
 }
 
-function readWired(settings: Settings<typeof SCHEMA>, { interfaces }: MeshConfig): WiredConfig {
+function readWired(settings: FileSettings, { interfaces }: MeshConfig): WiredConfig {
   const wired = settings.get('mesh.wired') ?? 'auto';
   if (wired === 'auto') return wired;
   if (wired === 'none') return [];
@@ -218,7 +168,7 @@ function readWired(settings: Settings<typeof SCHEMA>, { interfaces }: MeshConfig
   );
 }
 
-function readRadio(settings: Settings<typeof SCHEMA>, mesh: MeshConfig): RadioConfig | undefined {
+function readRadio(settings: FileSettings, mesh: MeshConfig): RadioConfig | undefined {
   const country = settings.get('radio.country');
   const ssid = settings.get('radio.ssid');
   const channel = settings.get('radio.channel');

@@ -1,18 +1,26 @@
-import { readFileSync } from 'node:fs';
 import { unsafe as unquote } from 'ini';
 import { errorCode, errorMessage, UsageError } from '../base/failure.ts';
+import { readSmallFile } from '../base/small-file.ts';
 
 /** A heading has no key. Section names and keys are in lower case. */
 export interface IniLine {
   readonly number: number;
   readonly section: string | undefined;
   readonly key?: string;
+  /** A ; or # inside a word is part of it. */
   readonly value: string;
+  /** Up to the first ; or # outside quotes, which is how release 0.1.0 reads every value. */
+  readonly cutValue: string;
+  readonly comment?: string;
 }
+
+const MAX_FILE_BYTES = 1_000_000;
 
 const HEADING = /^\[([^\]]*)\]\s*(?:[;#].*)?$/;
 const SETTING = /^([^=]+)=(.*)$/s;
 const QUOTED_THEN_COMMENT = /^("[^"]*"|'[^']*')\s*[;#].*$/s;
+const QUOTED = /^(".*"|'.*')$/s;
+const COMMENT = /(?:(?<!\S)[;#]|(?<!\\)[;#]\s).*/s;
 
 const READ_CURES: Record<string, string> = {
   ENOENT: 'there is no such file. Create it, or name another with --config',
@@ -20,11 +28,11 @@ const READ_CURES: Record<string, string> = {
   EISDIR: 'it is a directory. Name the file with --config',
 };
 
-export const LINE_END = /\r*\n|\r/;
+export const LINE_END = /\r{0,4}\n|\r/;
 
 export function readConfigFile(file: string): Buffer {
   try {
-    return readFileSync(file);
+    return readSmallFile(file, MAX_FILE_BYTES);
   } catch (error) {
     const cause = READ_CURES[errorCode(error) ?? ''] ?? errorMessage(error);
     throw new UsageError(`cannot read ${file}: ${cause}`);
@@ -62,16 +70,9 @@ export function parseIni(file: string, bytes: Buffer): IniLine[] {
     const [, key, value = ''] = SETTING.exec(line) ?? [];
     if (heading !== undefined) {
       section = heading.trim().toLowerCase();
-      lines.push({ number, section, value: '' });
+      lines.push({ number, section, value: '', cutValue: '' });
     } else if (key !== undefined) {
-      // `ini` decodes what is in single quotes as JSON, and may return a number.
-      const unquoted: unknown = unquote(value.trim().replace(QUOTED_THEN_COMMENT, '$1'));
-      lines.push({
-        number,
-        section,
-        key: key.trim().toLowerCase(),
-        value: String(unquoted).trim(),
-      });
+      lines.push({ number, section, key: key.trim().toLowerCase(), ...readValue(value.trim()) });
     } else {
       throw new UsageError(
         `${file}:${number}: cannot understand "${excerpt(line)}"; ` +
@@ -80,6 +81,18 @@ export function parseIni(file: string, bytes: Buffer): IniLine[] {
     }
   }
   return lines;
+}
+
+function readValue(text: string): Pick<IniLine, 'value' | 'cutValue' | 'comment'> {
+  // `ini` decodes what is in single quotes as JSON, and may return a number.
+  const decode = (raw: string): string => String(unquote(raw) as unknown).trim();
+  const bare = text.replace(QUOTED_THEN_COMMENT, '$1');
+  const cutValue = decode(bare);
+  if (QUOTED.test(bare)) return { value: cutValue, cutValue };
+  const escaped = text
+    .replace(COMMENT, '')
+    .replace(/\\.|([;#])/gs, (all, mark) => (mark ? `\\${all}` : all));
+  return { value: decode(escaped), cutValue, comment: COMMENT.exec(text)?.[0] };
 }
 
 /** For a message. A key that was pasted into the file by mistake must not reach the log. */

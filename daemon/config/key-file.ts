@@ -64,7 +64,8 @@ function readPrivately(file: string): Buffer {
   try {
     fd = openSync(file, constants.O_RDONLY | constants.O_NONBLOCK);
     const stats = fstatSync(fd);
-    if (!stats.isFile() || stats.size > MAX_FILE_BYTES) throw new Error('it is no small file');
+    if (!stats.isFile()) throw new Error('it is no ordinary file');
+    if (stats.size > MAX_FILE_BYTES) throw new Error('it is larger than the limit of 64 KiB');
     const isOurGroup = [process.getgid?.(), daemonGroupId()].includes(stats.gid);
     if (stats.mode & OTHERS) throw new Error('others have access to it: run "chmod o= FILE"');
     if (stats.mode & GROUP && !isOurGroup) {

@@ -10,6 +10,8 @@ type ValueOf<T> = T extends ValueType<infer V> ? V : never;
 
 /** The settings that a file gives, checked against a schema. An empty value is as good as none. */
 export class Settings<S extends Schema> {
+  /** What may not do as its writer meant. Each names the file and the line. */
+  readonly warnings: string[] = [];
   private readonly found = new Map<PropertyKey, { line: number; value: unknown }>();
   private readonly types: ReadonlyMap<string, ValueType<unknown>>;
 
@@ -28,10 +30,19 @@ export class Settings<S extends Schema> {
 
   /** An error about a setting, at its line if the file has it. */
   error(name: keyof S & string, problem: string): UsageError {
-    return this.errorAt(this.found.get(name)?.line, `${describeSetting(name)} ${problem}`);
+    return new UsageError(this.describe(name, problem));
   }
 
-  private accept({ number, section, key, value }: IniLine): void {
+  warn(name: keyof S & string, problem: string): void {
+    this.warnings.push(this.describe(name, problem));
+  }
+
+  private describe(name: string, problem: string): string {
+    return `${this.place(this.found.get(name)?.line)}: ${describeSetting(name)} ${problem}`;
+  }
+
+  private accept(line: IniLine): void {
+    const { number, section, key } = line;
     const names = [...this.types.keys()];
     const home = names.find((name) => name.split('.')[1] === key);
     if (section === undefined) {
@@ -69,6 +80,8 @@ export class Settings<S extends Schema> {
         `${describeSetting(name)} is already set on line ${earlier.line}; keep one`,
       );
     }
+    const isWhole = type.text === 'name' && type.parse(line.value) !== undefined;
+    const value = isWhole ? line.value : line.cutValue;
     const parsed = value === '' ? undefined : type.parse(value);
     if (value !== '' && parsed === undefined) {
       throw this.errorAt(
@@ -77,11 +90,27 @@ export class Settings<S extends Schema> {
       );
     }
     this.found.set(name, { line: number, value: parsed });
+    const doubt = type.text && doubtAbout(value, line);
+    if (doubt) this.warnings.push(this.describe(name, doubt));
   }
 
-  private errorAt(line: number | undefined, message: string): UsageError {
-    return new UsageError(`${this.file}${line === undefined ? '' : `:${line}`}: ${message}`);
+  private errorAt(line: number, message: string): UsageError {
+    return new UsageError(`${this.place(line)}: ${message}`);
   }
+
+  private place(line: number | undefined): string {
+    return line === undefined ? this.file : `${this.file}:${line}`;
+  }
+}
+
+/** Only a ; with a space after it is surely a comment: "Shelter #2" may well be a name. */
+function doubtAbout(read: string, { value, cutValue, comment = '' }: IniLine): string | undefined {
+  const reading = `is read as "${excerpt(read)}"`;
+  if (read !== cutValue) {
+    return `${reading}, where manetd 0.1.0 reads "${excerpt(cutValue)}"; in quotes, both read it alike`;
+  }
+  if (read === value && !/^(#|;\S)/.test(comment)) return undefined;
+  return `${reading}, and the rest as a comment; put the value in quotes to say which is meant`;
 }
 
 export function describeSetting(name: string): string {

@@ -1,13 +1,6 @@
-import {
-  chmodSync,
-  closeSync,
-  openSync,
-  readFileSync,
-  readSync,
-  rmSync,
-  writeFileSync,
-} from 'node:fs';
+import { chmodSync, closeSync, openSync, readSync, rmSync, writeFileSync } from 'node:fs';
 import { Failure } from '../base/failure.ts';
+import { readSmallFile } from '../base/small-file.ts';
 
 const TOKEN_BYTES = 16;
 
@@ -38,7 +31,7 @@ export class TokenFile {
   /** Empty if it cannot be read. The daemon's refusal, or its absence, then gives the reason. */
   read(): string {
     try {
-      return readFileSync(this.file, 'latin1');
+      return readSmallFile(this.file, 2 * TOKEN_BYTES).toString('latin1');
     } catch {
       return '';
     }

@@ -13,6 +13,8 @@ import { MAX_NAME_BYTES } from '../../protocols/layers/directory/parameters.ts';
 export interface ValueType<T> {
   /** Completes the sentence "allowed: …". */
   readonly allowed: string;
+  /** It may hold a ; or #. In a name one inside a word is kept, and in a path it needs quotes. */
+  readonly text?: 'name' | 'path';
   /** Undefined if the text is not allowed. */
   parse(text: string): T | undefined;
 }
@@ -110,6 +112,7 @@ export const address: ValueType<Address> = {
 
 export const absolutePath: ValueType<string> = {
   allowed: 'the whole path of a file, such as /etc/manetd/mesh.key',
+  text: 'path',
   parse: (text) => (/^\/[^\0\uFFFD]+$/.test(text) ? text : undefined),
 };
 
@@ -119,6 +122,7 @@ export function orKeyword<T, const W extends string>(
 ): ValueType<T | W> {
   return {
     allowed: [type.allowed, ...words].join(', or '),
+    text: type.text,
     parse: (text) => keyword(words).parse(text) ?? type.parse(text),
   };
 }
@@ -180,6 +184,7 @@ export const ssid = nameOf(32);
 function nameOf(maxBytes: number): ValueType<string> {
   return {
     allowed: `a name of at most ${maxBytes} bytes, in UTF-8`,
+    text: 'name',
     parse: (text) =>
       Buffer.byteLength(text) <= maxBytes && !/[\p{Cc}\uFFFD]/u.test(text) ? text : undefined,
   };
@@ -202,6 +207,7 @@ export const dbm: ValueType<number> = {
 /** The kernel has 108 bytes for it, and Node would cut a longer one short without a word. */
 export const socketPath: ValueType<string> = {
   allowed: 'a path of at most 107 bytes',
+  text: 'path',
   parse: (text) => (Buffer.byteLength(text) <= 107 && !/[\0\uFFFD]/.test(text) ? text : undefined),
 };
 

@@ -9,8 +9,8 @@ const SOCK_DGRAM = 2;
 export const SOCK_RAW = 3;
 const SOCK_NONBLOCK = 0x800;
 const SOCK_CLOEXEC = 0x80000;
-/** Node has no names for these. A TUN device that has been deleted gives the first. */
-const ERRNO_NAMES: Record<number, string> = { 77: 'EBADFD', 132: 'ERFKILL' };
+/** Node has no names for these. The first is any error of the Pi's Wi-Fi firmware, the next a deleted TUN device. */
+const ERRNO_NAMES: Record<number, string> = { 52: 'EBADE', 77: 'EBADFD', 132: 'ERFKILL' };
 
 /** An error with the `code` that Node's own system errors have. */
 export class SystemError extends Error {

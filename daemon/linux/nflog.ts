@@ -1,6 +1,7 @@
 import { closeSync, writeSync } from 'node:fs';
 import { AttrStream, formatMessage, parseError, parseMessages } from 'netlink/dist/structs.js';
 import { errorCode } from '../base/failure.ts';
+import { RULESET_CHANGES } from './kernel-events.ts';
 import { read, SystemError, watchReadable } from './libc.ts';
 import { NetlinkFamily, readAttributes } from './netlink.ts';
 import { openNetlinkListener } from './sockets.ts';
@@ -12,8 +13,6 @@ const CMD_BIND = 1;
 const COPY_PACKET = 2;
 const NFGENMSG_BYTES = 4;
 const REQUEST_WITH_ACK = 0x1 | 0x4;
-/** NFNLGRP_NFTABLES */
-const RULESET_CHANGES = 1 << (7 - 1);
 const BUFFER_BYTES = 32 * 1024;
 
 export interface LogHandlers {

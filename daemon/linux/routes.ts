@@ -1,7 +1,8 @@
 import * as rt from 'netlink/dist/rt/gen_structs.js';
 import { readU32 } from 'netlink/dist/structs.js';
-import type { Address, Prefix } from '../../protocols/core/address.ts';
-import { AF_INET } from './libc.ts';
+import { type Address, contains, type Prefix } from '../../protocols/core/address.ts';
+import { listDevices } from './devices.ts';
+import { AF_INET, SystemError } from './libc.ts';
 import { addressBytes, type Requester, RequestFlag } from './netlink.ts';
 
 /** Marks our routes and rules: `ip route show proto 77`. */
@@ -11,7 +12,11 @@ export const ROUTE_METRIC = 65000;
 export const MAIN_TABLE = 254;
 /** The kernel's rules search it after the main table. */
 export const DEFAULT_TABLE = 253;
+/** The priority of the kernel's own rule for the main table. */
+export const MAIN_PRIORITY = 32766;
 
+/** RFC 3927: 169.254.0.0/16 */
+const LINK_LOCAL: Prefix = { address: 0xa9fe0000, length: 16 };
 const RTNH_F_ONLINK = 4;
 const RTNH_F_LINKDOWN = 16;
 const RTM_FLAGS_AT = 8;
@@ -25,6 +30,8 @@ export interface KernelRoute {
   readonly isAnnounced?: boolean;
   /** For a route that was read: its device has no carrier. */
   readonly isDown?: boolean;
+  /** It is a default route into a link on which no DHCP server has answered, and leads nowhere. */
+  readonly isLinkLocal?: boolean;
 }
 
 export interface Gateway {
@@ -35,11 +42,34 @@ export interface Gateway {
   readonly source: Address;
 }
 
-/** Sends one IP protocol to a table. */
+/** Sends the packets that match to a table. */
 export interface KernelRule {
   readonly priority: number;
-  readonly ipProtocol: number;
   readonly table: number;
+  readonly ipProtocol?: number;
+  /** The name of the device that they came in by. */
+  readonly input?: string;
+}
+
+/** One that another program has put before the main table's. */
+export interface ForeignRule {
+  readonly priority: number;
+  /** It picks out no packets in particular, as a VPN's rule for all that lacks its mark. */
+  readonly isCatchAll: boolean;
+}
+
+export interface Rules {
+  /** Each in the kernel's order. */
+  readonly ours: readonly KernelRule[];
+  readonly foreign: readonly ForeignRule[];
+  /** A foreign rule comes after one of ours that has its priority. */
+  readonly isOvertaken: boolean;
+}
+
+/** Where the kernel would send a packet that starts here. */
+export interface Lookup {
+  readonly table: number;
+  readonly deviceIndex: number | undefined;
 }
 
 /** The kernel's IPv4 routes and rules. It changes only those that carry our protocol number. */
@@ -55,23 +85,36 @@ export class KernelRouting {
       const { dstLen = 0, protocol } = rt.parseRoute(reply.subarray(0, header.length));
       const attrs = rt.parseRouteAttrs(reply.subarray(header.length));
       const isOurs = Number(protocol) === ROUTE_PROTOCOL && attrs.priority === ROUTE_METRIC;
-      // A route with several next hops names no device.
-      const deviceIndex = attrs.oif ?? (attrs.multipath && 0);
+      const via = gatewayIn(attrs);
       (isOurs ? ours : foreign).push({
         table: attrs.table ?? MAIN_TABLE,
         prefix: { address: attrs.dst?.readUInt32BE() ?? 0, length: dstLen },
         isDown: (readU32.call(reply, RTM_FLAGS_AT) & RTNH_F_LINKDOWN) !== 0,
-        via:
-          deviceIndex === undefined
-            ? undefined
-            : {
-                address: attrs.gateway?.readUInt32BE(),
-                deviceIndex,
-                source: attrs.prefsrc?.readUInt32BE() ?? 0,
-              },
+        isLinkLocal: dstLen === 0 && via !== undefined && (await this.isLinkLocal(via)),
+        via,
       });
     }
     return { ours, foreign };
+  }
+
+  /** Undefined if it has no route there, or one that refuses the packet. It sends nothing. */
+  async lookUp(destination: Address, ipProtocol?: number): Promise<Lookup | undefined> {
+    const header = rt.formatRoute({ family: AF_INET, dstLen: 32, flags: { lookupTable: true } });
+    const ipProto = ipProtocol === undefined ? undefined : Buffer.of(ipProtocol);
+    const asked = rt.formatRouteAttrs({ dst: addressBytes(destination), ipProto });
+    try {
+      const [reply = header] = await this.netlink.request(
+        rt.MessageType.GETROUTE,
+        0,
+        header,
+        asked,
+      );
+      const { table = MAIN_TABLE, oif } = rt.parseRouteAttrs(reply.subarray(header.length));
+      return { table, deviceIndex: oif };
+    } catch (error) {
+      if (error instanceof SystemError) return undefined;
+      throw error;
+    }
   }
 
   /** `replace` swaps the next hop in one step. `add` fails rather than displace anyone's route. */
@@ -101,29 +144,66 @@ export class KernelRouting {
     await this.netlink.request(rt.MessageType.DELROUTE, 0, header, identity);
   }
 
-  /** Ours only. */
-  async listRules(): Promise<KernelRule[]> {
+  async listRules(): Promise<Rules> {
     const header = rt.formatRule({ family: AF_INET });
     const replies = await this.netlink.request(rt.MessageType.GETRULE, RequestFlag.dump, header);
-    return replies
-      .map((reply) => rt.parseRuleAttrs(reply.subarray(header.length)))
-      .filter(({ protocol }) => protocol === ROUTE_PROTOCOL)
-      .map(({ priority = 0, ipProto = 0, table = 0 }) => ({
-        priority,
-        ipProtocol: ipProto,
-        table,
-      }));
+    const ours: KernelRule[] = [];
+    const foreign: ForeignRule[] = [];
+    let isOvertaken = false;
+    for (const reply of replies) {
+      const attrs = rt.parseRuleAttrs(reply.subarray(header.length));
+      const { protocol, priority = 0, table = 0, ipProto: ipProtocol, iifname: input } = attrs;
+      if (protocol === ROUTE_PROTOCOL) ours.push({ priority, table, ipProtocol, input });
+      else if (priority > 0 && priority < MAIN_PRIORITY) {
+        const rule = rt.parseRule(reply.subarray(0, header.length));
+        foreign.push({ priority, isCatchAll: isCatchAll(rule, attrs) });
+        isOvertaken ||= ours.at(-1)?.priority === priority;
+      }
+    }
+    return { ours, foreign, isOvertaken };
   }
 
+  /** A new rule goes behind those of its priority, even its like. Of several alike, the first is removed. */
   async changeRule(change: 'add' | 'remove', rule: KernelRule): Promise<void> {
-    const { priority, ipProtocol: ipProto, table } = rule;
+    const { priority, table, ipProtocol: ipProto, input: iifname } = rule;
     await this.netlink.request(
       change === 'add' ? rt.MessageType.NEWRULE : rt.MessageType.DELRULE,
-      change === 'add' ? RequestFlag.create | RequestFlag.exclusive : 0,
+      change === 'add' ? RequestFlag.create : 0,
       rt.formatRule({ family: AF_INET, action: 'toTbl' }),
-      rt.formatRuleAttrs({ priority, ipProto, table, protocol: ROUTE_PROTOCOL }),
+      rt.formatRuleAttrs({ priority, table, ipProto, iifname, protocol: ROUTE_PROTOCOL }),
     );
   }
+
+  /** dhcpcd names the source of such a route, and avahi-autoipd does not. */
+  private async isLinkLocal({ address, deviceIndex, source }: Gateway): Promise<boolean> {
+    if (address !== undefined) return false;
+    if (source !== 0) return contains(LINK_LOCAL, source);
+    const device = (await listDevices(this.netlink)).find(({ index }) => index === deviceIndex);
+    const own = device?.addresses ?? [];
+    return own.length > 0 && own.every((one) => contains(LINK_LOCAL, one.address));
+  }
+}
+
+/** A default route, or one of the halves that VPNs like to use in its place. */
+export function isDefault({ length }: Prefix): boolean {
+  return length <= 1;
+}
+
+export function isUplink({ prefix, via, isDown, isLinkLocal }: KernelRoute): boolean {
+  return isDefault(prefix) && via !== undefined && !isDown && !isLinkLocal;
+}
+
+function gatewayIn({ oif, multipath, gateway, prefsrc }: rt.RouteAttrs): Gateway | undefined {
+  // A route with several next hops names no device.
+  const deviceIndex = oif ?? (multipath && 0);
+  if (deviceIndex === undefined) return undefined;
+  return { address: gateway?.readUInt32BE(), deviceIndex, source: prefsrc?.readUInt32BE() ?? 0 };
+}
+
+function isCatchAll({ dstLen, srcLen, tos, flags }: rt.Rule, attrs: rt.RuleAttrs): boolean {
+  const { iifname, oifname, fwmark, ipProto, uidRange, sportRange, dportRange, l3Mdev } = attrs;
+  const selectors = [iifname, oifname, fwmark, ipProto, uidRange, sportRange, dportRange, l3Mdev];
+  return flags?.invert ?? ![dstLen, srcLen, tos, ...selectors].some(Boolean);
 }
 
 function routeHeader({ prefix }: KernelRoute): rt.Route {

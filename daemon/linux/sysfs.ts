@@ -1,9 +1,12 @@
 /** What /sys and /proc say about hardware and processes, any of which may be absent. */
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync } from 'node:fs';
+import { readSmallFile } from '../base/small-file.ts';
+
+const MAX_FILE_BYTES = 1_000_000;
 
 export function readIfPresent(path: string): string | undefined {
   try {
-    return readFileSync(path, 'utf8').trim();
+    return readSmallFile(path, MAX_FILE_BYTES).toString().trim();
   } catch {
     return undefined;
   }

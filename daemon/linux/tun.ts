@@ -3,6 +3,8 @@ import { writeU16 } from 'netlink/dist/structs.js';
 import { errorCode, errorMessage, Failure } from '../base/failure.ts';
 import { ioctl, read, watchReadable, write } from './libc.ts';
 
+export const TUN_NAME = 'manetd0';
+
 const CLONE_DEVICE = '/dev/net/tun';
 const TUNSETIFF = 0x400454ca;
 const IFF_TUN = 0x0001;

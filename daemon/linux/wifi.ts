@@ -1,6 +1,6 @@
 import { getString, getU32, putString, putU32, type StreamData } from 'netlink/dist/structs.js';
 import { errorCode, ignoring } from '../base/failure.ts';
-import { attribute, readAttributes, RequestFlag } from './netlink.ts';
+import { attribute, readAttributes, readList, RequestFlag } from './netlink.ts';
 import type { Nl80211 } from './nl80211.ts';
 
 const CMD = {
@@ -12,15 +12,16 @@ const CMD = {
   getCountry: 31,
   getScan: 32,
   joinIbss: 43,
-  leaveIbss: 44,
   setPowerSave: 61,
 };
 const ATTR = {
   ifindex: 3,
   iftype: 5,
   mac: 6,
+  bands: 22,
   supportedIftypes: 32,
   country: 33,
+  countryRules: 34,
   frequency: 38,
   channelType: 39,
   bss: 47,
@@ -31,6 +32,9 @@ const ATTR = {
   txPowerLevel: 98,
 };
 const BSS = { bssid: 1, frequency: 2, elements: 6, status: 9 };
+const BAND_CHANNELS = 1;
+const CHANNEL = { frequencyMhz: 1, maxPowerMbm: 6 };
+const COUNTRY_RULE = { fromKhz: 2, toKhz: 3, maxPowerMbm: 6 };
 const ELEMENT_SSID = 0;
 const CHANNEL_HT20 = 1;
 const TX_POWER = { automatic: 0, fixed: 2 };
@@ -89,6 +93,28 @@ export class Wifi {
     return country && getString(country);
   }
 
+  /**
+   * In dBm: the lower of the driver's limit and the country's, since brcmfmac starts from one of its own.
+   * Undefined if neither is known.
+   */
+  async readPowerLimit(frequencyMhz: number): Promise<number | undefined> {
+    const [wiphy] = await this.ask(CMD.getWiphy);
+    const [country] = await this.nl80211.request(CMD.getCountry, 0);
+    const channels = readList(wiphy?.get(ATTR.bands))
+      .flatMap((band) => readList(readAttributes(band).get(BAND_CHANNELS)))
+      .map(numbersIn)
+      .filter((channel) => channel(CHANNEL.frequencyMhz) === frequencyMhz);
+    const khz = 1000 * frequencyMhz;
+    const rules = readList(country?.get(ATTR.countryRules))
+      .map(numbersIn)
+      .filter((rule) => rule(COUNTRY_RULE.fromKhz) <= khz && khz <= rule(COUNTRY_RULE.toKhz));
+    const limits = [
+      ...channels.map((channel) => channel(CHANNEL.maxPowerMbm)),
+      ...rules.map((rule) => rule(COUNTRY_RULE.maxPowerMbm)),
+    ].filter((mbm) => !Number.isNaN(mbm));
+    return limits.length > 0 ? Math.floor(Math.min(...limits) / 100) : undefined;
+  }
+
   /** The cells that the radio has heard of lately. It does not scan. */
   async readCells(): Promise<HeardCell[]> {
     const replies = await this.nl80211.request(CMD.getScan, RequestFlag.dump, this.device);
@@ -127,13 +153,9 @@ export class Wifi {
     try {
       await this.ask(CMD.joinIbss, ...cell, u32(ATTR.channelType, CHANNEL_HT20));
     } catch (error) {
-      if (errorCode(error) !== 'EINVAL') throw error;
+      if (!['EINVAL', 'EBADE', 'ENOTSUP'].includes(errorCode(error) ?? '')) throw error;
       await this.ask(CMD.joinIbss, ...cell);
     }
-  }
-
-  async leave(): Promise<void> {
-    await this.ask(CMD.leaveIbss);
   }
 
   /** Most drivers never save power in a cell, and refuse the request. The Pi's own does. */
@@ -159,6 +181,15 @@ export class Wifi {
   private ask(command: number, ...parts: StreamData[]): Promise<Map<number, Buffer>[]> {
     return this.nl80211.request(command, 0, this.device, ...parts);
   }
+}
+
+/** Gives each nested attribute by its type, and NaN for one that is missing. */
+function numbersIn(nested: Buffer): (type: number) => number {
+  const attributes = readAttributes(nested);
+  return (type) => {
+    const bytes = attributes.get(type);
+    return bytes ? getU32(bytes) : NaN;
+  };
 }
 
 function formatMac(bytes: Buffer): string {

@@ -1,5 +1,5 @@
 import { count } from '../base/plural.ts';
-import type { Finding } from './doctor/finding.ts';
+import type { Finding } from '../model/finding.ts';
 import { formatTable, paragraphs } from './table.ts';
 
 const MARKS = { ok: 'ok', note: 'note', problem: 'PROBLEM' };

@@ -1,8 +1,9 @@
 /** The commands for following a mesh as it runs, and for taking the results home. */
 import type { Command } from 'commander';
-import { printable, UsageError } from '../base/failure.ts';
+import { Failure, printable, UsageError } from '../base/failure.ts';
 import { TokenFile } from '../config/token-file.ts';
 import { MAX_MARK_CHARS, type Request } from '../model/control-protocol.ts';
+import type { Outage } from '../model/report.ts';
 import { query, watch } from './client.ts';
 import { checkDestination } from './destination.ts';
 import { eventView, recordingView, traceView } from './drill-views.ts';
@@ -76,13 +77,19 @@ export function addReport(program: Command): void {
       "Puts the nodes' recordings on one clock, and writes one HTML page that needs no network, " +
         'with CSV files beside it. It needs no daemon. Damaged lines are reported and left out.',
     )
-    .argument('<files...>', 'recordings')
+    .argument('<files...>', 'recordings, or directories that hold them')
     .option('-o, --output <file>', 'the page; the CSV files take its name', 'report.html')
-    .action(async (files: string[], { output }: { output: string }) => {
-      const { makeReport } = await import('./report/report.ts');
-      const complain = (problem: string): void => console.error(`manetctl: ${printable(problem)}`);
-      const summary = await makeReport(files, output, complain);
-      if (program.opts<GlobalOptions>().json) console.log(formatJson(summary, 2));
-      else console.log(`Wrote ${printable(summary.files.join(', '))}.`);
+    .action(async (recordings: string[], { output }: { output: string }) => {
+      const { makeTables, writePage } = await import('./report/report.ts');
+      const { json } = program.opts<GlobalOptions>();
+      const outages: Outage[] = [];
+      const reader = json && { outage: (outage: Outage) => void outages.push(outage) };
+      const { files, drill, problems } = makeTables(recordings, output, reader);
+      for (const problem of problems) console.error(`manetctl: ${printable(problem)}`);
+      if (!drill) throw new Failure('there is no recording to report on');
+      writePage(output, drill);
+      const { startTime, durationS, names, runs, phases } = drill;
+      const summary = { files, startTime, durationS, names, runs, phases, outages, problems };
+      console.log(json ? formatJson(summary, 2) : `Wrote ${printable(files.join(', '))}.`);
     });
 }

@@ -28,7 +28,7 @@ export function eventView(event: Results['watch']): string {
 }
 
 export function recordingView(status: Results['record-status']): string {
-  const { recording, file, bytes, nodes, problem, names } = status;
+  const { recording, file, bytes, nodes, problem, warning, names } = status;
   return formatTable([
     ['Recording', recording ? 'on' : 'off'],
     ...(file === null
@@ -39,5 +39,6 @@ export function recordingView(status: Results['record-status']): string {
           ['Pinged', withNames(nodes.join(', '), names) || 'no node yet'],
         ]),
     ...(problem === null ? [] : [['Problem', problem]]),
+    ...(warning ? [['Warning', warning]] : []),
   ]);
 }

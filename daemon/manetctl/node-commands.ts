@@ -1,11 +1,13 @@
 /** The commands that look after the node. Their code loads only when one of them runs. */
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { Failure, printable } from '../base/failure.ts';
-import { DEFAULT_CONFIG_FILE, DEFAULT_KEY_FILE, loadConfig, SCHEMA } from '../config/config.ts';
+import { DEFAULT_CONFIG_FILE, DEFAULT_KEY_FILE } from '../config/config.ts';
+import { review } from '../config/load.ts';
+import { SCHEMA, type SettingName } from '../config/schema.ts';
 import { doctorView } from './doctor-view.ts';
 
 /** The flags of `setup` that stand for a setting. */
-const SETTING_FLAGS: [flags: string, setting: keyof typeof SCHEMA, help: string][] = [
+const SETTING_FLAGS: [flags: string, setting: SettingName, help: string][] = [
   ['--country <code>', 'radio.country', 'two letters, such as JP; required the first time'],
   ['--interface <name>', 'mesh.interface', 'the radio (default: wlan0, or the only one)'],
   ['--ssid <name>', 'radio.ssid', "the cell's name (default: manetd)"],
@@ -62,8 +64,8 @@ export function addDoctor(program: Command): void {
       'Checks the board, the radio, the address, the firewall and the daemon, and gives the cure ' +
         'for each problem. It works without the daemon, and exits with 1 if it finds a problem.',
     )
-    .addOption(configOption())
-    .action(async ({ config }: { config: string }) => {
+    .option('-c, --config <file>', "the configuration (default: the running daemon's)")
+    .action(async ({ config }: { config?: string }) => {
       const { diagnose } = await import('./doctor/doctor.ts');
       const { socket, json } = program.opts<{ socket: string; json?: true }>();
       const isGiven = program.getOptionValueSource('socket') === 'cli';
@@ -109,7 +111,7 @@ export function addRadio(program: Command): void {
     if (action === 'release') return releaseRadio();
     let wanted;
     try {
-      wanted = loadConfig(config).radio;
+      wanted = review(config).config.radio;
     } catch {
       // The daemon reports it, with the exit code that keeps systemd from trying again.
       return;

@@ -8,7 +8,7 @@ import { loadView, neighborsView, topologyView } from './mesh-views.ts';
 import { addDoctor, addKeygen, addRadio, addSetup } from './node-commands.ts';
 import { pathsView, routesView, routeView } from './route-views.ts';
 import { show } from './show.ts';
-import { statusView } from './status-view.ts';
+import { statusView, statusWithCountersView } from './status-view.ts';
 
 export const program = new Command('manetctl')
   .description('Sets up a mesh node, and shows what its manetd knows.')
@@ -29,8 +29,11 @@ export const program = new Command('manetctl')
 
 program
   .command('status')
-  .description('the protocol, the interfaces, and the counters')
-  .action(() => show(program, { command: 'status' }, statusView));
+  .description("the node's health, its protocol and its interfaces")
+  .option('--counters', 'add the counters')
+  .action(({ counters }: { counters?: true }) =>
+    show(program, { command: 'status' }, counters ? statusWithCountersView : statusView),
+  );
 
 program
   .command('neighbors')

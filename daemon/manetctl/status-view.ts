@@ -1,5 +1,6 @@
+import type { Summary } from '../../protocols/core/reports.ts';
 import { count } from '../base/plural.ts';
-import type { Measurement, Results } from '../model/control-protocol.ts';
+import type { Measurement, Results, Status } from '../model/control-protocol.ts';
 import { formatTable, paragraphs } from './table.ts';
 
 export function describeMeasurement(measurement: Measurement): string[][] {
@@ -24,15 +25,16 @@ export function describeKeys(keys: number): string {
 export function statusView(status: Results['status']): string {
   return paragraphs(
     formatTable([
-      ['Version', status.version],
+      ...healthOf(status).map((line, index) => [index === 0 ? 'Health' : '', line]),
+      ['Neighbours', String(status.neighbors)],
+      ['Routes', String(status.routes)],
       ['Protocol', status.protocol],
       ...(status.mode ? [['Mode', `${status.mode.name}: ${status.mode.reason}`]] : []),
       ['Security', describeKeys(status.keys)],
       ['Name', status.names[status.address ?? '']],
       ['Address', status.address ?? 'none yet'],
       ['Uptime', formatUptime(status.uptimeSeconds)],
-      ['Neighbours', String(status.neighbors)],
-      ['Routes', String(status.routes)],
+      ['Version', status.version],
       ...(status.measurement ? describeMeasurement(status.measurement) : []),
     ]),
     formatTable([
@@ -45,16 +47,27 @@ export function statusView(status: Results['status']): string {
         medium,
       ]),
     ]),
-    status.mismatches.length > 0 &&
-      formatTable([
-        ['NODE', 'PROBLEM'],
-        ...status.mismatches.map(({ address, problem }) => [address, problem]),
-      ]),
+  );
+}
+
+export function statusWithCountersView(status: Results['status']): string {
+  return paragraphs(
+    statusView(status),
     formatTable([
       ['COUNTER', 'TOTAL'],
       ...Object.entries(status.counters).map(([name, total]) => [inWords(name), total]),
     ]),
   );
+}
+
+/** A daemon of release 0.1.0 sends no `problems`. */
+function healthOf({ problems = [], mismatches }: Partial<Status> & Summary): string[] {
+  const all = [
+    ...problems.map(({ text }) => text),
+    ...mismatches.map(({ address, problem }) => `${address} ${problem}`),
+  ];
+  if (all.length === 0) return ['good'];
+  return [`${count(all.length, 'problem')}; "manetctl doctor" has the cures`, ...all];
 }
 
 function formatUptime(seconds: number): string {

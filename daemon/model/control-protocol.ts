@@ -1,5 +1,6 @@
 /** The control socket: one line of JSON in, one line of JSON out, and then it closes. `watch` goes on. */
 import type * as report from '../../protocols/core/reports.ts';
+import type { Finding } from './finding.ts';
 import type { Names } from './names.ts';
 
 export const DEFAULT_SOCKET = '/run/manetd/manetd.sock';
@@ -27,6 +28,9 @@ export interface Status extends report.Summary {
   readonly protocol: string;
   /** How many are valid. Zero means that the mesh is open. */
   readonly keys: number;
+  readonly configFile: string;
+  /** What needs attention now, beside the mismatches. */
+  readonly problems: Finding[];
   readonly uptimeSeconds: number;
   readonly interfaces: InterfaceStatus[];
   /** Null if the protocol takes no account of load. */
@@ -68,6 +72,8 @@ export interface RecordingStatus {
   /** Those that are pinged. */
   readonly nodes: string[];
   readonly problem: string | null;
+  /** The file may not outlast a reboot. */
+  readonly warning: string | null;
 }
 
 export interface Bodies {

@@ -20,7 +20,10 @@ export type Check =
   | 'cell'
   | 'address'
   | 'sysctls'
+  | 'routes'
+  | 'clash'
   | 'firewall'
+  | 'storage'
   | 'neighbours';
 
 export function ok(check: Check, text: string): Finding {

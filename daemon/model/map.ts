@@ -6,6 +6,8 @@ import type { Names } from './names.ts';
 
 export interface MapState extends Graph {
   readonly protocol: string;
+  /** The protocol keeps track of every node, so one that leaves the graph is out of reach. */
+  readonly knowsAll: boolean;
   readonly names: Names;
   /** What each node senses, by address. Null if the protocol does not measure load. */
   readonly loads: Record<string, report.LoadFigures> | null;

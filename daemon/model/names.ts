@@ -3,7 +3,8 @@
 /** By address. */
 export type Names = Readonly<Record<string, string>>;
 
-const ADDRESS = /(?<![\d.])\d+\.\d+\.\d+\.\d+(?![\d/]|\.\d)/g;
+/** A word of its own, and not a part of a path, a URL or a prefix. Safari 16 cannot look behind. */
+const ADDRESS = /(^|[\s(])(\d+\.\d+\.\d+\.\d+)(?=[.,;:)]*(?:\s|$)|'s\b)/g;
 
 export function namesOf(records: readonly { address: string; name: string }[] = []): Names {
   return Object.fromEntries(
@@ -12,7 +13,7 @@ export function namesOf(records: readonly { address: string; name: string }[] = 
 }
 
 export function replaceAddresses(text: string, nameOf: (address: string) => string): string {
-  return text.replace(ADDRESS, nameOf);
+  return text.replace(ADDRESS, (_, before: string, address: string) => before + nameOf(address));
 }
 
 /** Adds its name to each address in the text. */

@@ -13,6 +13,10 @@ export function entrySchema() {
   /** Milliseconds on a run's own monotonic clock. */
   const t = v.pipe(amount, v.maxValue(YEAR_MS));
   const address = v.pipe(v.string(), v.ipv4());
+  // A drill has tens of millions of these, and a pipe for each would take most of a report's time.
+  const trips = v.custom<(number | null)[]>(
+    (list) => Array.isArray(list) && list.every((ms) => ms === null || isTime(ms)),
+  );
   const via = v.nullable(v.string());
   return v.variant('type', [
     v.object({
@@ -48,12 +52,16 @@ export function entrySchema() {
       type: v.literal('pings'),
       t,
       afterMs: v.array(t),
-      rttMs: v.record(address, v.array(v.nullable(t))),
+      rttMs: v.record(address, trips),
     }),
     v.object({ type: v.literal('clock'), t, run: v.number(), theirs: t }),
     v.object({ type: v.literal('mark'), t, text: v.string() }),
     v.object({ type: v.literal('stop'), t }),
   ]);
+}
+
+function isTime(value: unknown): boolean {
+  return typeof value === 'number' && value >= 0 && value <= YEAR_MS;
 }
 
 export type Entry = v.InferOutput<ReturnType<typeof entrySchema>>;

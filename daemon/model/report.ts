@@ -1,6 +1,5 @@
 /** What a report says. Times are seconds from its start, and nodes are addresses. */
 import type { Names } from './names.ts';
-import type { LinkTuple } from './recording-format.ts';
 
 export interface Tally {
   readonly sent: number;
@@ -71,9 +70,46 @@ export interface RunSummary {
 /** The links from this time until the next frame's. */
 export interface Frame {
   readonly atS: number;
-  readonly links: LinkTuple[];
+  /** The ends are places in the drill's `nodes`. If it is one-way, the target hears the source. */
+  readonly links: (readonly [source: number, target: number, cost: number, oneWay: number])[];
 }
 
+/** Takes the rows of the CSV files: pair by pair, and then each other kind in order of time. */
+export interface Rows {
+  pair(pair: Pair): void;
+  outage(outage: Outage): void;
+  routeChange(change: RouteChange): void;
+  sample(sample: NodeSample): void;
+}
+
+export interface Chart {
+  readonly stepS: number;
+  readonly bars: (readonly [step: number, value: number])[];
+}
+
+/** The first rows of a table, whose CSV file has them all. */
+export interface Excerpt<Row> {
+  readonly first: Row[];
+  total: number;
+}
+
+/** A pair's steps, as a plain list of numbers. They are most of a page. */
+export type PackedSteps = number[];
+export const NUMBERS_A_STEP = 4;
+
+export function packSteps(steps: Pair['steps']): PackedSteps {
+  return steps.flatMap(({ atS, sent, lost, medianMs }) => [atS, sent, lost, medianMs ?? -1]);
+}
+
+export function unpackSteps(packed: PackedSteps): Pair['steps'] {
+  return Array.from({ length: packed.length / NUMBERS_A_STEP }, (_, index) => {
+    const from = index * NUMBERS_A_STEP;
+    const [atS = 0, sent = 0, lost = 0, ms = -1] = packed.slice(from, from + NUMBERS_A_STEP);
+    return { atS, sent, lost, medianMs: ms < 0 ? null : ms };
+  });
+}
+
+/** What the page holds. */
 export interface Drill {
   /** By the clock of the first recording's node. */
   readonly startTime: string;
@@ -82,12 +118,22 @@ export interface Drill {
   readonly names: Names;
   readonly runs: RunSummary[];
   readonly phases: Phase[];
-  readonly pairs: Pair[];
+  /** In a large drill, those that lose least have no steps. */
+  readonly pairs: (Omit<Pair, 'steps'> & { readonly steps: PackedSteps })[];
   /** All pairs together. */
-  readonly overall: Pair['steps'];
-  readonly outages: Outage[];
-  readonly routeChanges: RouteChange[];
-  readonly samples: NodeSample[];
+  readonly overall: PackedSteps;
+  readonly outages: Excerpt<Outage>;
+  readonly routeChanges: Excerpt<RouteChange>;
+  readonly churn: Chart;
+  /** Bytes a second, for one node. */
+  readonly control: Chart;
+  readonly loads: {
+    readonly stepS: number;
+    /** By step. */
+    readonly byNode: Record<string, (readonly [udpKbps: number, tcpSessions: number] | null)[]>;
+  };
+  /** Those that have ever had a link. */
+  readonly nodes: string[];
   readonly frames: Frame[];
   readonly problems: string[];
 }

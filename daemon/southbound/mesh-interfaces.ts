@@ -86,6 +86,10 @@ export class MeshInterfaces {
     }));
   }
 
+  get problems(): string[] {
+    return this.slots.flatMap(({ waiting }) => waiting.problem ?? []);
+  }
+
   get(name: string): ActiveInterface | undefined {
     return this.slot(name)?.active;
   }

@@ -1,7 +1,7 @@
 import type { Address } from '../../protocols/core/address.ts';
 import type { Log } from '../base/log.ts';
 import { Echo } from '../linux/echo.ts';
-import type { KernelRouting } from '../linux/routes.ts';
+import { isUplink, type KernelRouting } from '../linux/routes.ts';
 
 const PING_INTERVAL_MS = 2000;
 const MAX_MISSES = 4;
@@ -27,8 +27,7 @@ export class Uplink {
 
   async refresh(): Promise<void> {
     const { foreign } = await this.kernel.listRoutes();
-    // VPNs like to use the two halves of the default route.
-    this.hasRoute = foreign.some(({ prefix, via, isDown }) => prefix.length <= 1 && via && !isDown);
+    this.hasRoute = foreign.some(isUplink);
     this.judge();
   }
 

@@ -1,4 +1,4 @@
-import type { Prefix } from '../core/address.ts';
+import type { Address, Prefix } from '../core/address.ts';
 import type { Random } from '../core/random.ts';
 
 /** RFC 3626 §3.1 */
@@ -84,6 +84,8 @@ export interface OlsrParameters {
   readonly tcRedundancy: TcRedundancy;
   readonly mprCoverage: number;
   readonly announce: readonly Prefix[];
+  /** The node to use for every prefix that it announces, however far it is. */
+  readonly gateway: Address | undefined;
   /** The only prefixes that may hold a destination. Undefined allows all. */
   readonly accept: readonly Prefix[] | undefined;
   readonly maxNodes: number;
@@ -102,6 +104,7 @@ export const OLSR_DEFAULTS: OlsrParameters = {
   tcRedundancy: 'all',
   mprCoverage: 1, // §18.9
   announce: [],
+  gateway: undefined,
   accept: undefined,
   maxNodes: 2048,
 };

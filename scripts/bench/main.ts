@@ -15,6 +15,7 @@ import { benchMap } from './map.ts';
 import { benchMemory } from './memory.ts';
 import { benchOneWay } from './one-way.ts';
 import { benchPabr } from './pabr.ts';
+import { benchReport } from './report.ts';
 
 /** In a process like the daemon's: bundled, and with its V8 flags. */
 function benchRouteCalculation(): string {
@@ -44,6 +45,7 @@ const BENCHMARKS = new Map<string, () => string | Promise<string>>([
   ['map', benchMap],
   ['memory', benchMemory],
   ['churn', benchChurn],
+  ['report', benchReport],
 ]);
 const BY_DEFAULT = ['lattices', 'bad-links', 'field'];
 

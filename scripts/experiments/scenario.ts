@@ -1,8 +1,10 @@
 /** The data file that describes an experiment. docs/experiments.md explains its fields. */
-import { readFileSync } from 'node:fs';
+
 import { basename } from 'node:path';
 import * as v from 'valibot';
 import { errorMessage, UsageError } from '../../daemon/base/failure.ts';
+import { readSmallFile } from '../../daemon/base/small-file.ts';
+import { decodeText } from '../../daemon/config/ini-file.ts';
 import { METRIC_NAMES } from './metrics.ts';
 
 const amount = v.pipe(v.number(), v.minValue(0));
@@ -124,9 +126,11 @@ export function loadScenario(file: string, form: 'full' | 'quick'): Scenario {
   return { ...plan, name: basename(file, '.json'), points };
 }
 
+const MAX_FILE_BYTES = 1_000_000;
+
 function readJson(file: string): unknown {
   try {
-    return JSON.parse(readFileSync(file, 'utf8').replace(/^\uFEFF/, ''));
+    return JSON.parse(decodeText(readSmallFile(file, MAX_FILE_BYTES)).trim());
   } catch (error) {
     throw new UsageError(`${file}: ${errorMessage(error)}`);
   }

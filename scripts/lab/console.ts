@@ -9,6 +9,8 @@ import { oneWay, twoWay } from './topology.ts';
 import { type Flow, startTcp, startUdp } from './traffic.ts';
 
 const COMMAND_TIMEOUT_SECONDS = 60;
+/** A name with a space goes in double quotes. */
+const WORD = /"[^"]*"(?!\S)|\S+/g;
 
 interface ConsoleCommand {
   readonly usage: string;
@@ -113,7 +115,9 @@ export class LabConsole {
 
   /** Returns what there is to show. */
   async execute(line: string): Promise<string> {
-    const [name = '', ...args] = line.trim().split(/\s+/);
+    const [name = '', ...args] = (line.match(WORD) ?? []).map((word) =>
+      word.replace(/^"(.*)"$/, '$1'),
+    );
     if (name === '' || name.startsWith('#')) return '';
     const command = this.commands.find(({ usage }) => usage.split(' ')[0] === name);
     if (!command) throw new Error(`unknown command "${name}"; try "help"`);

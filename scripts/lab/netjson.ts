@@ -1,24 +1,33 @@
-import { readFileSync } from 'node:fs';
 import * as v from 'valibot';
 import { errorMessage, UsageError } from '../../daemon/base/failure.ts';
-import { oneWay, type Topology } from './topology.ts';
+import { readSmallFile } from '../../daemon/base/small-file.ts';
+import { decodeText } from '../../daemon/config/ini-file.ts';
+import { nodeName } from '../../daemon/config/values.ts';
+import { type Link, oneWay, type Topology } from './topology.ts';
 
-const DELIVERY = v.optional(v.pipe(v.number(), v.minValue(0), v.maxValue(1)), 1);
+const MAX_FILE_BYTES = 16_000_000;
+/** Some of olsrd's feeds give costs in this unit. */
+const OLSRD_UNIT = 1024;
 
+const DELIVERY = v.optional(v.pipe(v.number(), v.minValue(0), v.maxValue(1)));
+const NODE = v.object({
+  id: v.string(),
+  label: v.optional(v.unknown()),
+  local_addresses: v.nullish(v.array(v.string()), []),
+});
 const NETWORK_GRAPH = v.pipe(
   v.string(),
   v.parseJson(),
   v.object({
     type: v.literal('NetworkGraph'),
-    nodes: v.pipe(
-      v.array(v.object({ id: v.string(), label: v.optional(v.unknown()) })),
-      v.nonEmpty('expected at least one node'),
-    ),
+    metric: v.optional(v.unknown()),
+    nodes: v.pipe(v.array(NODE), v.nonEmpty('expected at least one node')),
     links: v.array(
       v.object({
         source: v.string(),
         target: v.string(),
-        properties: v.optional(
+        cost: v.optional(v.unknown()),
+        properties: v.nullish(
           v.object({ forward_delivery: DELIVERY, reverse_delivery: DELIVERY }),
           {},
         ),
@@ -27,48 +36,96 @@ const NETWORK_GRAPH = v.pipe(
   }),
 );
 
-/**
- * Reads a NetJSON NetworkGraph. A link works both ways, with the delivery ratios in its properties;
- * a ratio of 0 makes it one-way. Where the file lists both directions, each speaks for itself.
- * Nodes go by their labels if those are all different words, and otherwise by their ids.
- */
-export function readNetJson(file: string): Topology {
-  const refuse = (problem: string): UsageError => new UsageError(`${file}: ${problem}`);
-  let text;
+type Graph = v.InferOutput<typeof NETWORK_GRAPH>;
+type Complaint = (problem: string) => void;
+
+/** Reads a NetJSON NetworkGraph, as docs/lab.md describes. @throws UsageError */
+export function readNetJson(file: string, warn: Complaint = console.error): Topology {
+  const complain: Complaint = (problem) => warn(`${file}: ${problem}`);
   try {
-    text = new TextDecoder().decode(readFileSync(file));
+    const parsed = v.safeParse(
+      NETWORK_GRAPH,
+      decodeText(readSmallFile(file, MAX_FILE_BYTES)).trim(),
+    );
+    if (!parsed.success) {
+      const [issue] = parsed.issues;
+      throw new Error(`${v.getDotPath(issue) ?? 'not a NetworkGraph'}: ${issue.message}`);
+    }
+    const names = namesOf(parsed.output.nodes, complain);
+    return { nodes: [...new Set(names.values())], links: linksOf(parsed.output, names, complain) };
   } catch (error) {
-    throw refuse(errorMessage(error));
+    throw new UsageError(`${file}: ${errorMessage(error)}`);
   }
-  const parsed = v.safeParse(NETWORK_GRAPH, text);
-  if (!parsed.success) {
-    const [issue] = parsed.issues;
-    throw refuse(`${v.getDotPath(issue) ?? 'not a NetworkGraph'}: ${issue.message}`);
-  }
-
-  const nodes = parsed.output.nodes.map(({ id }) => id);
-  const repeated = nodes.find((id, index) => nodes.indexOf(id) !== index);
-  if (repeated !== undefined) throw refuse(`node "${repeated}" is listed twice`);
-
-  const labels = parsed.output.nodes.map(({ label }) => label).filter(isWord);
-  const names = new Set(labels).size === nodes.length ? labels : nodes;
-  const nameOf = (id: string): string => names[nodes.indexOf(id)] ?? id;
-
-  const listed = new Set(parsed.output.links.map(({ source, target }) => `${source}\n${target}`));
-  const links = parsed.output.links.flatMap(({ source, target, properties }, index) => {
-    const unknown = [source, target].find((id) => !nodes.includes(id));
-    if (unknown !== undefined) throw refuse(`links.${index}: "${unknown}" is not among the nodes`);
-    const forward = oneWay(nameOf(source), nameOf(target), {
-      loss: 1 - properties.forward_delivery,
-    });
-    const reverse = oneWay(nameOf(target), nameOf(source), {
-      loss: 1 - properties.reverse_delivery,
-    });
-    return listed.has(`${target}\n${source}`) ? forward : [...forward, ...reverse];
-  });
-  return { nodes: names, links: links.filter(({ loss }) => loss < 1) };
 }
 
-function isWord(label: unknown): label is string {
-  return typeof label === 'string' && /^\w[\w.-]*$/.test(label);
+/** By every id and further address. A node whose id another lists as its own is that other. */
+function namesOf(nodes: Graph['nodes'], complain: Complaint): Map<string, string> {
+  const ids = new Set<string>();
+  const owners = new Map<string, Graph['nodes'][number]>();
+  for (const node of nodes) {
+    if (ids.has(node.id)) throw new Error(`node "${node.id}" is listed twice`);
+    ids.add(node.id);
+  }
+  for (const node of [...nodes].sort(
+    (a, b) => b.local_addresses.length - a.local_addresses.length,
+  )) {
+    const owner = owners.get(node.id) ?? node;
+    for (const address of [node.id, ...node.local_addresses]) {
+      if (!owners.has(address)) owners.set(address, owner);
+    }
+  }
+
+  const names = new Map<string, string>();
+  const taken = new Set<string>();
+  for (const { id, label } of nodes.filter((node) => owners.get(node.id) === node)) {
+    const wanted = typeof label === 'string' && label.trim() !== '' ? label.trim() : id;
+    const isFree = wanted === id || !(taken.has(wanted) || ids.has(wanted));
+    const name = isFree && nodeName.parse(wanted) !== undefined ? wanted : id;
+    if (name !== wanted)
+      complain(`node "${id}" goes by its id: its label is taken, or is not ${nodeName.allowed}`);
+    taken.add(name);
+    names.set(id, name);
+  }
+  for (const [address, { id }] of owners) names.set(address, names.get(id) ?? id);
+  return names;
+}
+
+/** Where the file lists both directions, each speaks for itself. Of several links between two nodes, the best counts. */
+function linksOf(graph: Graph, names: ReadonlyMap<string, string>, complain: Complaint): Link[] {
+  const deliveryAt = deliveryByCost(graph, complain);
+  const listed = new Set(graph.links.map(({ source, target }) => `${source}\n${target}`));
+  const links = graph.links.flatMap(({ source, target, cost, properties }, index) => {
+    const [from = '', to = ''] = [source, target].map((id) => {
+      if (names.has(id)) return names.get(id);
+      throw new Error(`links.${index}: "${id}" is not among the nodes`);
+    });
+    const byCost = Object.keys(properties).length > 0 ? 1 : deliveryAt(cost);
+    const { forward_delivery = byCost, reverse_delivery = byCost } = properties;
+    const forward = oneWay(from, to, { loss: 1 - forward_delivery });
+    const reverse = oneWay(to, from, { loss: 1 - reverse_delivery });
+    return listed.has(`${target}\n${source}`) ? forward : [...forward, ...reverse];
+  });
+  const best = new Map<string, Link>();
+  for (const link of links.filter(({ from, to }) => from !== to)) {
+    const key = `${link.from}\n${link.to}`;
+    if (link.loss < (best.get(key)?.loss ?? 1)) best.set(key, link);
+  }
+  return [...best.values()];
+}
+
+/** ETX is one over the product of the two deliveries, which are taken to be equal. */
+function deliveryByCost({ metric, links }: Graph, complain: Complaint): (cost: unknown) => number {
+  const costs = links
+    .filter(({ properties }) => Object.keys(properties).length === 0)
+    .map(({ cost }) => Number(cost ?? 1));
+  if (typeof metric === 'string' && /etx/i.test(metric)) {
+    const wrong = links.findIndex(({ cost }) => !(Number(cost ?? 1) >= 0));
+    if (wrong >= 0) throw new Error(`links.${wrong}.cost: expected an ETX, such as 1.5`);
+    const unit = costs.every((cost) => cost >= OLSRD_UNIT) ? OLSRD_UNIT : 1;
+    return (cost) => Math.min(1, Math.sqrt(unit / Number(cost ?? 1)));
+  }
+  if (costs.some((cost) => cost !== 1)) {
+    complain('its costs are not turned into loss, since its "metric" is not ETX');
+  }
+  return () => 1;
 }

@@ -40,6 +40,8 @@ export async function buildDeb(
       [`${DOCS}/copyright`]: copyright(packages, node),
       'etc/manetd/manetd.conf': read('config/manetd.conf'),
       'lib/systemd/system/manetd.service': read('systemd/manetd.service'),
+      'lib/systemd/system/manetd-radio.service': read('systemd/manetd-radio.service'),
+      'lib/udev/rules.d/90-manetd.rules': read('systemd/90-manetd.rules'),
       'usr/share/bash-completion/completions/manetctl': bashCompletion(program),
       'usr/share/lintian/overrides/manetd': read(`${DEBIAN}/lintian-overrides`),
     });

@@ -1,33 +1,11 @@
-import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { chain } from '../../scripts/lab/topologies.ts';
-import { projectFile } from '../support/files.ts';
-import { eventually, openLab, script, warningsOf } from '../support/lab.ts';
+import { addUplink, seenAs, shareUplink } from '../support/internet.ts';
+import { eventually, openLab, reload, warningsOf } from '../support/lab.ts';
 
-/** The commands of the manual, as they stand there. */
-const SHARING = /```sh\n(.*?)```/s.exec(readFileSync(projectFile('docs/gateways.md'), 'utf8'))[1];
-
-/** Gives the node an eth0, behind which a server tells each client the address that it sees. */
-async function addUplink(lab, node, number) {
-  const internet = `internet${number}`;
-  await node.sh(`ip link add eth0 up type veth peer far netns ${internet}
-    ip address add 198.51.100.${number}/24 dev eth0
-    ip -n ${internet} link set far up; ip -n ${internet} address add 198.51.100.254/24 dev far
-    ip -n ${internet} address add 203.0.113.7/32 dev far
-    ip -n ${internet} address add 198.51.100.253/24 dev far
-    ip route add default metric 100 nexthop via 198.51.100.254 nexthop via 198.51.100.253`);
-  // A client that gives up, or whose gateway changes, resets its connection.
-  const server = `require('net')
-    .createServer((socket) => socket.on('error', () => {}).end(socket.remoteAddress))
-    .listen(80, '0.0.0.0')`;
-  lab.sandbox.spawn(['ip', 'netns', 'exec', internet, process.execPath, '--eval', server]);
-}
-
-async function seenAs(node) {
-  const client = `const socket = require('net').connect(80, '203.0.113.7');
-    socket.setTimeout(1000, process.exit).on('error', process.exit).pipe(process.stdout);`;
-  return (await script(node, client).ended).stdout;
-}
+/** As dhcpcd does when no server answers. */
+const LINK_LOCAL = `ip address add 169.254.7.7/16 dev eth0
+  ip route add default dev eth0 scope link src 169.254.7.7 metric 1002`;
 
 test('nodes share the nearest uplink, keep their own, and move when a gateway dies', async () => {
   const lab = await openLab(chain(6));
@@ -36,9 +14,8 @@ test('nodes share the nearest uplink, keep their own, and move when a gateway di
     [a, 1],
     [f, 6],
   ]) {
-    await lab.sandbox.spawn(['ip', 'netns', 'add', `internet${number}`]).output();
     await addUplink(lab, node, number);
-    await node.sh(SHARING.replaceAll('sudo ', '').replaceAll('wlan0', 'mesh0'));
+    await shareUplink(node);
   }
   const gateway = { olsr: { announce: '0.0.0.0/0' } };
   const greedy = { olsr: { announce: '0.0.0.0/0, 128.0.0.0/1, 198.51.100.128/25' } };
@@ -67,7 +44,6 @@ test('nodes share the nearest uplink, keep their own, and move when a gateway di
 test('a gateway whose uplink dies withdraws its default route, and comes back with it', async () => {
   const lab = await openLab(chain(3));
   const [a, b, c] = lab.nodes;
-  await lab.sandbox.spawn(['ip', 'netns', 'add', 'internet1']).output();
   await addUplink(lab, a, 1);
   await a.startDaemon({
     olsr: { announce: '0.0.0.0/0, 10.0.0.0/17', uplink_check: '203.0.113.7' },
@@ -80,12 +56,13 @@ test('a gateway whose uplink dies withdraws its default route, and comes back wi
   for (const [fault, cure, cause] of [
     ['ip -n internet1 link set far down', 'ip -n internet1 link set far up', 'no working default'],
     ['ip route flush 0.0.0.0/0', `ip route add ${route}`, 'no working default'],
+    [`${LINK_LOCAL}; ip route delete ${route}`, `ip route add ${route}`, 'no working default'],
     [`ip -n internet1 address delete ${server}`, `ip -n internet1 address add ${server}`, 'pings'],
   ]) {
     await eventually(wayOut).toBe(b.address);
     await a.sh(fault);
     await eventually(wayOut).toBeUndefined();
-    expect(warningsOf(a).at(-1)).toContain(cause);
+    expect(warningsOf(a).findLast((text) => text.includes('no gateway'))).toContain(cause);
     await a.sh(cure);
   }
   await eventually(wayOut).toBe(b.address);
@@ -94,4 +71,27 @@ test('a gateway whose uplink dies withdraws its default route, and comes back wi
   expect(await c.kernelNextHop('10.0.99.1')).toBe(b.address);
   await a.daemon.stop();
   await eventually(() => c.kernelRoutes('10.0.0.0/17')).toMatchObject([{ dev: 'manetd0' }]);
+});
+
+test('a pinned gateway is kept although a nearer one appears, for as long as it lasts', async () => {
+  const lab = await openLab(chain(4));
+  const [a, b, c, d] = lab.nodes;
+  const olsr = { gateway: a.address };
+  for (const [node, number] of [
+    [a, 1],
+    [d, 4],
+  ]) {
+    await addUplink(lab, node, number);
+    await shareUplink(node);
+  }
+  await Promise.all([
+    a.startDaemon({ olsr: { ...olsr, announce: '0.0.0.0/0' } }),
+    ...[b, c, d].map((node) => node.startDaemon({ olsr })),
+  ]);
+  await eventually(() => seenAs(c)).toBe('198.51.100.1');
+  await reload(d, { olsr: { ...olsr, announce: '0.0.0.0/0, 203.0.113.99' } });
+  await eventually(() => c.kernelRoutes('203.0.113.99')).toHaveLength(1);
+  expect(await seenAs(c)).toBe('198.51.100.1');
+  await a.sh('ip route flush 0.0.0.0/0');
+  await eventually(() => seenAs(c)).toBe('198.51.100.4');
 });

@@ -75,3 +75,37 @@ test.for([
     tcp: ['ab', 'bc'],
   });
 });
+
+test('a few nodes fill the screen, all with names, and one that dies stays as lost', async () => {
+  const lab = await runningLab(chain(4));
+  await reload(lab.node('d'), { olsr: QUICK, mesh: { name: 'the shelter by the river' } });
+  const page = await openPage(await offerMap(lab.sandbox, lab.node('a')), {
+    width: 1400,
+    height: 900,
+  });
+  const look = () =>
+    page.locator('#graph').evaluate(({ _cyreg: { cy } }) => {
+      const { x1, x2, w, h } = cy.nodes().renderedBoundingBox();
+      return {
+        labels: cy
+          .nodes()
+          .not('.unlabelled')
+          .map((node) => node.data('label'))
+          .sort(),
+        isFull: Math.max(w / cy.width(), h / cy.height()) > 0.8,
+        isInside: x1 >= 0 && x2 <= cy.width(),
+      };
+    });
+  await eventually(look).toEqual({
+    labels: ['a', 'b', 'c', 'the shelter by the river'],
+    isFull: true,
+    isInside: true,
+  });
+  await lab.node('d').daemon.stop('SIGKILL');
+  await eventually(async () => (await look()).labels[3]).toMatch(
+    /^the shelter by the river\nlost \d\d:\d\d$/,
+  );
+  expect(await page.textContent('#summary')).toContain('3 nodes, 1 lost');
+  await lab.node('d').startDaemon({ olsr: QUICK });
+  await eventually(() => page.textContent('#summary')).toContain('4 nodes, auto');
+});

@@ -1,6 +1,6 @@
 import { readdirSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { MANETCTL } from '../../scripts/lab/node.ts';
+import { MANETCTL, MANETD } from '../../scripts/lab/node.ts';
 import { Pinger } from '../../scripts/lab/pinger.ts';
 import { chain } from '../../scripts/lab/topologies.ts';
 import { eventually, openLab, pings, reload, runningLab, warningsOf } from '../support/lab.ts';
@@ -57,7 +57,11 @@ describe('SIGHUP', () => {
 
 describe('manetctl doctor', () => {
   async function problemsOf(node) {
-    const { code, stdout } = await node.manetctl('doctor', '--json', '-c', node.configFile);
+    const { code, stdout } = await node.manetctl(
+      'doctor',
+      '--json',
+      ...(node.daemon ? [] : ['-c', node.configFile]),
+    );
     const problems = JSON.parse(stdout).findings.filter(({ verdict }) => verdict === 'problem');
     expect(code).toBe(problems.length > 0 ? 1 : 0);
     return problems;
@@ -100,6 +104,39 @@ describe('manetctl doctor', () => {
     await reload(b, { mesh: { protocol: 'pabr' } });
     await eventually(() => textsOf(b)).toContain(`${a.address} speaks OLSR`);
   });
+});
+
+test('a file that 0.1.0 took still starts, with warnings, although a check or a reload refuses it', async () => {
+  const [node] = (await openLab(chain(1))).nodes;
+  const settings = { radio: { country: 'XX' }, pabr: { max_replies: 9 } };
+  const check = async () =>
+    Object.values(await node.spawn([MANETD, '--check', '-c', node.configFile]).ended).join(' ');
+  await node.startDaemon(settings);
+  expect(warningsOf(node).join()).toMatch(/max_replies is capped.*country cannot be "XX"/);
+  expect(await check()).toMatch(/^2 .*country cannot be "XX".*such as JP/s);
+  await reload(node, { ...settings, mesh: { protocol: 'pabr' } });
+  expect(await protocolOf(node)).toBe('auto');
+  node.configure({ pabr: settings.pabr });
+  expect(await check()).toMatch(/^0 .*is valid.*warning: .*max_replies is capped/s);
+});
+
+test('recordings that a reboot would lose are warned of', async () => {
+  const lab = await openLab(chain(1));
+  const [node] = lab.nodes;
+  await lab.sandbox
+    .spawn([
+      'sh',
+      '-ec',
+      `cd /run; mkdir card upper work root
+    mount -t overlay -o lowerdir=card,upperdir=upper,workdir=work overlay root`,
+    ])
+    .output();
+  await node.startDaemon({ record: { directory: '/run/root/manetd' } });
+  for (const command of [['doctor'], ['record', 'start']]) {
+    expect((await node.manetctl(...command)).stdout).toContain(
+      'is on an overlay file system, so a reboot',
+    );
+  }
 });
 
 describe('manetctl setup', () => {

@@ -1,10 +1,9 @@
 /** What users stored with a release opens whole. */
 import { chmodSync, readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { loadConfig } from '../../daemon/config/config.ts';
 import { readKeys } from '../../daemon/config/key-file.ts';
 import { HmacKeyring } from '../../daemon/config/keyring.ts';
-import { csvFilesOf } from '../../daemon/manetctl/report/tables.ts';
+import { review } from '../../daemon/config/load.ts';
 import { parseAddress } from '../../protocols/core/address.ts';
 import { unseal } from '../../protocols/layers/auth/wire.ts';
 import { scratchFile } from '../support/files.ts';
@@ -13,7 +12,7 @@ import { drillOf } from '../support/recordings.ts';
 
 describe.each(RELEASES)('from %s', (release) => {
   test('a configuration with every setting means what it did', () => {
-    const config = loadConfig(releasedFile(release, 'manetd.conf'));
+    const { config } = review(releasedFile(release, 'manetd.conf'));
     expect(config).toMatchObject(releasedJson(release, 'config.json'));
   });
 
@@ -30,15 +29,17 @@ describe.each(RELEASES)('from %s', (release) => {
     expect(new Set(opened.map(({ isOwn }) => isOwn))).toEqual(new Set([true, false]));
   });
 
-  test('recordings give the report and the CSV files that they did', async () => {
-    const drill = await drillOf(
-      ...['a', 'c'].map((node) => releasedFile(release, `${node}.jsonl`)),
-    );
+  test('recordings give the report and the CSV files that they did', () => {
+    const drill = drillOf(...['a', 'c'].map((node) => releasedFile(release, `${node}.jsonl`)));
     const { startTime, durationS, names, phases, outages } = releasedJson(release, 'report.json');
     expect(outages).not.toEqual([]);
     expect(drill).toMatchObject({ startTime, durationS, names, phases, outages, problems: [] });
-    for (const [ending, csv] of Object.entries(csvFilesOf(drill))) {
-      expect(csv).toBe(readFileSync(releasedFile(release, `report${ending}`), 'utf8'));
+    for (const ending of ['', '-outages', '-routes', '-load', '-phases'].map(
+      (kind) => `${kind}.csv`,
+    )) {
+      expect(drill.csv(ending).replace(/^\uFEFF/, '')).toBe(
+        readFileSync(releasedFile(release, `report${ending}`), 'utf8'),
+      );
     }
   });
 });

@@ -46,3 +46,42 @@ test('a real community mesh loads', (context) => {
   const { nodes, links } = readNetJson(referenceFile(context, 'topologies/freifunk-leipzig.json'));
   expect([nodes.length, links.length]).toEqual([87, 2 * 198]);
 });
+
+const foreign = (fields) => {
+  const warnings = [];
+  const file = scratchFile('graph.json', JSON.stringify({ type: 'NetworkGraph', ...fields }));
+  return { ...readNetJson(file, (warning) => warnings.push(warning)), warnings };
+};
+
+test.each([1, 1024])(
+  "another daemon's ETX in units of %d is loss, and its aliases are one node",
+  (unit) => {
+    const topology = foreign({
+      metric: 'ETX',
+      nodes: [{ id: 'x2' }, { id: 'x', local_addresses: ['x2', 'x3'] }, { id: 'y' }],
+      links: [
+        { source: 'x2', target: 'y', cost: 16 * unit },
+        { source: 'y', target: 'x3', cost: 4 * unit },
+        { source: 'x', target: 'x2', cost: unit },
+      ],
+    });
+    expect([topology.nodes, show(topology)]).toEqual([
+      ['x', 'y'],
+      ['x>y 0.5', 'y>x 0.5'],
+    ]);
+  },
+);
+
+test('every label is kept, and what cannot be used is said', () => {
+  const labels = ['避難所', 'Shelter #2', undefined, '避難所'];
+  const { nodes, warnings } = foreign({
+    metric: 'TQ',
+    nodes: labels.map((label, index) => ({ id: `n${index}`, label })),
+    links: [{ source: 'n0', target: 'n1', cost: 200 }],
+  });
+  expect(nodes).toEqual(['避難所', 'Shelter #2', 'n2', 'n3']);
+  expect(warnings).toEqual(
+    [/node "n3" goes by its id/, /"metric" is not ETX/].map((one) => expect.stringMatching(one)),
+  );
+  expect(() => readNetJson('/dev/zero')).toThrow('larger than the limit of 16 MB');
+});

@@ -1,5 +1,5 @@
-import { analyse } from '../../daemon/manetctl/report/analyse.ts';
-import { readRecordings } from '../../daemon/manetctl/report/read.ts';
+import { readFileSync } from 'node:fs';
+import { makeTables } from '../../daemon/manetctl/report/report.ts';
 import { scratchFile } from './files.ts';
 
 export const at = (number) => `10.0.0.${number}`;
@@ -25,7 +25,11 @@ export const recording = (lines, name = 'node.jsonl') =>
     lines.map((line) => (typeof line === 'string' ? line : JSON.stringify(line))).join('\n'),
   );
 
-export async function drillOf(...files) {
-  const { runs, problems } = await readRecordings(files);
-  return analyse(runs, problems);
+/** With all its outages, and its CSV files by the ending of their names. */
+export function drillOf(...recordings) {
+  const page = scratchFile('report.html');
+  const outages = [];
+  const { drill, problems } = makeTables(recordings, page, { outage: (one) => outages.push(one) });
+  const csv = (ending) => readFileSync(page.replace('.html', ending), 'utf8');
+  return { ...drill, problems, outages, csv };
 }

@@ -25,6 +25,19 @@ test('a radio that leaves the cell is brought back', async () => {
   await eventually(() => sh('iw dev wlan0 link')).toContain('Joined IBSS');
 });
 
+test("NetworkManager neither keeps Wi-Fi blocked nor takes the radio by netplan's word", async () => {
+  const joins = async () => (await journal()).split('is joining the cell').length;
+  const before = await joins();
+  await sh(`systemctl stop NetworkManager; rm -r /run/NetworkManager/devices
+    printf '[device-netplan]\\nmatch-device=interface-name:wlan0\\nmanaged=1' >/run/NetworkManager/conf.d/netplan.conf
+    printf '[main]\\nWirelessEnabled=false' >/var/lib/NetworkManager/NetworkManager.state
+    systemctl start NetworkManager`);
+  await eventually(joins).toBeGreaterThan(before);
+  await eventually(() => sh('iw dev wlan0 link')).toContain('Joined IBSS');
+  expect(await sh('nmcli -g GENERAL.NM-MANAGED device show wlan0')).toBe('no\n');
+  await sh('nmcli radio wifi on');
+});
+
 test('setup asks before it takes the interface of the login or the default route', async () => {
   const change = 'manetctl setup --channel 6';
   await sh('ip route add default via 10.0.1.0');
@@ -44,6 +57,11 @@ test('a reload to a channel that the country forbids goes back to the old one', 
   await eventually(() => journal('-p err')).toMatch(/settings stay: wlan0 cannot join the cell/);
   await eventually(() => sh('iw dev wlan0 info')).toMatch(/type IBSS.*channel 6 /s);
   await sh(`sed -i 's/^channel = 149/channel = 6/' ${CONFIG}`);
+});
+
+test("a power above the country's limit is lowered to it", async () => {
+  await sh('manetctl setup --tx-power 30 --yes');
+  await eventually(() => journal('-p warning')).toContain('so wlan0 uses 20 dBm');
 });
 
 test('after a reboot it joins unaided, and takes the radio from wpa_supplicant too', async () => {

@@ -5,6 +5,7 @@ import { shortNames } from '../../model/names.ts';
 import { byId, fill, inOrder, setOptions, visible } from '../dom.ts';
 import { GraphView } from '../graph-view.ts';
 import { legend } from '../legend.ts';
+import { LostNodes } from './lost-nodes.ts';
 import { showPanels, showPaths } from './panels.ts';
 
 const POLL_MS = 1000;
@@ -15,6 +16,7 @@ const view = new GraphView(byId('graph', HTMLElement), (address) => {
   destination.value = address === destination.value ? '' : address;
   choose();
 });
+const lost = new LostNodes();
 let state: MapState | undefined;
 let paths: MapPaths | undefined;
 
@@ -29,11 +31,12 @@ function draw(): void {
     names,
   );
   const nameOf = (address: string): string =>
-    labels.get(mainOf(address)) ?? names[address] ?? address;
+    labels.get(mainOf(address)) ?? names[address] ?? lost.all.get(address)?.name ?? address;
 
   document.title = `${visible(self === null ? 'No address' : nameOf(self))} – manetd`;
   fill('title', self === null ? 'No address yet' : nameOf(self));
-  fill('summary', `${nodes.length} ${nodes.length === 1 ? 'node' : 'nodes'}, ${protocol}`);
+  const gone = state.knowsAll && lost.all.size > 0 ? `, ${lost.all.size} lost` : '';
+  fill('summary', `${nodes.length} ${nodes.length === 1 ? 'node' : 'nodes'}${gone}, ${protocol}`);
   const others = [...new Set([...nodes, chosen])].filter((node) => node !== self && node !== '');
   const options = others
     .map((node) => [node, nameOf(node)] as const)
@@ -46,12 +49,13 @@ function draw(): void {
     ...(traced?.[protocolName].hops ?? []).map(({ address }) => address && mainOf(address)),
   ];
   view.show(
-    nodes.map((address) => ({
+    [...nodes, ...lost.all.keys()].map((address) => ({
       address,
       name: nameOf(address),
       load: loads?.[address],
       isSelf: address === self,
       isChosen: address === chosen,
+      loss: lost.all.get(address)?.note,
     })),
     links,
     { udp: along('udp'), tcp: along('tcp') },
@@ -73,6 +77,7 @@ async function refreshState(): Promise<void> {
   const fresh = await get<MapState>('map/state', TIMEOUT_MS.state);
   document.body.classList.toggle('stale', !fresh);
   fill('alarm', ...(fresh ? [] : ['The node does not answer. This is how the mesh last looked.']));
+  if (fresh) lost.follow(fresh);
   state = fresh ?? state;
   draw();
 }
@@ -119,6 +124,10 @@ async function poll(refresh: () => Promise<void>): Promise<void> {
 
 fill('legend', ...legend());
 destination.addEventListener('change', choose);
-byId('tidy', HTMLElement).addEventListener('click', () => view.tidy());
+byId('tidy', HTMLElement).addEventListener('click', () => {
+  lost.all.clear();
+  draw();
+  view.tidy();
+});
 void poll(refreshState);
 void poll(refreshPaths);

@@ -1,6 +1,5 @@
 import * as Plot from '@observablehq/plot';
-import { getOrCreate } from '../../../protocols/core/collections.ts';
-import type { Drill, Pair } from '../../model/report.ts';
+import { type Chart, type Drill, type PackedSteps, unpackSteps } from '../../model/report.ts';
 import { byId, visible } from '../dom.ts';
 import { clockOf } from './format.ts';
 
@@ -12,7 +11,8 @@ interface Bar {
   readonly value: number | null;
 }
 
-export function drawPings(drill: Drill, steps: Pair['steps']): void {
+export function drawPings(drill: Drill, packed: PackedSteps): void {
+  const steps = unpackSteps(packed);
   const loss = steps.map(({ atS, sent, lost }) => ({ atS, value: (100 * lost) / sent }));
   const delay = steps.map(({ atS, medianMs }) => ({ atS, value: medianMs }));
   draw(drill, 'loss', 'Loss, %', loss, drill.stepS);
@@ -20,32 +20,16 @@ export function drawPings(drill: Drill, steps: Pair['steps']): void {
 }
 
 export function drawControl(drill: Drill): void {
-  // Samples come every five seconds.
-  const stepS = Math.max(drill.stepS, 5);
-  const total = (values: number[]): number => values.reduce((sum, value) => sum + value, 0);
-  const centred = drill.samples.map((sample) => ({
-    ...sample,
-    atS: sample.atS - sample.seconds / 2,
-  }));
-  const rates = inSteps(centred, stepS, (samples) => {
-    return (
-      total(samples.map(({ controlBytes }) => controlBytes)) /
-      total(samples.map(({ seconds }) => seconds))
+  const drawChart = (id: string, label: string, { stepS, bars }: Chart): void =>
+    draw(
+      drill,
+      id,
+      label,
+      bars.map(([step, value]) => ({ atS: step * stepS, value })),
+      stepS,
     );
-  });
-  const changes = inSteps(drill.routeChanges, drill.stepS, ({ length }) => length);
-  draw(drill, 'overhead', 'Bytes a second, for one node', rates, stepS);
-  draw(drill, 'churn', `Changes in ${drill.stepS} s`, changes, drill.stepS);
-}
-
-function inSteps<T extends { atS: number }>(
-  items: readonly T[],
-  stepS: number,
-  of: (some: T[]) => number,
-): Bar[] {
-  const steps = new Map<number, T[]>();
-  for (const item of items) getOrCreate(steps, Math.floor(item.atS / stepS), () => []).push(item);
-  return [...steps].map(([step, some]) => ({ atS: step * stepS, value: of(some) }));
+  drawChart('overhead', 'Bytes a second, for one node', drill.control);
+  drawChart('churn', `Changes in ${drill.churn.stepS} s`, drill.churn);
 }
 
 function draw(

@@ -1,7 +1,6 @@
 /** Draws a report from the figures that are in its page. */
 import { shortNames } from '../../model/names.ts';
-import type { LinkTuple } from '../../model/recording-format.ts';
-import type { Drill } from '../../model/report.ts';
+import type { Drill, Frame } from '../../model/report.ts';
 import { byId, fill, inOrder, setOptions } from '../dom.ts';
 import { GraphView } from '../graph-view.ts';
 import { legend } from '../legend.ts';
@@ -10,19 +9,19 @@ import { clockOf } from './format.ts';
 import { showTables } from './tables.ts';
 
 const drill = JSON.parse(byId('drill', HTMLElement).textContent) as Drill;
-const { startTime, durationS, names, runs, pairs, frames, samples, phases } = drill;
-const everLinked = frames.flatMap(({ links }) => links);
-const nodes = [
-  ...new Set([...runs.map(({ node }) => node), ...everLinked.flatMap(([a, b]) => [a, b])]),
-];
+const { startTime, durationS, names, runs, pairs, frames, loads, phases } = drill;
+const nodes = [...new Set([...runs.map(({ node }) => node), ...drill.nodes])];
 const labels = shortNames([...new Set([...nodes, ...pairs.map(({ to }) => to)])], names);
 const nameOf = (address: string): string => labels.get(address) ?? address;
 
 function setUpPings(): void {
   const select = byId('pair', HTMLSelectElement);
-  const options = pairs.map(
-    ({ from, to }, index) => [String(index), `${nameOf(from)} → ${nameOf(to)}`] as const,
+  const options = pairs.flatMap(({ from, to, steps }, index) =>
+    steps.length > 0 ? [[String(index), `${nameOf(from)} → ${nameOf(to)}`] as const] : [],
   );
+  const uncharted = pairs.length - options.length;
+  if (uncharted > 0)
+    fill('uncharted', `The ${uncharted} pairs that lose least are only in the CSV file.`);
   setOptions(select, [['all', 'All pairs'], ...options.sort((a, b) => inOrder(a[1], b[1]))]);
   const draw = (): void => drawPings(drill, pairs[Number(select.value)]?.steps ?? drill.overall);
   select.addEventListener('change', draw);
@@ -32,14 +31,22 @@ function setUpPings(): void {
 function setUpTopology(): void {
   const view = new GraphView(byId('graph', HTMLElement));
   const slider = byId('time', HTMLInputElement);
-  const show = (links: readonly LinkTuple[], atS: number): void => {
-    const current = samples.filter(
-      (sample) => sample.atS - sample.seconds <= atS && atS < sample.atS,
-    );
-    const loadOf = new Map(current.map(({ node, load }) => [node, load]));
+  const show = (links: Frame['links'], atS: number): void => {
     view.show(
-      nodes.map((address) => ({ address, name: nameOf(address), load: loadOf.get(address) })),
-      links.map(([source, target, cost, oneWay]) => ({ source, target, cost, oneWay })),
+      nodes.map((address) => {
+        const load = loads.byNode[address]?.[Math.floor(atS / loads.stepS)];
+        return {
+          address,
+          name: nameOf(address),
+          load: load && { udpKbps: load[0], tcpSessions: load[1] },
+        };
+      }),
+      links.map(([source, target, cost, oneWay]) => ({
+        source: drill.nodes[source] ?? '',
+        target: drill.nodes[target] ?? '',
+        cost,
+        oneWay: oneWay === 1,
+      })),
     );
   };
   const draw = (): void => {
@@ -50,7 +57,7 @@ function setUpTopology(): void {
   };
   // Laid out once, by the fullest frame, so that the nodes stay put as the slider moves.
   show(
-    frames.reduce<LinkTuple[]>(
+    frames.reduce<Frame['links']>(
       (most, { links }) => (links.length > most.length ? links : most),
       [],
     ),

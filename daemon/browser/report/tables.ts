@@ -1,9 +1,7 @@
 import { replaceAddresses } from '../../model/names.ts';
-import type { Drill, Phase } from '../../model/report.ts';
+import type { Drill, Excerpt, Phase } from '../../model/report.ts';
 import { type Content, element, fill, inOrder, table } from '../dom.ts';
 import { clockOf, percentOf } from './format.ts';
-
-const MAX_ROWS = 1000;
 
 const PHASE_ROWS: [heading: string, cell: (phase: Phase) => Content][] = [
   ['Time', ({ startS, endS }) => `${clockOf(startS)}–${clockOf(endS)}`],
@@ -44,7 +42,7 @@ export function showTables(drill: Drill, nameOf: (address: string) => string): v
   fillLong(
     'runs',
     ['Node', 'Recorded', 'Its clock was ahead by', 'Placed by', 'File'],
-    runs,
+    { first: runs, total: runs.length },
     (run) => [
       ...[nameOf(run.node), `${clockOf(run.startS)}–${clockOf(run.endS)}`],
       ...[clockOf(run.clockAheadS, 1), run.placedBy, run.file],
@@ -55,12 +53,12 @@ export function showTables(drill: Drill, nameOf: (address: string) => string): v
 function fillLong<T>(
   id: string,
   headings: string[],
-  items: readonly T[],
+  { first, total }: Excerpt<T>,
   row: (item: T) => Content[],
 ): void {
-  const more = items.length - MAX_ROWS;
+  const more = total - first.length;
   const note = more > 0 ? [element('p', 'quiet', `The CSV file has ${more} more.`)] : [];
-  fill(id, table(headings, items.slice(0, MAX_ROWS).map(row), 'None.'), ...note);
+  fill(id, table(headings, first.map(row), 'None.'), ...note);
 }
 
 function matrixOf({ pairs }: Drill, nameOf: (address: string) => string): HTMLElement {

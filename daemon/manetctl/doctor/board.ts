@@ -1,7 +1,7 @@
 import { cpuTemperature, osInfo, system } from 'systeminformation';
 import { consult } from '../../linux/programs.ts';
 import { listIfPresent, readIfPresent } from '../../linux/sysfs.ts';
-import { type Finding, note, ok, problem } from './finding.ts';
+import { type Finding, note, ok, problem } from '../../model/finding.ts';
 
 /** A Pi slows down from here on. */
 const HOT_CELSIUS = 80;

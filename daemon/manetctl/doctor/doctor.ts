@@ -3,32 +3,34 @@ import { portsOf } from '../../../protocols/engines.ts';
 import { OLSR_PORT } from '../../../protocols/olsr/parameters.ts';
 import { errorMessage } from '../../base/failure.ts';
 import { count } from '../../base/plural.ts';
-import { type Config, DEFAULT_CONFIG_FILE, loadConfig } from '../../config/config.ts';
+import { type Config, DEFAULT_CONFIG_FILE } from '../../config/config.ts';
 import { readKeys, readKeysAsDaemon } from '../../config/key-file.ts';
+import { review } from '../../config/load.ts';
 import { findProcesses } from '../../linux/processes.ts';
+import { whyVolatile } from '../../linux/storage.ts';
 import { DEFAULT_SOCKET, type Status } from '../../model/control-protocol.ts';
 import { query } from '../client.ts';
 import { listRadios, type RadioDevice } from '../radio/survey.ts';
 import { findManagers } from '../radio/wifi-managers.ts';
 import { describeKeys } from '../status-view.ts';
 import { checkBoard } from './board.ts';
-import { type Finding, note, ok, problem } from './finding.ts';
-import { checkAddress, checkFirewall, checkSysctls } from './network.ts';
+import { type Finding, note, ok, problem } from '../../model/finding.ts';
+import { checkAddress, checkSurroundings, checkSysctls } from './network.ts';
 import { checkRadio } from './radio.ts';
 
 /** These take every radio unless they are told otherwise, and manetd does not tell them. */
 const OTHER_MANAGERS = ['iwd', 'connmand'];
+const STORAGE_CURE =
+  'turn the overlay off in raspi-config, or set "directory" in [record] to a USB stick';
 
-/** The socket is the configuration's, unless one is given. */
-export async function diagnose(file: string, socket: string | undefined): Promise<Finding[]> {
-  const findings = await checkBoard();
-  let config: Config | undefined;
-  try {
-    config = loadConfig(file);
-    findings.push(ok('configuration', `${file} is valid`));
-  } catch (error) {
-    findings.push(problem('configuration', errorMessage(error), 'mend the file'));
-  }
+/** The file is the one that the daemon was started with, and the socket the file's, unless they are given. */
+export async function diagnose(
+  given: string | undefined,
+  socket: string | undefined,
+): Promise<Finding[]> {
+  const file = given ?? (await runningFile(socket ?? DEFAULT_SOCKET)) ?? DEFAULT_CONFIG_FILE;
+  const { config, verdicts } = checkFile(file);
+  const findings = [...(await checkBoard()), ...verdicts];
 
   const path = socket ?? config?.socket ?? DEFAULT_SOCKET;
   const status = await query(path, { command: 'status' }).catch((error: unknown) => {
@@ -46,10 +48,31 @@ export async function diagnose(file: string, socket: string | undefined): Promis
     }
     const active = status?.interfaces.filter(({ state }) => state === 'up');
     if (active) findings.push(checkSysctls(active.map(({ name }) => name)));
-    findings.push(...(await checkFirewall(config)));
+    findings.push(...(await checkSurroundings(config, status?.problems ?? [])));
+    const volatile = whyVolatile(config.record.directory);
+    if (volatile) findings.push(note('storage', volatile, STORAGE_CURE));
   }
   const isSilentWhenIdle = config !== undefined && !portsOf(config).includes(OLSR_PORT);
   return status ? [...findings, ...checkNeighbors(status, isSilentWhenIdle)] : findings;
+}
+
+async function runningFile(socket: string): Promise<string | undefined> {
+  return (await query(socket, { command: 'status' }).catch(() => undefined))?.configFile;
+}
+
+function checkFile(file: string): { config?: Config; verdicts: Finding[] } {
+  const wrong = (error: unknown): Finding =>
+    problem('configuration', errorMessage(error), 'mend the file');
+  try {
+    const { config, warnings, flaw } = review(file);
+    const notes = warnings.map((text) => note('configuration', text, 'mend that line'));
+    return {
+      config,
+      verdicts: [flaw ? wrong(flaw) : ok('configuration', `${file} is valid`), ...notes],
+    };
+  } catch (error) {
+    return { verdicts: [wrong(error)] };
+  }
 }
 
 function checkDaemon({ version, protocol }: Status, config: Config | undefined): Finding {
@@ -100,7 +123,11 @@ async function checkInterface(
     const others = OTHER_MANAGERS.filter((program) => findProcesses(program).length > 0).map(
       (program) => note('holder', `${program} is running`, `tell it to leave ${name} alone`),
     );
-    return [...checkRadio(name, device.wifi, managers, wanted), ...others, address];
+    return [
+      ...checkRadio(name, { ...device.wifi, hasCarrier: device.running }, managers, wanted),
+      ...others,
+      address,
+    ];
   }
   if (wanted) {
     return [problem('interface', `${name} is not Wi-Fi`, 'remove [radio], or name a radio first')];

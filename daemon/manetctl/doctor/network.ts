@@ -1,17 +1,13 @@
 import { contains, formatPrefix } from '../../../protocols/core/address.ts';
-import { portsOf } from '../../../protocols/engines.ts';
 import { errorMessage } from '../../base/failure.ts';
+import { checkFirewall } from '../../checks/firewall/firewall.ts';
+import { surveyHost } from '../../checks/mesh-host.ts';
+import { checkRoutes } from '../../checks/routes.ts';
 import { addressFor, presentAddress } from '../../config/address.ts';
 import type { Config } from '../../config/config.ts';
 import type { Device } from '../../linux/devices.ts';
-import { execute } from '../../linux/programs.ts';
 import { wrongSysctls } from '../../linux/sysctls.ts';
-import { readIfPresent } from '../../linux/sysfs.ts';
-import { type Finding, note, ok, problem } from './finding.ts';
-import { Firewall } from './firewall.ts';
-
-/** Any port that no rule is likely to name. */
-const SOME_PROGRAM = 49_999;
+import { type Finding, note, ok, problem } from '../../model/finding.ts';
 
 export function checkAddress(device: Device, { mesh }: Config, isRunning: boolean): Finding {
   const { name, addresses } = device;
@@ -45,36 +41,19 @@ export function checkSysctls(devices: readonly string[]): Finding {
       );
 }
 
-export async function checkFirewall(config: Config): Promise<Finding[]> {
-  let firewall: Firewall;
-  try {
-    firewall = new Firewall(await execute('nft', '--json', 'list', 'ruleset'));
-  } catch (error) {
+/** What other programs have put in the mesh's way. `seen` is what the daemon has found. */
+export async function checkSurroundings(
+  config: Config,
+  seen: readonly Finding[],
+): Promise<Finding[]> {
+  const host = await surveyHost(config);
+  const routes = [...(await checkRoutes(host)), ...seen.filter(({ check }) => check === 'clash')];
+  const firewall = await checkFirewall(host).catch((error: unknown) => {
     const cure = process.getuid?.() === 0 ? 'install nftables' : 'run "sudo manetctl doctor"';
     return [note('firewall', `not checked: ${errorMessage(error)}`, cure)];
-  }
-
-  const findings = config.mesh.interfaces.flatMap((device) =>
-    (['input', 'output', 'forward'] as const).flatMap((hook) => {
-      const ports = hook === 'forward' ? [SOME_PROGRAM] : portsOf(config);
-      const blockers = ports.map((udpPort) => firewall.blocker({ hook, device, udpPort }));
-      const chain = blockers.find(Boolean);
-      if (chain === undefined) return [];
-      const blocked = ports.filter((_, index) => blockers[index]).join(', ');
-      const [what, match] = {
-        input: [`UDP ${blocked} from`, `iifname ${device} udp dport { ${blocked} }`],
-        output: [`UDP ${blocked} to`, `oifname ${device} udp dport { ${blocked} }`],
-        forward: ['what this node relays on', `iifname ${device} oifname ${device}`],
-      }[hook];
-      return problem(
-        'firewall',
-        `the chain "${chain}" appears to drop ${what ?? ''} ${device}`,
-        `allow it in your firewall; for now, nft 'insert rule ${chain} ${match ?? ''} accept'`,
-      );
-    }),
-  );
-  if (readIfPresent('/proc/net/ip_tables_names')) {
-    findings.push(note('firewall', 'iptables-legacy is not checked', 'see "iptables-legacy -S"'));
-  }
-  return findings.length > 0 ? findings : [ok('firewall', 'nothing is in the way')];
+  });
+  return [
+    ...(routes.length > 0 ? routes : [ok('routes', 'no other network is in the way')]),
+    ...(firewall.length > 0 ? firewall : [ok('firewall', 'nothing is in the way')]),
+  ];
 }

@@ -1,15 +1,17 @@
 import { channelOf, describeCell, type RadioConfig } from '../../config/cell.ts';
 import { Mode } from '../../linux/wifi.ts';
 import type { WifiFacts } from '../radio/survey.ts';
-import { type Finding, note, ok, problem } from './finding.ts';
+import { type Finding, note, ok, problem } from '../../model/finding.ts';
 
 const SETUP = 'run "sudo manetctl setup --country CC" with your country\'s two letters';
 const RESTART = 'run "sudo systemctl restart manetd"';
 
+type RadioFacts = WifiFacts & { readonly hasCarrier: boolean };
+
 /** `wanted` is undefined for a radio that the user sets up, and manetd leaves alone. */
 export function checkRadio(
   name: string,
-  wifi: WifiFacts,
+  wifi: RadioFacts,
   managers: readonly string[],
   wanted: RadioConfig | undefined,
 ): Finding[] {
@@ -67,7 +69,7 @@ function checkManagers(
 
 function checkCell(
   name: string,
-  { mode, ssid, frequencyMhz, cells }: WifiFacts,
+  { mode, ssid, frequencyMhz, cells, hasCarrier }: RadioFacts,
   wanted: RadioConfig | undefined,
   cure: string,
 ): Finding[] {
@@ -75,6 +77,12 @@ function checkCell(
   if (mode !== Mode.adHoc || ssid === undefined) {
     const where = joined ? `a client of "${joined.ssid}"` : 'in no cell';
     return [problem('cell', `${name} is ${where}`, `${cure}, and see "journalctl -u manetd"`)];
+  }
+  if (!hasCarrier) {
+    const text = `${name} was asked to join "${ssid}", and has no carrier`;
+    return [
+      problem('cell', text, 'try channel 1, 6 or 11, and see "dmesg" for the firmware\'s errors'),
+    ];
   }
   const channel = frequencyMhz === undefined ? '' : ` on channel ${channelOf(frequencyMhz)}`;
   const text = `${name} is in ${joined ? describeCell(joined) : `"${ssid}"${channel}`}`;

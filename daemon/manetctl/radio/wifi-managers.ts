@@ -32,8 +32,12 @@ export async function warnOffNetworkManager(device: string | undefined): Promise
     rmSync(NETWORK_MANAGER_FILE, { force: true });
   } else {
     makeDirectories(dirname(NETWORK_MANAGER_FILE));
-    const section = `[device-manetd]\nmatch-device=interface-name:${device}\nmanaged=0\n`;
-    writeFileSync(NETWORK_MANAGER_FILE, section);
+    // netplan's device sections can override the first, and a list in /etc can replace the second.
+    writeFileSync(
+      NETWORK_MANAGER_FILE,
+      `[device-manetd]\nmatch-device=interface-name:${device}\nmanaged=0\n\n` +
+        `[keyfile]\nunmanaged-devices+=interface-name:${device}\n`,
+    );
   }
   await consult('nmcli', 'general', 'reload', 'conf');
 }

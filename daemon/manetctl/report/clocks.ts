@@ -1,7 +1,7 @@
 /** Puts all runs on one clock. Few nodes have a clock battery, and none has a time server. */
 import { getOrCreate } from '../../../protocols/core/collections.ts';
 import { quantile } from '../../model/quantile.ts';
-import { entriesOf, type RecordedRun } from './read.ts';
+import type { RecordedRun } from './run.ts';
 
 /** Two quartz clocks differ by less, and that shows only over some time. */
 const MAX_DRIFT = 5e-4;
@@ -15,11 +15,19 @@ const MAX_GAP_MS = 3_600_000;
 /** From one clock's milliseconds to another's. */
 type Conversion = (ms: number) => number;
 
-export interface PlacedRun extends RecordedRun {
+export interface PlacedRun {
+  readonly run: RecordedRun;
   readonly address: string;
   /** To milliseconds from 1970, as the first run's node counts them. */
   readonly toCommon: Conversion;
   readonly placedBy: 'reference' | 'pings' | "its node's clock" | 'its own clock' | 'a guess';
+}
+
+export interface TimedRun extends PlacedRun {
+  /** To the report's own time. */
+  readonly secondsAt: (ms: number) => number;
+  readonly startS: number;
+  readonly endS: number;
 }
 
 /** The first run gives the time. */
@@ -32,7 +40,7 @@ export function placeRuns(runs: readonly RecordedRun[]): PlacedRun[] {
     const queue = [{ run, toCommon, placedBy }];
     for (const next of queue) {
       if (placed.has(next.run)) continue;
-      placed.set(next.run, { ...next.run, ...next, address: addressOf(next.run) });
+      placed.set(next.run, { ...next, address: addressOf(next.run) });
       for (const [other, toThis] of pairs.get(next.run) ?? []) {
         queue.push({ run: other, toCommon: (ms) => next.toCommon(toThis(ms)), placedBy: 'pings' });
       }
@@ -45,7 +53,7 @@ export function placeRuns(runs: readonly RecordedRun[]): PlacedRun[] {
     const run = left.find(siblingOf) ?? left[0];
     if (!run) break;
     const sibling = siblingOf(run);
-    const errorMs = sibling ? wallMs(sibling) - sibling.toCommon(0) : 0;
+    const errorMs = sibling ? wallMs(sibling.run) - sibling.toCommon(0) : 0;
     const by = sibling ? "its node's clock" : placed.size > 0 ? 'its own clock' : 'reference';
     const startMs = wallMs(run) - errorMs;
     const guessMs = correct(startMs, run, runs, placed);
@@ -61,7 +69,7 @@ function correct(
   runs: readonly RecordedRun[],
   placed: ReadonlyMap<RecordedRun, PlacedRun>,
 ): number | undefined {
-  const endOf = ({ toCommon, lastMs }: PlacedRun): number => toCommon(lastMs);
+  const endOf = (other: PlacedRun): number => other.toCommon(other.run.lastMs);
   const earlier = runs.slice(0, runs.indexOf(run)).findLast(({ file }) => file === run.file);
   const before = earlier && placed.get(earlier);
   const all = [...placed.values()];
@@ -74,17 +82,16 @@ function correct(
 
 /** A run that never had an address is known by its file. */
 function addressOf(run: RecordedRun): string {
-  return entriesOf(run, 'node')[0]?.address ?? run.file;
+  return run.entriesOf('node')[0]?.address ?? run.file;
 }
 
 /** For each run, the others that it has pinged or been pinged by, and how to read their clocks. */
 function pairUp(runs: readonly RecordedRun[]): Map<RecordedRun, [RecordedRun, Conversion][]> {
   const pairs = new Map<RecordedRun, [RecordedRun, Conversion][]>();
   for (const receiver of runs) {
-    const stamps = entriesOf(receiver, 'clock');
     for (const sender of runs) {
-      const heard = stamps.filter(({ run }) => run === sender.start.run);
-      if (heard.length === 0) continue;
+      const heard = receiver.stamps.get(sender.start.run)?.all;
+      if (!heard) continue;
       const { rate, offsetMs } = fit(heard);
       getOrCreate(pairs, receiver, () => []).push([sender, (ms) => ms * rate + offsetMs]);
       getOrCreate(pairs, sender, () => []).push([receiver, (ms) => (ms - offsetMs) / rate]);

@@ -1,9 +1,7 @@
-/** Loss, delay and outages, from the pings of each pair of nodes. */
-import { getOrCreate, sortedEntries } from '../../../protocols/core/collections.ts';
+/** Loss, delay and outages, from the pings of one pair of nodes as they are read. */
 import { quantile } from '../../model/quantile.ts';
-import type { Outage, Pair, Tally } from '../../model/report.ts';
-import { entriesOf } from './read.ts';
-import type { TimedRun } from './timeline.ts';
+import type { Outage, Pair } from '../../model/report.ts';
+import { PingCount } from './delays.ts';
 
 /** One lost ping is loss, and no more. */
 const MIN_LOST_IN_OUTAGE = 2;
@@ -11,97 +9,60 @@ const HALF_ROUND_S = 0.25;
 /** Nothing is known of a longer gap between two pings. */
 const MAX_GAP_S = 3;
 
-export interface Ping {
-  readonly atS: number;
-  /** NaN if it was lost. */
-  readonly rttMs: number;
-}
+export class PairCounter {
+  private readonly all = new PingCount();
+  private readonly steps: Pair['steps'] = [];
+  private step = { atS: NaN, sent: 0, tripsMs: [] as number[] };
+  private lastS = -Infinity;
+  /** The latest pings, if they were lost. */
+  private gap: { count: number; readonly startS: number; readonly hasStart: boolean } | undefined;
 
-export interface Series {
-  readonly from: string;
-  readonly to: string;
-  /** In order of time. */
-  readonly pings: Ping[];
-}
+  constructor(
+    private readonly from: string,
+    private readonly to: string,
+    private readonly stepS: number,
+    private readonly onOutage: (outage: Outage) => void,
+  ) {}
 
-/** One pair at a time, since a large drill has tens of millions of pings. */
-export function* seriesOf(runs: readonly TimedRun[]): Generator<Series> {
-  for (const from of new Set(runs.map(({ address }) => address))) {
-    const lines = runs
-      .filter(({ address }) => address === from)
-      .flatMap((run) => entriesOf(run, 'pings').map((line) => ({ run, ...line })));
-    for (const to of new Set(lines.flatMap(({ rttMs }) => Object.keys(rttMs)))) {
-      const pings = lines.flatMap(({ run, t, afterMs, rttMs: { [to]: trips = [] } }) =>
-        afterMs
-          .slice(0, trips.length)
-          .map((ms, round) => ({ atS: run.secondsAt(t + ms), rttMs: trips[round] ?? NaN })),
-      );
-      yield { from, to, pings: pings.sort((a, b) => a.atS - b.atS) };
-    }
-  }
-}
-
-export class Count {
-  private sent = 0;
-  private readonly tripsMs: number[] = [];
-
-  get tally(): Tally {
-    const { sent, tripsMs } = this;
-    return { sent, lost: sent - tripsMs.length, medianMs: this.delayAt(0.5) };
-  }
-
-  add({ rttMs }: Ping): void {
-    this.sent++;
-    if (!Number.isNaN(rttMs)) this.tripsMs.push(rttMs);
-  }
-
-  delayAt(share: number): number | null {
-    return this.tripsMs.length > 0 ? quantile(this.tripsMs, share) : null;
-  }
-}
-
-/** A count for each step of time. */
-export class Steps {
-  private readonly counts = new Map<number, Count>();
-
-  constructor(private readonly stepS: number) {}
-
-  get tallies(): Pair['steps'] {
-    return sortedEntries(this.counts).map(([step, { tally }]) => ({
-      atS: step * this.stepS,
-      ...tally,
-    }));
-  }
-
-  add(ping: Ping): void {
-    getOrCreate(this.counts, Math.floor(ping.atS / this.stepS), () => new Count()).add(ping);
-  }
-}
-
-/** Each end is put halfway between a ping that was answered and one that was not. */
-export function outagesOf({ from, to, pings }: Series): Outage[] {
-  const outages: Outage[] = [];
-  const adjoins = (earlier: Ping | undefined, later: Ping | undefined): boolean =>
-    earlier !== undefined && later !== undefined && later.atS - earlier.atS <= MAX_GAP_S;
-  let lost: Ping[] = [];
-  pings.forEach((ping, index) => {
-    if (!Number.isNaN(ping.rttMs)) return;
-    const next = pings[index + 1];
-    lost.push(ping);
-    if (Number.isNaN(next?.rttMs) && adjoins(ping, next)) return;
-
-    const [first = ping] = lost;
-    const hasStart = adjoins(pings[index - lost.length], first);
+  /** Each end of an outage is put halfway between a ping that was answered and one that was not. */
+  add(atS: number, rttMs: number | null): void {
+    const adjoins = Math.abs(atS - this.lastS) <= MAX_GAP_S;
+    if (!adjoins) this.endGap(undefined);
     // A ping may have been held while a route was sought, and got through only then.
-    const backS = next && adjoins(ping, next) ? next.atS + next.rttMs / 1000 : undefined;
-    if (lost.length >= MIN_LOST_IN_OUTAGE) {
-      const startS = hundredths(hasStart ? first.atS - HALF_ROUND_S : first.atS);
-      const endS = hundredths(backS === undefined ? ping.atS : backS - HALF_ROUND_S);
-      outages.push({ from, to, startS, endS, isCutOff: !hasStart || backS === undefined });
-    }
-    lost = [];
-  });
-  return outages;
+    if (rttMs !== null) this.endGap(atS + rttMs / 1000);
+    else if (this.gap) this.gap.count++;
+    else this.gap = { count: 1, startS: adjoins ? atS - HALF_ROUND_S : atS, hasStart: adjoins };
+    this.lastS = atS;
+
+    const stepStartS = Math.floor(atS / this.stepS) * this.stepS;
+    if (stepStartS !== this.step.atS) this.beginStep(stepStartS);
+    this.step.sent++;
+    if (rttMs !== null) this.step.tripsMs.push(rttMs);
+    this.all.add(rttMs);
+  }
+
+  finish(): Pair {
+    const { from, to, all, steps } = this;
+    this.endGap(undefined);
+    this.beginStep(NaN);
+    return { from, to, ...all.tally, steps: steps.sort((a, b) => a.atS - b.atS) };
+  }
+
+  private beginStep(nextS: number): void {
+    const { atS, sent, tripsMs } = this.step;
+    const medianMs = tripsMs.length > 0 ? quantile(tripsMs, 0.5) : null;
+    if (sent > 0) this.steps.push({ atS, sent, lost: sent - tripsMs.length, medianMs });
+    this.step = { atS: nextS, sent: 0, tripsMs: [] };
+  }
+
+  private endGap(backS: number | undefined): void {
+    const { from, to, gap, lastS } = this;
+    this.gap = undefined;
+    if (!gap || gap.count < MIN_LOST_IN_OUTAGE) return;
+    const endS = hundredths(backS === undefined ? lastS : backS - HALF_ROUND_S);
+    const isCutOff = !gap.hasStart || backS === undefined;
+    this.onOutage({ from, to, startS: hundredths(gap.startS), endS, isCutOff });
+  }
 }
 
 export function hundredths(value: number): number {

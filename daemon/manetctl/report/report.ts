@@ -1,53 +1,56 @@
 import { readFileSync, statSync, writeFileSync } from 'node:fs';
-import { errorCode, errorMessage, Failure, UsageError } from '../../base/failure.ts';
-import type { Drill } from '../../model/report.ts';
-import { analyse } from './analyse.ts';
+import { dirname } from 'node:path';
+import { errorCode, Failure, UsageError } from '../../base/failure.ts';
+import type { Drill, Rows } from '../../model/report.ts';
+import { Analysis } from './analyse.ts';
+import { inputsOf } from './inputs.ts';
+import { Progress } from './progress.ts';
 import { readRecordings } from './read.ts';
-import { csvFilesOf } from './tables.ts';
+import { Scratch } from './scratch.ts';
+import { HEADINGS, Tables } from './tables.ts';
 
-/** What `manetctl --json report` prints. */
-type Summary = Pick<
-  Drill,
-  'startTime' | 'durationS' | 'names' | 'runs' | 'phases' | 'outages' | 'problems'
-> & {
+export interface Report {
+  /** The page first. */
   readonly files: string[];
-};
-
-/** @throws Failure, if no recording can be used or nothing can be written. */
-export async function makeReport(
-  recordings: readonly string[],
-  page: string,
-  complain: (problem: string) => void,
-): Promise<Summary> {
-  if (!/\.html?$/i.test(page))
-    throw new UsageError(`--output must end in .html, and ${page} does not`);
-  const read = await readRecordings(recordings);
-  const drill = read.runs.length > 0 ? analyse(read.runs, read.problems) : undefined;
-  for (const problem of (drill ?? read).problems) complain(problem);
-  if (!drill) throw new Failure('there is no recording to report on');
-
-  const stem = page.replace(/\.html?$/i, '');
-  const contents = new Map([[page, pageOf(drill)]]);
-  for (const [ending, csv] of Object.entries(csvFilesOf(drill))) contents.set(stem + ending, csv);
-  const used = new Set(read.runs.map(({ file }) => identityOf(file)));
-  const taken = [...contents.keys()].find((file) => used.has(identityOf(file)));
-  if (taken) throw new UsageError(`${taken} is one of the recordings; give another --output`);
-  for (const [file, content] of contents) write(file, content);
-
-  const { startTime, durationS, names, runs, phases, outages, problems } = drill;
-  return {
-    files: [...contents.keys()],
-    startTime,
-    durationS,
-    names,
-    runs,
-    phases,
-    outages,
-    problems,
-  };
+  /** Undefined if no recording can be used. */
+  readonly drill: Drill | undefined;
+  readonly problems: string[];
 }
 
-function pageOf(drill: Drill): string {
+/** Writes the CSV files, and gives their rows to `reader` too. @throws Failure */
+export function makeTables(
+  recordings: readonly string[],
+  page: string,
+  reader: Partial<Rows> = {},
+): Report {
+  if (!/\.html?$/i.test(page))
+    throw new UsageError(`--output must end in .html, and ${page} does not`);
+  const stem = page.replace(/\.html?$/i, '');
+  const files = [page, ...Object.keys(HEADINGS).map((ending) => stem + ending)];
+  const [scratch, progress] = [new Scratch(dirname(page)), new Progress()];
+  try {
+    const { runs, problems } = readRecordings(inputsOf(recordings, scratch), progress);
+    if (runs.length === 0) return { files: [], drill: undefined, problems };
+    const used = new Set(runs.map(({ file }) => identityOf(file)));
+    const taken = files.find((file) => used.has(identityOf(file)));
+    if (taken) throw new UsageError(`${taken} is one of the recordings; give another --output`);
+
+    const analysis = new Analysis(runs, scratch);
+    const tables = new Tables(stem, analysis);
+    const drill = analysis.run([tables, reader], progress);
+    tables.finish(drill.phases);
+    problems.push(...drill.problems);
+    return { files, drill: { ...drill, problems }, problems };
+  } catch (error) {
+    throw explain(error, page);
+  } finally {
+    progress.end();
+    scratch.close();
+  }
+}
+
+/** @throws Failure */
+export function writePage(page: string, drill: Drill): void {
   const asset = (file: string): string => readFileSync(`${__dirname}/web/${file}`, 'utf8');
   const parts: Record<string, string> = {
     style: `<style>${asset('report.css')}</style>`,
@@ -55,7 +58,15 @@ function pageOf(drill: Drill): string {
     data: `<script id="drill" type="application/json">${JSON.stringify(drill).replaceAll('<', '\\u003c')}</script>`,
     script: `<script>${asset('report.js')}</script>`,
   };
-  return asset('report.html').replace(/<!-- (\w+) -->/g, (_, name: string) => parts[name] ?? '');
+  const html = asset('report.html').replace(
+    /<!-- (\w+) -->/g,
+    (_, name: string) => parts[name] ?? '',
+  );
+  try {
+    writeFileSync(page, html);
+  } catch (error) {
+    throw explain(error, page);
+  }
 }
 
 function identityOf(file: string): string {
@@ -67,12 +78,8 @@ function identityOf(file: string): string {
   }
 }
 
-function write(file: string, content: string): void {
-  try {
-    writeFileSync(file, content);
-  } catch (error) {
-    throw new Failure(
-      `cannot write ${file} (${errorCode(error) ?? errorMessage(error)}); give another --output`,
-    );
-  }
+function explain(error: unknown, page: string): unknown {
+  const code = errorCode(error);
+  if (code === undefined) return error;
+  return new Failure(`cannot write ${page} and its CSV files (${code}); give another --output`);
 }

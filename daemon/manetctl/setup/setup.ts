@@ -5,9 +5,10 @@ import { formatPrefix } from '../../../protocols/core/address.ts';
 import { errorMessage, Failure, printable, UsageError } from '../../base/failure.ts';
 import { addressFor } from '../../config/address.ts';
 import { describeCell, type RadioConfig } from '../../config/cell.ts';
-import { type Config, DEFAULT_CONFIG_FILE, parseConfig } from '../../config/config.ts';
+import { type Config, DEFAULT_CONFIG_FILE } from '../../config/config.ts';
 import { parseIni, readConfigFile } from '../../config/ini-file.ts';
 import { readKeysAsDaemon } from '../../config/key-file.ts';
+import { review } from '../../config/load.ts';
 import { describeSetting } from '../../config/settings.ts';
 import type { Device } from '../../linux/devices.ts';
 import { consult, execute } from '../../linux/programs.ts';
@@ -33,7 +34,8 @@ export async function setUp(asked: Changes, options: SetupOptions): Promise<void
   const before = existsSync(file) ? readConfigFile(file) : Buffer.of();
   const devices = await listRadios();
   const after = applyChanges(file, before, withDefaults(asked, settingsIn(file, before), devices));
-  const config = parseConfig(file, after);
+  const { config, warnings, flaw } = review(file, after);
+  if (flaw) throw flaw;
   if (!config.radio) throw new UsageError('say where the mesh is, with --country JP for example');
 
   const isUnit = await hasUnit(file);
@@ -47,6 +49,7 @@ export async function setUp(asked: Changes, options: SetupOptions): Promise<void
     throw new Failure(`the driver of ${name} has no ad-hoc mode: name another with --interface`);
   }
   describe(config, config.radio, device);
+  for (const warning of warnings) say(`Warning: ${warning}.`);
 
   const isTaken = device?.wifi?.mode === Mode.adHoc && after.equals(before);
   const atRisk = isTaken ? [] : connectivityThrough(name);

@@ -71,6 +71,8 @@ async function carryOut(
         version,
         protocol,
         keys,
+        configFile: sources.file,
+        problems: sources.problems,
         uptimeSeconds: Math.floor(process.uptime()),
         interfaces: interfaces.status,
         measurement: meter?.measurement ?? null,

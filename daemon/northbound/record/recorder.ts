@@ -1,10 +1,13 @@
-import { open, readFile, rm } from 'node:fs/promises';
+import { open, rm } from 'node:fs/promises';
+import { dirname } from 'node:path';
 import * as v from 'valibot';
 import { mix32 } from '../../../protocols/core/random.ts';
 import { makeDirectories } from '../../base/directories.ts';
-import { errorCode, errorMessage, Failure, ignoring } from '../../base/failure.ts';
+import { errorCode, errorMessage, Failure } from '../../base/failure.ts';
 import type { Log } from '../../base/log.ts';
 import type { Config } from '../../config/config.ts';
+import { whyVolatile } from '../../linux/storage.ts';
+import { readIfPresent } from '../../linux/sysfs.ts';
 import type { RecordingStatus } from '../../model/control-protocol.ts';
 import type { DaemonView } from '../daemon-view.ts';
 import { MAX_PINGED, Run } from './run.ts';
@@ -20,7 +23,14 @@ const BOOKMARK = v.pipe(
   }),
 );
 
-const IDLE: RecordingStatus = { recording: false, file: null, bytes: 0, nodes: [], problem: null };
+const IDLE: RecordingStatus = {
+  recording: false,
+  file: null,
+  bytes: 0,
+  nodes: [],
+  problem: null,
+  warning: null,
+};
 
 /** Starts, stops and resumes the recording. Its commands are carried out one at a time. */
 export class Recorder {
@@ -38,7 +48,9 @@ export class Recorder {
     if (!this.current) return this.last;
     const { writer, pinged } = this.current.run;
     const problem = writer.trouble.problem ?? writer.loss.problem ?? null;
-    return { recording: true, file: writer.file, bytes: writer.bytes, nodes: [...pinged], problem };
+    const { file, bytes } = writer;
+    const warning = whyVolatile(dirname(file)) ?? null;
+    return { recording: true, file, bytes, nodes: [...pinged], problem, warning };
   }
 
   /** This and the next two reject with a Failure. */
@@ -75,9 +87,7 @@ export class Recorder {
     await this.inTurn(async () => {
       const [{ status }] = await Promise.allSettled([starting]);
       if (status === 'rejected') return;
-      const text = await readFile(this.bookmark, 'utf8').catch(
-        ignoring('ENOENT', 'ENOTDIR', 'EACCES'),
-      );
+      const text = readIfPresent(this.bookmark);
       if (text === undefined) return;
       const { file, nodes } = v.parse(BOOKMARK, text);
       await this.begin(file, nodes, 'resume');
@@ -94,7 +104,7 @@ export class Recorder {
       const { current, bookmark } = this;
       if (!current || current.bookmark === bookmark) return;
       makeDirectories(this.config().record.directory);
-      await writeDurably(bookmark, await readFile(current.bookmark, 'utf8'));
+      await writeDurably(bookmark, readIfPresent(current.bookmark) ?? '');
       this.current = { ...current, bookmark };
       await rm(current.bookmark);
     }).catch((error: unknown) => {

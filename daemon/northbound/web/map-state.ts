@@ -10,14 +10,16 @@ import { knownPaths, trace } from '../trace/trace.ts';
 export function mapState({ view, events }: Sources): MapState {
   const { protocol, reports } = view;
   view.tell({ type: 'map-open' });
+  const { mode, mismatches } = reports.summary();
   return {
     ...graphOf(reports),
     protocol,
+    knowsAll: mode ? mode.name === 'proactive' : !view.seeksRoutes,
     names: namesIn(view),
     loads: loadsIn(reports),
     neighbors: reports.neighbors(),
     routes: reports.routes(),
-    mismatches: reports.summary().mismatches,
+    mismatches,
     events: events.recent,
     timeMs: Date.now(),
   };

@@ -1,23 +1,45 @@
-/** How routes are laid out in the kernel's tables. */
+/** How routes are laid out in the kernel's tables, among those of other programs. */
 import { covers, type Prefix, prefixKey } from '../../../protocols/core/address.ts';
 import type { Traffic } from '../../../protocols/core/traffic.ts';
-import { type KernelRoute, type KernelRule, MAIN_TABLE } from '../../linux/routes.ts';
+import {
+  DEFAULT_TABLE,
+  type ForeignRule,
+  isDefault,
+  type KernelRoute,
+  type KernelRule,
+  MAIN_PRIORITY,
+  MAIN_TABLE,
+} from '../../linux/routes.ts';
 
 export const TABLES: Record<Traffic, number> = { all: MAIN_TABLE, udp: 698, tcp: 699 };
+/** For what this node relays, where the host's uplink or VPN would swallow it. */
+export const TRANSIT_TABLE = 697;
 
-/** Just before the main table's rule at 32766, and so after any rule that an operator adds. */
-const RULES: readonly KernelRule[] = [
-  { priority: 32698, ipProtocol: 17, table: TABLES.udp },
-  { priority: 32699, ipProtocol: 6, table: TABLES.tcp },
+/** `ip rule add` counts down from the main table's rule, so only the place next to it is behind all others. */
+const LAST_PRIORITY = MAIN_PRIORITY - 1;
+const STEERING: readonly KernelRule[] = [
+  { priority: LAST_PRIORITY, table: TABLES.udp, ipProtocol: 17 },
+  { priority: LAST_PRIORITY, table: TABLES.tcp, ipProtocol: 6 },
 ];
 
 /** A prefix that is shorter than this is a default route, or a piece of one. */
 const WIDEST_NETWORK = 8;
 
+/** What the mesh's routes must fit in with. */
+export interface Surroundings {
+  /** Of every table. */
+  readonly routes: readonly KernelRoute[];
+  readonly rules: readonly ForeignRule[];
+  readonly interfaces: readonly { name: string; index: number; network: Prefix }[];
+}
+
 export interface Plan {
   /** By route key. */
   readonly routes: ReadonlyMap<number, KernelRoute>;
+  /** In the kernel's order. */
   readonly rules: readonly KernelRule[];
+  /** Other nodes' prefixes that get no route, because the host is on that network itself. */
+  readonly clashes: readonly Prefix[];
 }
 
 /** Identifies a route in a table whose number is below 1024. */
@@ -28,58 +50,103 @@ export function routeKey(table: number, prefix: Prefix): number {
 /**
  * The wanted routes, and the rules that lead to their tables.
  *
- * The UDP and TCP tables are searched before the main one. Left at that, a gateway's default route
- * would capture traffic for this node's own LAN. So wherever the main table holds someone else's
- * route, or one to our TUN device, these tables get a `throw` route, which leaves the decision to
- * the main table.
+ * The UDP and TCP tables are searched just before the main one, and may change only the next hop. So
+ * they get a `throw` route wherever the main table has another program's route, or one to our TUN device.
  */
-export function makePlan(wanted: readonly KernelRoute[], foreign: readonly KernelRoute[]): Plan {
-  const routes = new Map<number, KernelRoute>();
-  const displaces = guardOf(wanted, foreign);
-  for (const route of wanted) {
-    if (!(route.isAnnounced && displaces(route.prefix)))
-      routes.set(routeKey(route.table, route.prefix), route);
-  }
+export function makePlan(wanted: readonly KernelRoute[], host: Surroundings): Plan {
+  const isClash = clashWith(host);
+  const isOutranked = outrankedBy(host);
+  const usable = wanted.filter((route) => !isClash(route));
+  const own = usable.filter((route) => !isOutranked(route));
+  const foreign = host.routes.filter(({ isLinkLocal }) => !isLinkLocal);
+  const caught = own.filter(({ via }) => via?.address === undefined);
+  const holes = inTable([...foreign, ...caught], MAIN_TABLE);
 
-  const caught = wanted.filter(
-    ({ table, via }) => table === MAIN_TABLE && via?.address === undefined,
-  );
+  const steering = STEERING.filter(({ table }) => own.some((route) => route.table === table));
+  const transit = transitRules(host, own);
+  const relayed = transit.length > 0 ? inTable(usable, MAIN_TABLE) : [];
+  const narrow = foreign.filter(({ prefix }) => !isDefault(prefix));
+  const all = [
+    ...own,
+    ...steering.flatMap(({ table }) => throwsIn(table, inTable(own, table), holes)),
+    ...relayed.map((route) => ({ ...route, table: TRANSIT_TABLE })),
+    ...throwsIn(TRANSIT_TABLE, relayed, narrow),
+  ];
+  return {
+    routes: new Map(all.map((route) => [routeKey(route.table, route.prefix), route])),
+    rules: [...steering, ...(relayed.length > 0 ? transit : [])].sort(
+      (a, b) => a.priority - b.priority,
+    ),
+    clashes: inTable(wanted.filter(isClash), MAIN_TABLE).map(({ prefix }) => prefix),
+  };
+}
 
-  const rules: KernelRule[] = [];
-  for (const rule of RULES) {
-    const { table } = rule;
-    const inTable = [...routes.values()].filter((route) => route.table === table);
-    if (inTable.length > 0) rules.push(rule);
+function inTable(routes: readonly KernelRoute[], table: number): KernelRoute[] {
+  return routes.filter((route) => route.table === table);
+}
 
-    const networks = inTable.filter(({ prefix }) => prefix.length < 32);
-    for (const { prefix } of [...foreign, ...caught]) {
-      const key = routeKey(table, prefix);
-      if (routes.has(key) || networks.some((network) => covers(network.prefix, prefix))) {
-        routes.set(key, { table, prefix, via: undefined });
-      }
-    }
-  }
-  return { routes, rules };
+/** One for each of the others that would otherwise be taken by one of the table's routes. */
+function throwsIn(
+  table: number,
+  routes: readonly KernelRoute[],
+  others: readonly KernelRoute[],
+): KernelRoute[] {
+  const keys = new Set(routes.map(({ prefix }) => prefixKey(prefix)));
+  const networks = routes.filter(({ prefix }) => prefix.length < 32);
+  return others
+    .filter(
+      ({ prefix }) =>
+        keys.has(prefixKey(prefix)) || networks.some((network) => covers(network.prefix, prefix)),
+    )
+    .map(({ prefix }) => ({ table, prefix, via: undefined }));
 }
 
 /**
- * Our metric loses to the host's route for the same prefix, but a narrower prefix would win: a part
- * of a network that the host is on, or the halves of the default route that VPNs like to use.
+ * Other nodes' packets stay in the mesh. A VPN or an uplink would drop them, since their source is not
+ * the host's. The host's own go there too if its default route leads nowhere.
  */
-function guardOf(
-  wanted: readonly KernelRoute[],
-  foreign: readonly KernelRoute[],
-): (announced: Prefix) => boolean {
-  const meshDevices = new Set(wanted.map(({ via }) => via?.deviceIndex));
-  const hasUplink = foreign.some(({ prefix, via }) => prefix.length === 0 && via);
-  const connected = foreign.filter(
+function transitRules(
+  { routes, rules, interfaces }: Surroundings,
+  own: readonly KernelRoute[],
+): KernelRule[] {
+  const table = TRANSIT_TABLE;
+  const catchAll = rules.find(({ isCatchAll }) => isCatchAll);
+  const defaults = routes.filter(({ prefix }) => isDefault(prefix));
+  const hasGateway = own.some(({ prefix }) => prefix.length === 0);
+  const isStranded = hasGateway && defaults.some(({ isLinkLocal }) => isLinkLocal);
+  const priority = catchAll ? Math.max(1, catchAll.priority - 1) : LAST_PRIORITY;
+  const inputs = catchAll || defaults.length > 0 ? interfaces : [];
+  return [
+    ...inputs.map(({ name }) => ({ priority, table, input: name })),
+    ...(isStranded ? [{ priority: LAST_PRIORITY, table }] : []),
+  ];
+}
+
+/** No node may claim a part of a network that the host is on, unless that is the mesh's own. */
+function clashWith({ routes, interfaces }: Surroundings): (route: KernelRoute) => boolean {
+  const connected = inTable(routes, MAIN_TABLE).filter(
     ({ prefix, via }) =>
-      prefix.length > 0 &&
+      !isDefault(prefix) &&
       via?.deviceIndex &&
       via.address === undefined &&
-      !meshDevices.has(via.deviceIndex),
+      !interfaces.some(({ index }) => index === via.deviceIndex),
   );
-  return (announced) =>
-    (hasUplink && announced.length < WIDEST_NETWORK) ||
-    connected.some(({ prefix }) => covers(prefix, announced));
+  return ({ prefix, isAnnounced }) =>
+    connected.some((own) => covers(own.prefix, prefix)) &&
+    (!!isAnnounced || !interfaces.some(({ network }) => covers(network, prefix)));
+}
+
+/**
+ * The host's own route to an announced prefix wins, whatever its metric. So does its way out against
+ * pieces of the default route, which would be narrower. A VPN may need the whole default route beneath it.
+ */
+function outrankedBy({ routes }: Surroundings): (route: KernelRoute) => boolean {
+  const real = routes.filter(({ via, isLinkLocal }) => via && !isLinkLocal);
+  const hasWayOut = real.some(({ prefix }) => isDefault(prefix));
+  const searched = real.filter(({ table }) => table === MAIN_TABLE || table === DEFAULT_TABLE);
+  const taken = new Set(searched.map(({ prefix }) => prefixKey(prefix)));
+  return ({ prefix, isAnnounced }) =>
+    !!isAnnounced &&
+    (taken.has(prefixKey(prefix)) ||
+      (hasWayOut && prefix.length > 0 && prefix.length < WIDEST_NETWORK));
 }

@@ -1,4 +1,3 @@
-import { isDeepStrictEqual } from 'node:util';
 import { type Address, formatPrefix, type Prefix } from '../../../protocols/core/address.ts';
 import { errorMessage, ignoring } from '../../base/failure.ts';
 import { Condition, type Log } from '../../base/log.ts';
@@ -8,9 +7,9 @@ import {
   type KernelRoute,
   type KernelRouting,
   type KernelRule,
-  MAIN_TABLE,
+  type Rules,
 } from '../../linux/routes.ts';
-import { makePlan, routeKey, TABLES } from './plan.ts';
+import { makePlan, routeKey, type Surroundings, TABLES, TRANSIT_TABLE } from './plan.ts';
 
 /** How long the routes of an earlier daemon go on forwarding, while the mesh is learnt again. */
 const INHERITED_HOLD_MS = 20_000;
@@ -18,21 +17,24 @@ const RETRY_MS = 1000;
 
 /** Holds the kernel to the wanted routes, and touches only what is ours. */
 export class Reconciler {
+  /** Other nodes' prefixes that get no route, because the host is on that network itself. */
+  clashes: readonly Prefix[] = [];
+  readonly trouble: Condition;
   private readonly wanted = new Map<number, KernelRoute>();
   private fallbacks: readonly KernelRoute[] = [];
   /** The keys of routes that we found, and that the engine has not asked for yet. */
   private readonly inherited = new Set<number>();
   private installed = new Map<number, KernelRoute>();
-  private installedRules: readonly KernelRule[] = [];
+  private rules: Rules = { ours: [], foreign: [], isOvertaken: false };
   private foreign: readonly KernelRoute[] = [];
   private mustLook = false;
   private readonly task = new SerialTask(() => this.reconcile());
-  private readonly trouble: Condition;
   private inheritanceTimer: NodeJS.Timeout | undefined;
   private retryTimer: NodeJS.Timeout | undefined;
 
   constructor(
     private readonly kernel: KernelRouting,
+    private readonly mesh: { readonly active: Surroundings['interfaces'] },
     log: Log,
   ) {
     this.trouble = new Condition(log);
@@ -40,10 +42,13 @@ export class Reconciler {
 
   async start(): Promise<void> {
     await this.look();
-    for (const [key, route] of this.installed) {
+    for (const route of this.installed.values()) {
       if (!route.via) continue;
-      this.wanted.set(key, route);
-      this.inherited.add(key);
+      const { prefix } = route;
+      const table = route.table === TRANSIT_TABLE ? TABLES.all : route.table;
+      const isAnnounced = prefix.length < 32 && route.via.address !== undefined;
+      this.wanted.set(routeKey(table, prefix), { ...route, table, isAnnounced });
+      this.inherited.add(routeKey(table, prefix));
     }
     this.inheritanceTimer = setTimeout(() => {
       for (const key of this.inherited) this.change(key, undefined);
@@ -117,14 +122,14 @@ export class Reconciler {
   private async look(): Promise<void> {
     this.mustLook = false;
     const { ours, foreign } = await this.kernel.listRoutes();
-    const tables = [...Object.values(TABLES), DEFAULT_TABLE];
+    const tables = [...Object.values(TABLES), TRANSIT_TABLE, DEFAULT_TABLE];
     this.installed = new Map(
       ours
         .filter(({ table }) => tables.includes(table))
         .map((route) => [routeKey(route.table, route.prefix), route]),
     );
-    this.foreign = foreign.filter(({ table }) => table === MAIN_TABLE);
-    this.installedRules = await this.kernel.listRules();
+    this.foreign = foreign;
+    this.rules = await this.kernel.listRules();
   }
 
   /** One refusal does not hold up the other changes. All are tried again after a fresh look. */
@@ -137,7 +142,9 @@ export class Reconciler {
     };
 
     if (this.mustLook) await attempt('read the routing tables', () => this.look());
-    const { routes, rules } = makePlan([...this.fallbacks, ...this.wanted.values()], this.foreign);
+    const host = { routes: this.foreign, rules: this.rules.foreign, interfaces: this.mesh.active };
+    const { routes, rules, clashes } = makePlan([...this.fallbacks, ...this.wanted.values()], host);
+    this.clashes = clashes;
     // A `throw` route must be in place before the wider route that it makes a hole in.
     const changed = [...routes]
       .filter(([key, route]) => !sameGateway(route, this.installed.get(key)))
@@ -165,17 +172,18 @@ export class Reconciler {
     if (problem) this.retryTimer = setTimeout(() => void this.audit(), RETRY_MS);
   }
 
-  private async reconcileRules(rules: readonly KernelRule[]): Promise<void> {
-    const missingFrom = (list: readonly KernelRule[]) => (rule: KernelRule) =>
-      !list.some((other) => isDeepStrictEqual(rule, other));
-    for (const rule of rules.filter(missingFrom(this.installedRules))) {
-      await this.kernel.changeRule('add', rule);
-    }
-    for (const rule of this.installedRules.filter(missingFrom(rules))) {
-      await this.kernel.changeRule('remove', rule);
-    }
-    this.installedRules = rules;
+  /** Their order matters, so any change adds them all anew, and then removes the old ones. */
+  private async reconcileRules(wanted: readonly KernelRule[]): Promise<void> {
+    const { ours, foreign, isOvertaken } = this.rules;
+    if (!isOvertaken && keyOf(wanted) === keyOf(ours)) return;
+    for (const rule of wanted) await this.kernel.changeRule('add', rule);
+    for (const rule of ours) await this.kernel.changeRule('remove', rule).catch(ignoring('ENOENT'));
+    this.rules = { ours: wanted, foreign, isOvertaken: false };
   }
+}
+
+function keyOf(rules: readonly KernelRule[]): string {
+  return rules.map((one) => [one.priority, one.table, one.ipProtocol, one.input].join(' ')).join();
 }
 
 function sameGateway({ via }: KernelRoute, installed: KernelRoute | undefined): boolean {

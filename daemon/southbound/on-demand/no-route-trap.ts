@@ -8,12 +8,11 @@ import { findDevice, switchOn } from '../../linux/devices.ts';
 import type { Requester } from '../../linux/netlink.ts';
 import { RawSender } from '../../linux/raw.ts';
 import type { Sysctls } from '../../linux/sysctls.ts';
-import { Tun } from '../../linux/tun.ts';
+import { Tun, TUN_NAME } from '../../linux/tun.ts';
 import type { Reconciler } from '../fib/reconciler.ts';
 import type { MeshInterfaces } from '../mesh-interfaces.ts';
 import { catchAllRoutes } from './catch-all.ts';
 
-const TUN_NAME = 'manetd0';
 /** RFC 791 */
 const MIN_MTU = 68;
 /** RFC 1812 §4.3.2.8: the errors a second for other nodes' packets, which cross the air. */

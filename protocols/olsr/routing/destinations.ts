@@ -68,6 +68,8 @@ function chooseGateways(
 ): Map<number, Destination> {
   const networks = new Map<number, Destination>();
   const leastCosts = new Map<number, number>();
+  const { gateway: named = 0 } = state.parameters;
+  const pinned = state.aliases.get(named) ?? named;
   const own = [...state.interfaces.values()].map(({ address }) => hostPrefix(address));
   const ownKeys = new Set([...own, ...state.announced].map(prefixKey));
   for (const gateway of state.networks.rowKeys()) {
@@ -76,8 +78,10 @@ function chooseGateways(
     for (const [key, prefix] of state.networks.row(gateway)) {
       if (ownKeys.has(key)) continue;
       const rival = networks.get(key)?.node ?? node;
-      const rank = ({ address, cost }: Vertex): number =>
-        address === gatewayOf(key) ? cost - GATEWAY_MARGIN : cost;
+      const rank = ({ address, cost }: Vertex): number => {
+        if (address === pinned) return -1;
+        return address === gatewayOf(key) ? cost - GATEWAY_MARGIN : cost;
+      };
       const best = (rank(node) - rank(rival) || node.address - rival.address) < 0 ? node : rival;
       const leastCost = Math.min(node.cost, leastCosts.get(key) ?? Infinity);
       leastCosts.set(key, leastCost);

@@ -1,11 +1,12 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { UsageError } from '../../../daemon/base/failure.ts';
-import { loadConfig, SCHEMA } from '../../../daemon/config/config.ts';
+import { review } from '../../../daemon/config/load.ts';
+import { SCHEMA } from '../../../daemon/config/schema.ts';
 import { parsePrefix } from '../../../protocols/core/address.ts';
 import { projectFile, scratchFile } from '../../support/files.ts';
 
-const load = (content) => loadConfig(scratchFile('manetd.conf', content));
+const load = (content) => review(scratchFile('manetd.conf', content)).config;
 const MINIMAL = '[mesh]\ninterface = wlan0\n';
 const SHIPPED = readFileSync(projectFile('config/manetd.conf'), 'utf8');
 

@@ -34,6 +34,7 @@ const WELL = {
   ...CELL,
   mode: Mode.adHoc,
   supportsAdHoc: true,
+  hasCarrier: true,
   country: 'JP',
   cells: [{ ...CELL, isJoined: true }],
 };
@@ -42,6 +43,7 @@ const OTHER = { ...CELL, bssid: '02:00:00:00:00:02' };
 test.each([
   [{}, ''],
   [{ supportsAdHoc: false }, 'problem: the driver of wlan0 has no ad-hoc mode'],
+  [{ hasCarrier: false }, 'problem: wlan0 was asked to join "manetd", and has no carrier'],
   [{ block: 'hard' }, 'problem: a switch blocks wlan0'],
   [{ country: 'US' }, 'problem: the kernel follows the rules of US, but the configuration says JP'],
   [{ mode: Mode.client }, 'problem: wlan0 is a client of "manetd"'],

@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { replaceAddresses } from '../../../daemon/model/names.ts';
 import { graphOf } from '../../../daemon/model/graph.ts';
 import { EventFeed } from '../../../daemon/northbound/events.ts';
 import { networkGraph } from '../../../daemon/northbound/web/netjson.ts';
@@ -53,4 +54,12 @@ test('recent events leave out a TCP route that follows the main one, and nothing
     'wlan0 is down',
     'wlan0 is down',
   ]);
+});
+
+test('only an address that stands as a word becomes a name', () => {
+  const kept =
+    'to /var/10.0.0.1-2026.jsonl, /a/10.0.0.1, http://10.0.0.1:80, 10.0.0.1/32, "10.0.0.1"';
+  expect(replaceAddresses(`10.0.0.1, (10.0.0.1) 10.0.0.1: ${kept} via 10.0.0.1.`, () => 'hq')).toBe(
+    `hq, (hq) hq: ${kept} via hq.`,
+  );
 });

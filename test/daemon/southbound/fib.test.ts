@@ -1,5 +1,5 @@
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
-import { makePlan } from '../../../daemon/southbound/fib/plan.ts';
+import { makePlan as planAmong } from '../../../daemon/southbound/fib/plan.ts';
 import { Reconciler } from '../../../daemon/southbound/fib/reconciler.ts';
 import { formatPrefix, parsePrefix } from '../../../protocols/core/address.ts';
 
@@ -8,6 +8,8 @@ const route = (table, prefix, address = 1) => ({
   prefix: parsePrefix(prefix),
   via: { address, deviceIndex: 2, source: 3 },
 });
+const MESH = [{ name: 'wlan0', index: 2, network: parsePrefix('10.0.0.0/16') }];
+const makePlan = (wanted, routes) => planAmong(wanted, { routes, rules: [], interfaces: MESH });
 const show = ({ table, prefix, via }) =>
   `${table} ${formatPrefix(prefix)} ${via ? `via ${via.address}` : 'throw'}`;
 
@@ -18,7 +20,7 @@ function fakeKernel(ours = []) {
     calls,
     refusing: '',
     listRoutes: async () => ({ ours, foreign: [] }),
-    listRules: async () => [],
+    listRules: async () => ({ ours: [], foreign: [] }),
     changeRule: async () => undefined,
     writeRoute: (mode, written) => change(mode, written, [written]),
     deleteRoute: (deleted) => change('delete', deleted, []),
@@ -36,7 +38,7 @@ function fakeKernel(ours = []) {
 
 async function started(kernel) {
   const log = { warn: vi.fn() };
-  const reconciler = new Reconciler(kernel, log);
+  const reconciler = new Reconciler(kernel, { active: [] }, log);
   await reconciler.start();
   return { reconciler, log };
 }
@@ -59,7 +61,9 @@ test("the UDP and TCP tables throw exactly where the main table's own routes wou
   const foreign = ['0.0.0.0/0', '192.168.4.0/24', '10.0.0.0/16', '10.0.0.3'].map((prefix) =>
     route(254, prefix),
   );
-  const throws = [...makePlan(wanted, foreign).routes.values()].filter(({ via }) => !via);
+  const throws = [...makePlan(wanted, foreign).routes.values()].filter(
+    ({ via, table }) => !via && table === 698,
+  );
   expect(throws.map(show).sort()).toEqual(['698 10.0.0.3/32 throw', '698 192.168.4.0/24 throw']);
 });
 
@@ -75,7 +79,9 @@ test("an announced prefix displaces neither the host's networks nor its uplink",
   ];
   const wanted = prefixes.map((prefix) => ({ ...route(254, prefix), isAnnounced: true }));
   const planned = (foreign) =>
-    [...makePlan(wanted, foreign).routes.values()].map(({ prefix }) => formatPrefix(prefix));
+    [...makePlan(wanted, foreign).routes.values()]
+      .filter(({ table }) => table === 254)
+      .map(({ prefix }) => formatPrefix(prefix));
   expect(planned(lans)).toEqual(prefixes.slice(2));
   expect(planned([...lans, route(254, '0.0.0.0/0')])).toEqual(prefixes.slice(2, -1));
 });

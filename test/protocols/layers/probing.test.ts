@@ -189,6 +189,19 @@ test("the driver's lost frames hasten the verdict on a dead link, and never deci
   expect(failures).toEqual([2010 + 4 * 40]);
 });
 
+test('on a congested channel, frames that collide do not condemn a link', () => {
+  const { network, a, b, carry, queueFor, failures } = pair();
+  queueFor(() => 100);
+  carry(60_000);
+  network.air.cut(twoWay('a', 'b'));
+  const nextHop = { interface: 'mesh0', address: b.address };
+  for (let n = 0; n < 50; n++) a.dispatch({ type: 'frame-lost', nextHop });
+  network.run(1000);
+  network.air.connect(twoWay('a', 'b'));
+  carry(5000);
+  expect(failures).toEqual([]);
+});
+
 test('a probe is answered with its stamp, and anything else on the port is counted', () => {
   const { a, b, counters } = pair();
   const hear = (payload) =>

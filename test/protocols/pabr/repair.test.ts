@@ -1,4 +1,7 @@
 import { describe, expect, test } from 'vitest';
+import { PROBE_PORT } from '../../../protocols/core/probing/parameters.ts';
+import { stampAt } from '../../../protocols/core/probing/timestamp.ts';
+import { encodeProbe } from '../../../protocols/layers/probing/wire.ts';
 import { twoWay } from '../../../scripts/lab/topology.ts';
 import { at, lines, linksAlong, loneNode, pabrNetwork, rreq } from '../../support/pabr.ts';
 
@@ -70,6 +73,30 @@ test('a source whose route has grown looks for a shorter one, as far as one coul
     {},
     { radius: 4 },
   ]);
+});
+
+test('a relay on a congested channel passes on a search, but not one that only shortens a route', () => {
+  const passedOn = (roundTripMs) => {
+    const node = loneNode();
+    node.run(1000);
+    node.learn('b');
+    node.use('b');
+    const payload = encodeProbe({ kind: 'answer', stamp: stampAt(node.nowMs - roundTripMs) });
+    const answer = {
+      type: 'datagram',
+      interface: 'mesh0',
+      port: PROBE_PORT,
+      source: at('b'),
+      payload,
+    };
+    for (let count = 0; count < 30; count++) node.node('a').dispatch(answer);
+    node.hear(
+      rreq('sb', 'x', { id: 1, destinationOnly: true, radius: 5 }),
+      rreq('sb', 'x', { id: 2 }),
+    );
+    return node.sent('rreq').flatMap(({ id }) => (id < 3 ? id : []));
+  };
+  expect([passedOn(5), passedOn(200)]).toEqual([[1, 2], [2]]);
 });
 
 test('a route in use goes straight to a later node of its path, once that is heard', () => {
