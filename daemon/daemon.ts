@@ -4,10 +4,17 @@ import {
   formatPrefix,
   type Prefix,
 } from '../protocols/core/address.ts';
-import type { Action, Engine, RouteAction, UseKey } from '../protocols/core/engine.ts';
+import type {
+  Action,
+  Engine,
+  RecordsAction,
+  RouteAction,
+  UseKey,
+} from '../protocols/core/engine.ts';
 import { IP_AND_UDP_BYTES } from '../protocols/core/ipv4.ts';
 import { seededRandom } from '../protocols/core/random.ts';
 import { createEngine, metricOf } from '../protocols/engines.ts';
+import type { NodeService } from '../protocols/layers/node-service.ts';
 import type { Log } from './base/log.ts';
 import { UndoStack } from './base/undo-stack.ts';
 import type { Config } from './config/config.ts';
@@ -45,6 +52,7 @@ export interface DaemonOutputs {
   readonly log: Log;
   readonly events: EventFeed;
   readonly sent: ControlTraffic;
+  readonly services: { readonly node: NodeService; perform(action: RecordsAction): void };
 }
 
 /** Connects an engine to the machine, under one configuration. */
@@ -73,7 +81,7 @@ export class Daemon {
     const { systemd, log } = outputs;
     this.log = log;
     const random = seededRandom(Math.random() * 2 ** 32);
-    const engine = createEngine(config.protocol, config, random, keyring);
+    const engine = createEngine(config.protocol, config, random, keyring, outputs.services.node);
     this.engine = engine;
     this.metric = metricOf(config);
     this.runner = new EngineRunner(engine, (action) => this.perform(action), {
@@ -83,7 +91,8 @@ export class Daemon {
     const { dispatch } = this.runner;
     const mesh = { ...config.mesh, wired: config.wired };
     this.interfaces = new MeshInterfaces(mesh, engine, host, log, dispatch);
-    this.reconciler = new Reconciler(new KernelRouting(host.netlink), this.interfaces, log);
+    const kernel = new KernelRouting(host.netlink);
+    this.reconciler = new Reconciler(kernel, this.interfaces, log, config.clients?.interface);
     this.checker = new HostChecker(config, this.reconciler, log);
     this.statistics = config.radioStatistics ? host.nl80211 : undefined;
     if (engine.needs.load) {
@@ -105,7 +114,11 @@ export class Daemon {
       interfaces,
       meter,
       sent: this.outputs.sent,
-      tell: this.runner.dispatch,
+      tell: (event) => {
+        if (event.type === 'client-subnet')
+          this.trap?.networks.serve(config.olsr.announce.concat(event.subnet ?? []));
+        this.runner.dispatch(event);
+      },
     };
   }
 
@@ -172,6 +185,7 @@ export class Daemon {
       runner.dispatch({ type: 'no-route', packet }),
     ));
     this.undo.push(() => trap.close());
+    trap.networks.serve(this.config.olsr.announce);
   }
 
   private watchUplink(): Uplink | undefined {
@@ -212,12 +226,18 @@ export class Daemon {
         this.outputs.events.route(action);
         break;
       case 'deliver':
+      case 'encapsulate':
         this.optimiser.countTask();
         this.trap?.perform(action);
         break;
       case 'release':
       case 'reject':
+      case 'catch-networks':
         this.trap?.perform(action);
+        break;
+      case 'records-changed':
+      case 'fetch-records':
+        this.outputs.services.perform(action);
         break;
       case 'watch-use':
         this.useWatcher?.watchBy(action.by);

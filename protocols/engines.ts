@@ -11,7 +11,11 @@ import { AuthenticatedEngine } from './layers/auth/engine.ts';
 import type { Keyring } from './layers/auth/wire.ts';
 import { DirectoryEngine } from './layers/directory/engine.ts';
 import { MismatchDetector } from './layers/mismatch-detector.ts';
+import { NetworksEngine } from './layers/networks/engine.ts';
+import { NodeService } from './layers/node-service.ts';
 import { ProbedEngine } from './layers/probing/engine.ts';
+import { RecordsEngine } from './layers/records/engine.ts';
+import { KIND, RECORDS_PORT } from './layers/records/parameters.ts';
 import { ScheduledEngine } from './layers/scheduled-engine.ts';
 import { LbsrEngine } from './lbsr/engine.ts';
 import { DATA_PORT, LBSR_PORT, type LbsrParameters } from './lbsr/parameters.ts';
@@ -89,7 +93,14 @@ const PROTOCOLS_BY_PORT = new Map([
 ]);
 
 /** Their packets are sent once, or cross one-way links, so their senders are challenged harder. */
-const URGENT_PORTS = [PABR_PORT, LBSR_PORT, DATA_PORT];
+const URGENT_PORTS = [PABR_PORT, LBSR_PORT, DATA_PORT, RECORDS_PORT];
+
+/** OLSR announces networks itself, and routes to all that it can reach. */
+function withNetworks(router: Engine, { olsr }: EngineSettings, service: NodeService): Engine {
+  if (router.needs.packets) return new NetworksEngine(router, olsr, service);
+  service.own.publish(KIND.networks);
+  return router;
+}
 
 /** With a keyring, the mesh is closed to nodes that lack its key. */
 export function createEngine(
@@ -97,11 +108,16 @@ export function createEngine(
   settings: EngineSettings,
   random: Random,
   keyring?: Keyring,
+  service = new NodeService(random),
 ): Engine {
   const { name } = settings;
+  const { records, own, names } = service;
   const layer = new LinkLayer(settings.airShare);
-  const router = ENGINES[protocol](settings, random, layer);
-  const named = name === undefined ? router : new DirectoryEngine(router, name, random);
+  const router = withNetworks(ENGINES[protocol](settings, random, layer), settings, service);
+  const served = new RecordsEngine(router, records, own, name === undefined ? name : names, random);
+  const checksumOf = (node: number): number => records.checksumOf(node);
+  const named =
+    name === undefined ? served : new DirectoryEngine(served, name, names, checksumOf, random);
   const engine = new MismatchDetector(named, PROTOCOLS_BY_PORT);
   const sealed = keyring ? new AuthenticatedEngine(engine, keyring, URGENT_PORTS, random) : engine;
   return new ScheduledEngine(sealed, layer.scheduler);

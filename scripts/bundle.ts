@@ -8,13 +8,16 @@ export const PROGRAMS = [
   { name: 'manetctl', entry: 'daemon/manetctl/manetctl.ts', flags: [] },
 ];
 
+/** The daemon starts it, and people do not. */
+const TRAFFIC = { name: 'manetd-traffic', entry: 'daemon/traffic/main.ts', flags: [] };
+
 /** Two find their native code relative to their own files, and only `doctor` loads the third. */
 const EXTERNAL = ['koffi', 'netlink', 'systeminformation'];
 
 /** Returns the npm packages whose code is in the bundles. */
 export async function bundle(directory: string): Promise<string[]> {
   const metafiles = [await bundlePages(`${directory}/web`)];
-  for (const { name, entry, flags } of PROGRAMS) {
+  for (const { name, entry, flags } of [...PROGRAMS, TRAFFIC]) {
     const outfile = `${directory}/${name}.cjs`;
     const interpreter = flags.length > 0 ? `-S node ${flags.join(' ')}` : 'node';
     const { metafile } = await build({
@@ -47,9 +50,11 @@ export async function bundle(directory: string): Promise<string[]> {
 /** The map and the report, with every library that they use. */
 async function bundlePages(outdir: string): Promise<Metafile> {
   const { metafile } = await build({
-    entryPoints: ['map', 'report'].flatMap((page) =>
-      ['html', 'css', 'ts'].map((type) => `daemon/browser/${page}/${page}.${type}`),
-    ),
+    entryPoints: ['map', 'report']
+      .flatMap((page) =>
+        ['html', 'css', 'ts'].map((type) => `daemon/browser/${page}/${page}.${type}`),
+      )
+      .concat('daemon/browser/start/start.css'),
     entryNames: '[name]',
     outdir,
     loader: { '.html': 'copy' },

@@ -24,6 +24,7 @@ const ALLOWED = {
       [
         'service.ts',
         'daemon.ts',
+        'services',
         'northbound',
         'southbound',
         'runtime',
@@ -38,6 +39,8 @@ const ALLOWED = {
       ['northbound', 'southbound', 'runtime', 'manetctl'],
       ['checks', 'config', 'linux', 'model', 'base'],
     ),
+    services: ['northbound', 'southbound', 'checks', 'config', 'linux', 'model', 'base'],
+    traffic: ['linux', 'model', 'base'],
     checks: ['config', 'linux', 'model', 'base'],
     config: ['linux', 'model', 'base'],
     linux: ['base'],

@@ -14,7 +14,7 @@ vitest() { as_root npx vitest run --no-cache "$@"; }
 case ${1-} in
   vm)
     set_up "${guest_tools[@]}" qemu-system-x86_64:qemu-system-x86
-    vitest --project vm test/vm/node test/vm/mishaps
+    vitest --project vm test/vm/node test/vm/mishaps test/vm/clients
     ;;
   arm64)
     set_up "${guest_tools[@]}" qemu-system-aarch64:qemu-system-arm lintian:lintian
@@ -22,7 +22,8 @@ case ${1-} in
     ;;
   *)
     set_up "${guest_tools[@]}" qemu-system-x86_64:qemu-system-x86 lintian:lintian tshark:tshark git:git \
-      chromium:chromium faketime:faketime iptables:iptables "${simulators[@]}"
+      chromium:chromium faketime:faketime iptables:iptables dnsmasq:dnsmasq-base busybox:busybox \
+      "${simulators[@]}"
     logs=$(mktemp -d)
     trap 'wait; cat "$logs"/*; rm -r "$logs"' EXIT
     say "Starting the checks, the simulations and the guest's disk; their results come last"

@@ -1,5 +1,11 @@
 /** Other programs' routes and rules that take the mesh's traffic. */
-import { contains, covers, formatPrefix, type Prefix } from '../../protocols/core/address.ts';
+import {
+  contains,
+  covers,
+  formatPrefix,
+  overlaps,
+  type Prefix,
+} from '../../protocols/core/address.ts';
 import { isUplink, type KernelRoute, MAIN_TABLE } from '../linux/routes.ts';
 import { type Finding, problem } from '../model/finding.ts';
 import { deviceName, type MeshHost, sampleOf } from './mesh-host.ts';
@@ -33,7 +39,7 @@ export function describeClash(prefix: Prefix): Finding {
 
 function findOverlaps(host: MeshHost, foreign: readonly KernelRoute[]): Finding[] {
   const isFree = (spare: Prefix): boolean =>
-    !foreign.some(({ prefix }) => prefix.length >= 8 && overlap(spare, prefix));
+    !foreign.some(({ prefix }) => prefix.length >= 8 && overlaps(spare, prefix));
   return host.networks.flatMap((network) => {
     const inside = foreign.find(
       ({ table, prefix, via }) =>
@@ -91,7 +97,7 @@ function findUnserved(host: MeshHost, foreign: readonly KernelRoute[]): Finding[
     const serves = (route: KernelRoute): boolean =>
       announced.length === 0
         ? isUplink(route)
-        : !route.isLinkLocal && route.via !== undefined && overlap(route.prefix, announced);
+        : !route.isLinkLocal && route.via !== undefined && overlaps(route.prefix, announced);
     if (foreign.some(serves)) continue;
     findings.push(
       problem(
@@ -102,10 +108,6 @@ function findUnserved(host: MeshHost, foreign: readonly KernelRoute[]): Finding[
     );
   }
   return findings;
-}
-
-function overlap(one: Prefix, other: Prefix): boolean {
-  return covers(one, other) || covers(other, one);
 }
 
 function widestFirst(a: KernelRoute, b: KernelRoute): number {

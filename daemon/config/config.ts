@@ -10,8 +10,22 @@ import { OLSR_DEFAULTS } from '../../protocols/olsr/parameters.ts';
 import { PABR_DEFAULTS } from '../../protocols/pabr/parameters.ts';
 import type { LogLevel } from '../base/log.ts';
 import { DEFAULT_SOCKET } from '../model/control-protocol.ts';
+import type { Service } from '../model/services.ts';
 import type { AddressConfig } from './address.ts';
-import { bssidOf, DEFAULT_CHANNEL, DEFAULT_SSID, frequencyOf, type RadioConfig } from './cell.ts';
+import {
+  bssidOf,
+  channelOf,
+  DEFAULT_CHANNEL,
+  DEFAULT_SSID,
+  frequencyOf,
+  type RadioConfig,
+} from './cell.ts';
+import {
+  type ClientsConfig,
+  DEFAULT_NAME_SERVERS,
+  defaultChannel,
+  defaultSsid,
+} from './clients.ts';
 import { parseIni } from './ini-file.ts';
 import type { WiredConfig } from './medium.ts';
 import { SCHEMA } from './schema.ts';
@@ -49,6 +63,10 @@ export interface Config extends EngineSettings {
   readonly protocol: Protocol;
   readonly uplinkCheck: readonly Address[];
   readonly keyFile: string | undefined;
+  readonly clients: ClientsConfig | undefined;
+  readonly services: readonly Service[];
+  /** Whether a holder of the key may run a drill on this node. */
+  readonly takesDrills: boolean;
   readonly socket: string;
   readonly web: Endpoint | undefined;
   readonly record: RecordConfig;
@@ -69,12 +87,14 @@ export function parseSettings(file: string, bytes: Buffer): FileSettings {
 /** Fills in the defaults. */
 export function configOf(settings: FileSettings): Config {
   const mesh = readMesh(settings);
-  const name = settings.get('mesh.name') ?? hostname();
+  const called = settings.get('mesh.name') ?? hostname();
+  const name = called === 'off' ? undefined : called;
+  const radio = readRadio(settings, mesh);
   const web = settings.get('web.listen') ?? DEFAULT_WEB;
   return {
     mesh,
-    name: name === 'off' ? undefined : name,
-    radio: readRadio(settings, mesh),
+    name,
+    radio,
     radioStatistics: settings.get('mesh.radio_statistics') ?? true,
     wired: readWired(settings, mesh),
     airShare: settings.get('mesh.air_share') ?? DEFAULT_AIR_SHARE,
@@ -118,6 +138,9 @@ export function configOf(settings: FileSettings): Config {
       tries: settings.get('probe.tries') ?? PROBE_DEFAULTS.tries,
     },
     keyFile: settings.get('security.key_file'),
+    clients: readClients(settings, { mesh, name, radio }),
+    services: settings.getAll('services.service'),
+    takesDrills: settings.get('drill.remote') ?? false,
     socket: settings.get('control.socket') ?? DEFAULT_SOCKET,
     web: web === 'off' ? undefined : web,
     record: {
@@ -186,5 +209,30 @@ function readRadio(settings: FileSettings, mesh: MeshConfig): RadioConfig | unde
     frequencyMhz: frequencyOf(channel ?? DEFAULT_CHANNEL),
     bssid: bssid === undefined || bssid === 'auto' ? bssidOf(ssid ?? DEFAULT_SSID) : bssid,
     txPowerDbm: txPower === 'auto' ? undefined : txPower,
+  };
+}
+
+function readClients(
+  settings: FileSettings,
+  { mesh, name, radio }: Pick<Config, 'mesh' | 'name' | 'radio'>,
+): ClientsConfig | undefined {
+  const device = settings.get('clients.interface') ?? 'off';
+  if (device === 'off') return undefined;
+  if (mesh.interfaces.includes(device)) {
+    throw settings.error(
+      'clients.interface',
+      `is ${device}, which the mesh uses, and one radio cannot be both cell and access point; ` +
+        'name an Ethernet port or a second radio',
+    );
+  }
+  const subnet = settings.get('clients.subnet');
+  const cellChannel = radio ? channelOf(radio.frequencyMhz) : DEFAULT_CHANNEL;
+  return {
+    interface: device,
+    ssid: settings.get('clients.ssid') ?? defaultSsid(name),
+    password: settings.get('clients.password'),
+    channel: settings.get('clients.channel') ?? defaultChannel(cellChannel),
+    subnet: subnet === 'auto' ? undefined : subnet,
+    nameServers: settings.get('clients.dns') ?? DEFAULT_NAME_SERVERS,
   };
 }

@@ -6,6 +6,8 @@ import { readSmallFile } from '../base/small-file.ts';
 export interface IniLine {
   readonly number: number;
   readonly section: string | undefined;
+  /** A heading's text, as it is written. */
+  readonly heading?: string;
   readonly key?: string;
   /** A ; or # inside a word is part of it. */
   readonly value: string;
@@ -70,7 +72,7 @@ export function parseIni(file: string, bytes: Buffer): IniLine[] {
     const [, key, value = ''] = SETTING.exec(line) ?? [];
     if (heading !== undefined) {
       section = heading.trim().toLowerCase();
-      lines.push({ number, section, value: '', cutValue: '' });
+      lines.push({ number, section, heading: heading.trim(), value: '', cutValue: '' });
     } else if (key !== undefined) {
       lines.push({ number, section, key: key.trim().toLowerCase(), ...readValue(value.trim()) });
     } else {
@@ -85,7 +87,10 @@ export function parseIni(file: string, bytes: Buffer): IniLine[] {
 
 function readValue(text: string): Pick<IniLine, 'value' | 'cutValue' | 'comment'> {
   // `ini` decodes what is in single quotes as JSON, and may return a number.
-  const decode = (raw: string): string => String(unquote(raw) as unknown).trim();
+  const decode = (raw: string): string => {
+    const decoded: unknown = unquote(raw);
+    return String(decoded).trim();
+  };
   const bare = text.replace(QUOTED_THEN_COMMENT, '$1');
   const cutValue = decode(bare);
   if (QUOTED.test(bare)) return { value: cutValue, cutValue };
@@ -96,6 +101,6 @@ function readValue(text: string): Pick<IniLine, 'value' | 'cutValue' | 'comment'
 }
 
 /** For a message. A key that was pasted into the file by mistake must not reach the log. */
-export function excerpt(text: string): string {
-  return text.replace(/[\da-f]{32,}/gi, '…').slice(0, 120);
+export function excerpt(text: string, maxChars = 120): string {
+  return text.replace(/[\da-f]{32,}/gi, '…').slice(0, maxChars);
 }

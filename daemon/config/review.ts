@@ -3,7 +3,9 @@ import { covers } from '../../protocols/core/address.ts';
 import { MAX_TRIES } from '../../protocols/core/probing/parameters.ts';
 import { type Ability, abilitiesOf } from '../../protocols/engines.ts';
 import { MAX_NAME_BYTES } from '../../protocols/layers/directory/parameters.ts';
+import { MAX_NETWORKS } from '../../protocols/layers/networks/wire.ts';
 import type { UsageError } from '../base/failure.ts';
+import { isPresent, isWireless } from '../linux/sysfs.ts';
 import type { Config, FileSettings } from './config.ts';
 import { isCountry } from './countries.ts';
 import { SCHEMA, type SettingName } from './schema.ts';
@@ -12,6 +14,10 @@ import { SCHEMA, type SettingName } from './schema.ts';
 const NEEDS: Partial<Record<string, Ability | null>> = {
   olsr: 'olsr',
   'olsr.willingness': null,
+  'olsr.announce': null,
+  'olsr.uplink_check': null,
+  'olsr.gateway': null,
+  'olsr.accept': null,
   'olsr.load_rule': 'load',
   'olsr.channel_kbps': 'load',
   pabr: 'pabr',
@@ -50,13 +56,27 @@ export function flawIn(settings: FileSettings, { radio }: Config): UsageError | 
 
 /** What to say of each setting, if the file has it. */
 function clashesIn(
-  { protocol, mesh, olsr, load, pabr, probe }: Config,
+  { protocol, mesh, olsr, load, pabr, probe, clients, takesDrills, keyFile }: Config,
   abilities: ReadonlySet<Ability>,
 ): Partial<Record<SettingName, string | false>> {
   const { prefix } = mesh;
   const acceptsMesh = prefix && olsr.accept?.some((one) => one.length > 0 && covers(one, prefix));
   const capped = pabr.maxReplies > pabr.maxCopies;
+  const isUnserved = !clients && 'has no effect without "interface" in [clients]';
+  const isCable = clients && isPresent(clients.interface) && !isWireless(clients.interface);
+  const isNoRadio = isCable ? `has no effect, since ${clients.interface} is not Wi-Fi` : isUnserved;
   return {
+    'clients.ssid': isNoRadio,
+    'clients.password': isNoRadio,
+    'clients.channel': isNoRadio,
+    'clients.subnet': isUnserved,
+    'clients.dns': isUnserved,
+    'drill.remote':
+      takesDrills && keyFile === undefined && 'has no effect without "key_file" in [security]',
+    'olsr.announce':
+      abilities.has('searches') &&
+      olsr.announce.length >= MAX_NETWORKS &&
+      `is passed on only up to ${MAX_NETWORKS} networks where OLSR does not carry it`,
     'olsr.accept':
       abilities.has('searches') &&
       !acceptsMesh &&

@@ -5,7 +5,10 @@ import { WILL_ALWAYS, WILL_NEVER } from '../../protocols/olsr/parameters.ts';
 import { MAX_HOPS_LIMIT } from '../../protocols/pabr/parameters.ts';
 import { LOG_LEVELS } from '../base/log.ts';
 import { CHANNELS } from './cell.ts';
+import * as clients from './clients.ts';
 import * as value from './values.ts';
+
+const channel = value.oneOf(CHANNELS, '1 to 13, 36, 40, 44, 48, 149, 153, 157, 161, 165');
 
 /** Every setting, by `section.key`. */
 export const SCHEMA = {
@@ -19,7 +22,7 @@ export const SCHEMA = {
   'mesh.air_share': value.percentage(1, 100),
   'radio.country': value.country,
   'radio.ssid': value.ssid,
-  'radio.channel': value.oneOf(CHANNELS, '1 to 13, 36, 40, 44, 48, 149, 153, 157, 161, 165'),
+  'radio.channel': channel,
   'radio.bssid': value.orAuto(value.macAddress),
   'radio.tx_power': value.orAuto(value.dbm),
   'olsr.metric': value.keyword(['etx', 'hop']),
@@ -49,6 +52,14 @@ export const SCHEMA = {
   'probe.interval': value.duration(50, MAX_INTERVAL_MS),
   'probe.tries': value.integer(3, MAX_TRIES),
   'security.key_file': value.absolutePath,
+  'clients.interface': value.orOff(value.interfaceName),
+  'clients.ssid': value.ssid,
+  'clients.password': clients.password,
+  'clients.channel': channel,
+  'clients.subnet': value.orAuto(clients.subnet),
+  'clients.dns': value.listOf(value.address),
+  'services.service': clients.service,
+  'drill.remote': value.onOrOff,
   'control.socket': value.socketPath,
   'web.listen': value.orOff(value.endpoint),
   'record.directory': value.absoluteDirectory,

@@ -12,20 +12,36 @@ type ValueOf<T> = T extends ValueType<infer V> ? V : never;
 export class Settings<S extends Schema> {
   /** What may not do as its writer meant. Each names the file and the line. */
   readonly warnings: string[] = [];
-  private readonly found = new Map<PropertyKey, { line: number; value: unknown }>();
+  private readonly found = new Map<PropertyKey, { line: number; values: unknown[] }>();
   private readonly types: ReadonlyMap<string, ValueType<unknown>>;
 
   constructor(
     private readonly file: string,
     lines: readonly IniLine[],
-    schema: S,
+    private readonly schema: S,
   ) {
     this.types = new Map(Object.entries(schema as Schema));
     for (const line of lines) this.accept(line);
   }
 
   get<N extends keyof S>(name: N): ValueOf<S[N]> | undefined {
-    return this.found.get(name)?.value as ValueOf<S[N]> | undefined;
+    return this.getAll(name)[0];
+  }
+
+  /** For a setting that may be repeated. */
+  getAll<N extends keyof S>(name: N): ValueOf<S[N]>[] {
+    return (this.found.get(name)?.values ?? []) as ValueOf<S[N]>[];
+  }
+
+  /** A copy, with these texts in place of the file's. @throws UsageError */
+  overlaidWith(overlay: Readonly<Record<string, string>>): Settings<S> {
+    const copy = new Settings(this.file, [], this.schema);
+    for (const [name, found] of this.found) if (!(name in overlay)) copy.found.set(name, found);
+    for (const [name, value] of Object.entries(overlay)) {
+      const [section, key] = name.split('.');
+      copy.accept({ number: 0, section, key, value, cutValue: value });
+    }
+    return copy;
   }
 
   /** An error about a setting, at its line if the file has it. */
@@ -74,11 +90,11 @@ export class Settings<S extends Schema> {
       );
     }
     const earlier = this.found.get(name);
-    if (earlier) {
-      throw this.errorAt(
-        number,
-        `${describeSetting(name)} is already set on line ${earlier.line}; keep one`,
-      );
+    const { times = 1 } = type;
+    if (earlier && (times === 1 || earlier.values.length === times)) {
+      const excess =
+        times === 1 ? `on line ${earlier.line}; keep one` : `${times} times, which is the limit`;
+      throw this.errorAt(number, `${describeSetting(name)} is already set ${excess}`);
     }
     const isWhole = type.text === 'name' && type.parse(line.value) !== undefined;
     const value = isWhole ? line.value : line.cutValue;
@@ -89,7 +105,8 @@ export class Settings<S extends Schema> {
         `${describeSetting(name)} cannot be "${excerpt(value)}"; allowed: ${type.allowed}`,
       );
     }
-    this.found.set(name, { line: number, value: parsed });
+    const values = (earlier?.values ?? []).concat(parsed === undefined ? [] : [parsed]);
+    this.found.set(name, { line: number, values });
     const doubt = type.text && doubtAbout(value, line);
     if (doubt) this.warnings.push(this.describe(name, doubt));
   }

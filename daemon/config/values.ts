@@ -15,6 +15,8 @@ export interface ValueType<T> {
   readonly allowed: string;
   /** It may hold a ; or #. In a name one inside a word is kept, and in a path it needs quotes. */
   readonly text?: 'name' | 'path';
+  /** How many lines may set it. By default, one. */
+  readonly times?: number;
   /** Undefined if the text is not allowed. */
   parse(text: string): T | undefined;
 }
@@ -181,7 +183,7 @@ export const country: ValueType<string> = {
 export const ssid = nameOf(32);
 
 /** U+FFFD is what another encoding's letters become, and nodes would disagree on the name. */
-function nameOf(maxBytes: number): ValueType<string> {
+export function nameOf(maxBytes: number): ValueType<string> {
   return {
     allowed: `a name of at most ${maxBytes} bytes, in UTF-8`,
     text: 'name',

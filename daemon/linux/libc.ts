@@ -51,6 +51,7 @@ const FILTER = koffi.pointer(koffi.struct({ length: 'ushort', instructions: 'voi
 const sys = {
   socket: declare('socket', 'int', ['int', 'int', 'int']),
   setsockopt: declare('setsockopt', 'int', ['int', 'int', 'int', 'void *', 'uint32_t']),
+  getsockopt: declare('getsockopt', 'int', ['int', 'int', 'int', 'void *', 'void *']),
   setFilter: declare('setsockopt', 'int', ['int', 'int', 'int', FILTER, 'uint32_t']),
   bind: declare('bind', 'int', ['int', 'void *', 'uint32_t']),
   read: declare('read', 'intptr_t', FD_AND_BYTES, EAGAIN),
@@ -83,6 +84,11 @@ export function setOption(fd: number, [level, name]: SocketOption, value: number
   const bytes =
     typeof value === 'string' ? Buffer.from(value) : Buffer.from(Int32Array.of(value).buffer);
   sys.setsockopt(fd, level, name, bytes, bytes.length);
+}
+
+/** Fills as much of `value` as the kernel has. */
+export function getOption(fd: number, [level, name]: SocketOption, value: Uint8Array): void {
+  sys.getsockopt(fd, level, name, value, Uint32Array.of(value.length));
 }
 
 /** For an option that takes a classic BPF program, of eight bytes an instruction. */

@@ -1,3 +1,4 @@
+import { readlinkSync } from 'node:fs';
 import { basename } from 'node:path';
 import { listIfPresent, readIfPresent } from './sysfs.ts';
 
@@ -16,6 +17,18 @@ export function findProcesses(name: string): Process[] {
       args: readIfPresent(`${path}/cmdline`)?.split('\0').slice(1) ?? [],
       unit: /\/([^/\n]+\.service)$/m.exec(readIfPresent(`${path}/cgroup`) ?? '')?.[1],
     }));
+}
+
+/** Ends the copies that a killed daemon has left in this network namespace. The argument is theirs alone. */
+export function endLeftovers(name: string, argument: string): void {
+  const namespaceOf = (pid: number): string => readlinkSync(`/proc/${pid}/ns/net`);
+  for (const { pid } of findProcesses(name).filter(({ args }) => args.includes(argument))) {
+    try {
+      if (namespaceOf(pid) === namespaceOf(process.pid)) process.kill(pid, 'SIGKILL');
+    } catch {
+      // It has gone, or is someone else's.
+    }
+  }
 }
 
 /** A variable of this process or of its nearest ancestor that has it: sudo passes few on. */

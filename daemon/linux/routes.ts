@@ -1,5 +1,5 @@
 import * as rt from 'netlink/dist/rt/gen_structs.js';
-import { readU32 } from 'netlink/dist/structs.js';
+import { getU32, putU32, readU32 } from 'netlink/dist/structs.js';
 import { type Address, contains, type Prefix } from '../../protocols/core/address.ts';
 import { listDevices } from './devices.ts';
 import { AF_INET, SystemError } from './libc.ts';
@@ -40,6 +40,8 @@ export interface Gateway {
   readonly deviceIndex: number;
   /** The source address for packets that start here. */
   readonly source: Address;
+  /** Where it is less than the device's. */
+  readonly mtu?: number;
 }
 
 /** Sends the packets that match to a table. */
@@ -134,6 +136,7 @@ export class KernelRouting {
         gateway,
         prefsrc: via && addressBytes(via.source),
         oif: via?.deviceIndex,
+        metrics: via?.mtu === undefined ? undefined : { mtu: putU32(via.mtu) },
       }),
     );
   }
@@ -193,11 +196,18 @@ export function isUplink({ prefix, via, isDown, isLinkLocal }: KernelRoute): boo
   return isDefault(prefix) && via !== undefined && !isDown && !isLinkLocal;
 }
 
-function gatewayIn({ oif, multipath, gateway, prefsrc }: rt.RouteAttrs): Gateway | undefined {
+function gatewayIn(attrs: rt.RouteAttrs): Gateway | undefined {
+  const { oif, multipath, gateway, prefsrc, metrics } = attrs;
   // A route with several next hops names no device.
   const deviceIndex = oif ?? (multipath && 0);
   if (deviceIndex === undefined) return undefined;
-  return { address: gateway?.readUInt32BE(), deviceIndex, source: prefsrc?.readUInt32BE() ?? 0 };
+  const source = prefsrc?.readUInt32BE() ?? 0;
+  return {
+    address: gateway?.readUInt32BE(),
+    deviceIndex,
+    source,
+    mtu: metrics?.mtu && getU32(metrics.mtu),
+  };
 }
 
 function isCatchAll({ dstLen, srcLen, tos, flags }: rt.Rule, attrs: rt.RuleAttrs): boolean {

@@ -1,5 +1,5 @@
 /** What /sys and /proc say about hardware and processes, any of which may be absent. */
-import { readdirSync } from 'node:fs';
+import { existsSync, readdirSync } from 'node:fs';
 import { readSmallFile } from '../base/small-file.ts';
 
 const MAX_FILE_BYTES = 1_000_000;
@@ -10,6 +10,10 @@ export function readIfPresent(path: string): string | undefined {
   } catch {
     return undefined;
   }
+}
+
+export function isPresent(device: string): boolean {
+  return existsSync(`/sys/class/net/${device}`);
 }
 
 /** cfg80211's devices have `phy80211`, and those of older drivers `wireless`. */

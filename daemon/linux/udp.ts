@@ -108,7 +108,8 @@ export function claimPort(port: number): () => void {
 }
 
 /** Spares each datagram a trip through the resolver. */
-const alreadyNumeric: SocketOptions['lookup'] = (address, _, found) => found(null, address, 4);
+export const alreadyNumeric: SocketOptions['lookup'] = (address, _, found) =>
+  found(null, address, 4);
 
 export function openBound(
   device: string,

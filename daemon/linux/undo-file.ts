@@ -2,23 +2,24 @@ import { readlinkSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import * as v from 'valibot';
 import { readIfPresent } from './sysfs.ts';
 
+const ADDED = v.optional(v.object({ index: v.number(), address: v.number(), length: v.number() }));
 const PAGE = v.pipe(
   v.string(),
   v.parseJson(),
   v.object({
     machine: v.string(),
     sysctls: v.array(v.tuple([v.pipe(v.string(), v.regex(/^(?!.*\.\.)/)), v.string()])),
-    added: v.optional(v.object({ index: v.number(), address: v.number(), length: v.number() })),
+    added: ADDED,
+    addedForClients: ADDED,
   }),
 );
-
-export type AddedAddress = v.InferOutput<typeof PAGE>['added'];
 
 /** What must be put back, kept in a file so that the daemon after a killed one can do it. */
 export class UndoFile {
   /** What each sysctl was, in the order of restoring. */
   readonly sysctls = new Map<string, string>();
-  added: AddedAddress;
+  added: v.InferOutput<typeof ADDED>;
+  addedForClients: v.InferOutput<typeof ADDED>;
   private file: string | undefined;
 
   /** Takes over what the file says, unless that is of another boot or network namespace. */
@@ -27,6 +28,7 @@ export class UndoFile {
     if (!this.file && page.success && page.output.machine === machine()) {
       for (const [key, value] of page.output.sysctls) this.sysctls.set(key, value);
       this.added = page.output.added;
+      this.addedForClients = page.output.addedForClients;
     }
     this.discard();
     this.file = file;
@@ -35,9 +37,14 @@ export class UndoFile {
 
   /** To be called before the change is made. */
   save(): void {
-    const { file, sysctls, added } = this;
+    const { file, sysctls, added, addedForClients } = this;
     if (!file) return;
-    const text = JSON.stringify({ machine: machine(), sysctls: [...sysctls], added });
+    const text = JSON.stringify({
+      machine: machine(),
+      sysctls: [...sysctls],
+      added,
+      addedForClients,
+    });
     rmSync(`${file}.new`, { force: true });
     writeFileSync(`${file}.new`, text, { flag: 'wx', mode: 0o600 });
     renameSync(`${file}.new`, file);

@@ -15,6 +15,7 @@ const CMD = {
   setPowerSave: 61,
 };
 const ATTR = {
+  wiphy: 1,
   ifindex: 3,
   iftype: 5,
   mac: 6,
@@ -81,9 +82,12 @@ export class Wifi {
     );
   }
 
-  async supportsAdHoc(): Promise<boolean> {
+  /** `wiphy` is the same for the interfaces of one radio. */
+  async readAbilities(): Promise<{ wiphy: number | undefined; modes: number[] }> {
     const [reply] = await this.ask(CMD.getWiphy);
-    return readAttributes(reply?.get(ATTR.supportedIftypes)).has(Mode.adHoc);
+    const wiphy = reply?.get(ATTR.wiphy);
+    const modes = [...readAttributes(reply?.get(ATTR.supportedIftypes)).keys()];
+    return { wiphy: wiphy && getU32(wiphy), modes };
   }
 
   /** The whole machine's. It is 00 until someone sets it. */

@@ -2,17 +2,19 @@ import { connect } from 'node:net';
 import { createInterface } from 'node:readline';
 import { text } from 'node:stream/consumers';
 import { errorCode, errorMessage, Failure } from '../base/failure.ts';
-import type { Request, Response, Results } from '../model/control-protocol.ts';
+import type { Command, Request, Response, Results } from '../model/control-protocol.ts';
 
 const TIMEOUT_MS = 10_000;
-const TRACE_TIMEOUT_MS = 40_000;
+/** For those that wait for other nodes. */
+const LONG_TIMEOUT_MS = 40_000;
+const LONG_COMMANDS: Command[] = ['trace', 'drill-call', 'drill-fetch'];
 
 /** @throws Failure, if the daemon cannot be reached or refuses. */
 export async function query<R extends Request>(
   path: string,
   request: R,
 ): Promise<Results[R['command']]> {
-  const timeoutMs = request.command === 'trace' ? TRACE_TIMEOUT_MS : TIMEOUT_MS;
+  const timeoutMs = LONG_COMMANDS.includes(request.command) ? LONG_TIMEOUT_MS : TIMEOUT_MS;
   const socket = connect({ path, signal: AbortSignal.timeout(timeoutMs) });
   socket.write(`${JSON.stringify(request)}\n`);
   const reply = await text(socket).catch((error: unknown) => {

@@ -16,8 +16,21 @@ const SETTING_FLAGS: [flags: string, setting: SettingName, help: string][] = [
   ['--tx-power <dbm>', 'radio.tx_power', "the transmit power (default: the driver's)"],
   ['--address <address>', 'mesh.address', "this node's address (default: from its MAC address)"],
   ['--prefix <network>', 'mesh.prefix', "the mesh's network (default: 10.0.0.0/8)"],
+  ['--name <name>', 'mesh.name', 'what others call this node (default: its host name)'],
   ['--protocol <name>', 'mesh.protocol', SCHEMA['mesh.protocol'].allowed],
   ['--key-file <file>', 'security.key_file', 'close the mesh with the key that keygen has made'],
+  [
+    '--clients <name>',
+    'clients.interface',
+    'serve phones and laptops on this port or second radio, or off',
+  ],
+  [
+    '--clients-ssid <name>',
+    'clients.ssid',
+    "their Wi-Fi's name (default: Mesh and this node's name)",
+  ],
+  ['--clients-password <text>', 'clients.password', "their Wi-Fi's password (default: it is open)"],
+  ['--drills <on|off>', 'drill.remote', 'let a holder of the key run drills on this node'],
 ];
 
 const configOption = (): Option =>
@@ -100,8 +113,8 @@ export function addRadio(program: Command): void {
     .command('radio')
     .summary('take the radio from other programs, or give it back')
     .description(
-      'The systemd unit runs these. "take" frees the radio of the [radio] section from ' +
-        'NetworkManager, wpa_supplicant and rfkill; "release" gives it back.',
+      'The systemd unit runs these. "take" frees the interfaces of [radio] and [clients] from ' +
+        'NetworkManager, wpa_supplicant and rfkill; "release" gives them back.',
     )
     .addArgument(program.createArgument('<action>').choices(['take', 'release']))
     .addOption(configOption());
@@ -111,11 +124,12 @@ export function addRadio(program: Command): void {
     if (action === 'release') return releaseRadio();
     let wanted;
     try {
-      wanted = review(config).config.radio;
+      const { radio, clients } = review(config).config;
+      wanted = [radio, clients].flatMap((section) => section?.interface ?? []);
     } catch {
       // The daemon reports it, with the exit code that keeps systemd from trying again.
       return;
     }
-    await (wanted ? takeRadio(wanted.interface) : releaseRadio());
+    await takeRadio(wanted);
   });
 }

@@ -3,12 +3,14 @@ import { version } from '../../package.json';
 import { printable } from '../base/failure.ts';
 import { DEFAULT_SOCKET } from '../model/control-protocol.ts';
 import { checkDestination } from './destination.ts';
-import { addRecord, addReport, addTrace, addWatch } from './drill-commands.ts';
+import { addDrill } from './drill/command.ts';
+import { addHosts, addServices } from './hosts-commands.ts';
 import { loadView, neighborsView, topologyView } from './mesh-views.ts';
 import { addDoctor, addKeygen, addRadio, addSetup } from './node-commands.ts';
 import { pathsView, routesView, routeView } from './route-views.ts';
 import { show } from './show.ts';
 import { statusView, statusWithCountersView } from './status-view.ts';
+import { addRecord, addReport, addTrace, addWatch } from './watch-commands.ts';
 
 export const program = new Command('manetctl')
   .description('Sets up a mesh node, and shows what its manetd knows.')
@@ -70,8 +72,11 @@ program
   .description('the UDP traffic and TCP sessions that each node sends and senses')
   .action(() => show(program, { command: 'load' }, loadView));
 
+addHosts(program);
+addServices(program);
 addTrace(program);
 addWatch(program);
+addDrill(program);
 addRecord(program);
 addReport(program);
 addSetup(program);

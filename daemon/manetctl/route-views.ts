@@ -32,7 +32,10 @@ function describeSourceRoute(hops: readonly HopReport[]): string {
 
 export function routesView({ routes, names }: Results['routes']): string {
   if (routes.length === 0) return 'No routes yet.';
-  const inKernel = routes.filter(({ sourceRoute }) => !sourceRoute);
+  const inKernel = routes.filter(({ sourceRoute, isTunnelled }) => !sourceRoute && !isTunnelled);
+  const tunnelled = routes.flatMap(({ destination, node, isTunnelled }) =>
+    isTunnelled ? [[destination, withNames(node, names)]] : [],
+  );
   const sourceRouted = routes.flatMap(({ node, hops, sourceRoute }) =>
     sourceRoute ? [[node, hops, describeSourceRoute(sourceRoute)]] : [],
   );
@@ -43,6 +46,7 @@ export function routesView({ routes, names }: Results['routes']): string {
         [['DESTINATION', 'HOPS', 'SOURCE ROUTE (-> IS ONE-WAY)'], ...sourceRouted],
         names,
       ),
+    tunnelled.length > 0 && formatTable([['NETWORK', 'TUNNELLED TO'], ...tunnelled]),
   );
 }
 
@@ -78,6 +82,7 @@ export function routeView(route: Results['route']): string {
       names,
     ),
   );
+  if (route.isTunnelled) return `${headline} Its packets go through a tunnel to that node.`;
   if (sourceRoute) {
     return paragraphs(
       headline,

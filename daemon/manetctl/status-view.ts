@@ -1,6 +1,6 @@
 import type { Summary } from '../../protocols/core/reports.ts';
 import { count } from '../base/plural.ts';
-import type { Measurement, Results, Status } from '../model/control-protocol.ts';
+import type { ClientsStatus, Measurement, Results, Status } from '../model/control-protocol.ts';
 import { formatTable, paragraphs } from './table.ts';
 
 export function describeMeasurement(measurement: Measurement): string[][] {
@@ -22,6 +22,17 @@ export function describeKeys(keys: number): string {
     : `closed, with ${count(keys, 'key')}`;
 }
 
+export function describeClients({
+  interface: name,
+  subnet,
+  ssid,
+  hasInternet,
+}: ClientsStatus): string {
+  const network = ssid === null ? '' : ` as "${ssid}"`;
+  const internet = hasInternet ? 'with the Internet' : 'with no Internet';
+  return `on ${name}${network}, in ${subnet ?? 'no subnet yet'}, ${internet}`;
+}
+
 export function statusView(status: Results['status']): string {
   return paragraphs(
     formatTable([
@@ -29,10 +40,12 @@ export function statusView(status: Results['status']): string {
       ['Neighbours', String(status.neighbors)],
       ['Routes', String(status.routes)],
       ['Protocol', status.protocol],
+      ...(status.phase ? [['Drill', `in the phase "${status.phase}"`]] : []),
       ...(status.mode ? [['Mode', `${status.mode.name}: ${status.mode.reason}`]] : []),
       ['Security', describeKeys(status.keys)],
       ['Name', status.names[status.address ?? '']],
       ['Address', status.address ?? 'none yet'],
+      ...(status.clients ? [['Clients', describeClients(status.clients)]] : []),
       ['Uptime', formatUptime(status.uptimeSeconds)],
       ['Version', status.version],
       ...(status.measurement ? describeMeasurement(status.measurement) : []),
@@ -62,12 +75,13 @@ export function statusWithCountersView(status: Results['status']): string {
 
 /** A daemon of release 0.1.0 sends no `problems`. */
 function healthOf({ problems = [], mismatches }: Partial<Status> & Summary): string[] {
-  const all = [
-    ...problems.map(({ text }) => text),
-    ...mismatches.map(({ address, problem }) => `${address} ${problem}`),
-  ];
-  if (all.length === 0) return ['good'];
-  return [`${count(all.length, 'problem')}; "manetctl doctor" has the cures`, ...all];
+  const textsOf = (wanted: string): string[] =>
+    problems.filter(({ verdict }) => verdict === wanted).map(({ text }) => text);
+  const all = textsOf('problem').concat(
+    mismatches.map(({ address, problem }) => `${address} ${problem}`),
+  );
+  const summary = `${count(all.length, 'problem')}; "manetctl doctor" has the cures`;
+  return [all.length === 0 ? 'good' : summary, ...all, ...textsOf('note')];
 }
 
 function formatUptime(seconds: number): string {

@@ -1,7 +1,9 @@
 /** The control socket: one line of JSON in, one line of JSON out, and then it closes. `watch` goes on. */
 import type * as report from '../../protocols/core/reports.ts';
+import type { DrillStatus, Order, Piece, Presence } from './drill.ts';
 import type { Finding } from './finding.ts';
-import type { Names } from './names.ts';
+import type { Host, Names } from './names.ts';
+import type { Service } from './services.ts';
 
 export const DEFAULT_SOCKET = '/run/manetd/manetd.sock';
 export const MAX_MARK_CHARS = 200;
@@ -23,6 +25,15 @@ export interface Measurement {
   readonly busyTime: boolean;
 }
 
+export interface ClientsStatus {
+  readonly interface: string;
+  /** Null until the node has one. */
+  readonly subnet: string | null;
+  /** Null unless the interface is a radio. */
+  readonly ssid: string | null;
+  readonly hasInternet: boolean;
+}
+
 export interface Status extends report.Summary {
   readonly version: string;
   readonly protocol: string;
@@ -31,6 +42,9 @@ export interface Status extends report.Summary {
   readonly configFile: string;
   /** What needs attention now, beside the mismatches. */
   readonly problems: Finding[];
+  /** The phase of a drill, while its settings stand in place of the file's. */
+  readonly phase: string | null;
+  readonly clients: ClientsStatus | null;
   readonly uptimeSeconds: number;
   readonly interfaces: InterfaceStatus[];
   /** Null if the protocol takes no account of load. */
@@ -90,6 +104,13 @@ export interface Bodies {
   'record-stop': RecordingStatus;
   'record-mark': RecordingStatus;
   'record-status': RecordingStatus;
+  hosts: { hosts: Host[] };
+  services: { services: (Service & { readonly node: string })[] };
+  'drill-call': { id: string; leader: string; nodes: Presence[] };
+  'drill-start': DrillStatus;
+  'drill-stop': DrillStatus;
+  'drill-status': DrillStatus;
+  'drill-fetch': Piece;
 }
 
 export type Command = keyof Bodies;
@@ -102,7 +123,16 @@ type RequestWithArguments =
   | { readonly command: 'route' | 'trace'; readonly destination: string }
   | { readonly command: 'record-start'; readonly token: string; readonly nodes: string[] }
   | { readonly command: 'record-mark'; readonly token: string; readonly text: string }
-  | { readonly command: 'record-stop'; readonly token: string };
+  | { readonly command: 'record-stop'; readonly token: string }
+  | { readonly command: 'drill-call' | 'drill-stop'; readonly token: string }
+  | { readonly command: 'drill-start'; readonly token: string; readonly order: Order }
+  | {
+      readonly command: 'drill-fetch';
+      readonly token: string;
+      readonly id: string;
+      readonly node: string;
+      readonly offset: number;
+    };
 
 export type Request =
   RequestWithArguments | { readonly command: Exclude<Command, RequestWithArguments['command']> };

@@ -24,6 +24,8 @@ export type Check =
   | 'clash'
   | 'firewall'
   | 'storage'
+  | 'name'
+  | 'clients'
   | 'neighbours';
 
 export function ok(check: Check, text: string): Finding {

@@ -6,6 +6,8 @@ import type { Names } from './names.ts';
 
 export interface MapState extends Graph {
   readonly protocol: string;
+  /** Phones and laptops get the picture alone. */
+  readonly isForClients: boolean;
   /** The protocol keeps track of every node, so one that leaves the graph is out of reach. */
   readonly knowsAll: boolean;
   readonly names: Names;

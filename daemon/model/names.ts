@@ -3,6 +3,14 @@
 /** By address. */
 export type Names = Readonly<Record<string, string>>;
 
+/** A node in the DNS, under `.mesh`. */
+export interface Host {
+  readonly address: string;
+  /** In ASCII, and no other node's. */
+  readonly hostName: string;
+  readonly aliases: string[];
+}
+
 /** A word of its own, and not a part of a path, a URL or a prefix. Safari 16 cannot look behind. */
 const ADDRESS = /(^|[\s(])(\d+\.\d+\.\d+\.\d+)(?=[.,;:)]*(?:\s|$)|'s\b)/g;
 
@@ -35,4 +43,19 @@ export function shortNames(addresses: readonly string[], names: Names): Map<stri
       return [address, uses.get(name) === 1 ? name : `${name} ${address}`];
     }),
   );
+}
+
+/** "Shelter North" gives shelter-north. Letters of any script stay. */
+export function labelOf(name: string): string {
+  // Unicode's tables cost memory, and most names do not need them.
+  const words = /^[ -~]*$/.test(name)
+    ? name.toLowerCase().match(/[a-z\d]+/g)
+    : name.normalize('NFKC').toLowerCase().match(new RegExp('[\\p{L}\\p{M}\\p{Nd}]+', 'gu'));
+  return words?.join('-') ?? '';
+}
+
+/** Whether people who type this mean a node of that name. They may type it as its host name. */
+export function isCalled(name: string, typed: string): boolean {
+  if (name.toLowerCase() === typed.toLowerCase()) return true;
+  return labelOf(name) !== '' && labelOf(name) === typed.toLowerCase().replace(/\.mesh\.?$/, '');
 }

@@ -1,5 +1,6 @@
 /** A recording's lines. docs/recording.md describes them; later releases must go on reading them. */
 import * as v from 'valibot';
+import { orderSchema } from './drill.ts';
 
 export const FORMAT = 'manetd-recording';
 export const FORMAT_VERSION = 1;
@@ -56,6 +57,24 @@ export function entrySchema() {
     }),
     v.object({ type: v.literal('clock'), t, run: v.number(), theirs: t }),
     v.object({ type: v.literal('mark'), t, text: v.string() }),
+    v.object({ type: v.literal('drill'), t, order: orderSchema() }),
+    v.object({
+      type: v.literal('flow'),
+      t,
+      /** Places in the order's `sequence`, and in that phase's `flows`. */
+      step: amount,
+      flow: amount,
+      /** The second half of a voice call. */
+      isReverse: v.boolean(),
+      end: v.picklist(['sender', 'receiver']),
+      bytes: amount,
+      packets: amount,
+      /** What a UDP receiver has seen to be missing, or a TCP sender has sent again. */
+      lost: amount,
+      delayMs: v.nullable(amount),
+      jitterMs: v.nullable(amount),
+    }),
+    v.object({ type: v.literal('drill-end'), t, problem: v.nullable(v.string()) }),
     v.object({ type: v.literal('stop'), t }),
   ]);
 }
@@ -68,3 +87,4 @@ export type Entry = v.InferOutput<ReturnType<typeof entrySchema>>;
 export type EntryOf<Type extends Entry['type']> = Extract<Entry, { type: Type }>;
 /** If it is one-way, the target hears the source. */
 export type LinkTuple = EntryOf<'links'>['links'][number];
+export type FlowFigures = Omit<EntryOf<'flow'>, 'type' | 't'>;

@@ -109,6 +109,43 @@ export function unpackSteps(packed: PackedSteps): Pair['steps'] {
   });
 }
 
+/** One flow of a plan, in one running of its phase. A figure is null where its recording is missing. */
+export interface FlowRow {
+  readonly phase: string;
+  readonly round: number;
+  /** Null where each node ran its own. */
+  readonly protocol: string | null;
+  readonly kind: string;
+  readonly from: string;
+  readonly to: string;
+  readonly offeredMbps: number | null;
+  /** What was received. For a voice call, the mean of its two directions. */
+  readonly mbps: number | null;
+  readonly lossPercent: number | null;
+  readonly delayMs: number | null;
+  readonly jitterMs: number | null;
+  readonly note: string | null;
+}
+
+/** A phase's flows together, over its rounds. */
+export interface PhaseScore {
+  readonly phase: string;
+  readonly rounds: number;
+  readonly mbps: number;
+  /** Half the 95% interval. Null after one round. */
+  readonly marginMbps: number | null;
+  readonly lossPercent: number | null;
+  readonly delayMs: number | null;
+}
+
+export interface FlowResults {
+  /** Sentences, for people. */
+  readonly verdict: string[];
+  /** The best first. */
+  readonly scores: PhaseScore[];
+  readonly rows: FlowRow[];
+}
+
 /** What the page holds. */
 export interface Drill {
   /** By the clock of the first recording's node. */
@@ -135,5 +172,7 @@ export interface Drill {
   /** Those that have ever had a link. */
   readonly nodes: string[];
   readonly frames: Frame[];
+  /** Only from a drill with a plan. */
+  readonly flows?: FlowResults;
   readonly problems: string[];
 }

@@ -3,6 +3,8 @@ import type { Reports } from '../../protocols/core/reports.ts';
 import type { InterfaceStatus, Measurement } from '../model/control-protocol.ts';
 import { type Names, namesOf } from '../model/names.ts';
 
+type Told = 'names-wanted' | 'map-open' | 'client-subnet' | `records-${string}`;
+
 /** The running daemon, as the control socket, the web server and the recorder see it. */
 export interface DaemonView {
   readonly protocol: string;
@@ -14,7 +16,7 @@ export interface DaemonView {
   readonly interfaces: { readonly status: InterfaceStatus[]; readonly active: MeshInterface[] };
   readonly meter: { readonly measurement: Measurement } | undefined;
   readonly sent: Readonly<ControlTraffic>;
-  tell(event: Extract<Event, { type: 'names-wanted' | 'map-open' }>): void;
+  tell(event: Extract<Event, { type: Told }>): void;
 }
 
 /** All that the engines of this process have sent, tunnelled data aside. Headers count. */

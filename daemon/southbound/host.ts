@@ -5,7 +5,7 @@ import { NetlinkFamily, netlinkTo } from '../linux/netlink.ts';
 import { Nl80211 } from '../linux/nl80211.ts';
 import { Sysctls } from '../linux/sysctls.ts';
 import type { UndoFile } from '../linux/undo-file.ts';
-import { MeshAddress } from './mesh-address.ts';
+import { AddedAddress } from './added-address.ts';
 import { Radio } from './radio.ts';
 
 /** The changes to the machine that outlast an engine: the cell, the address and the sysctls. */
@@ -14,12 +14,12 @@ export class Host {
   readonly nl80211 = new Nl80211(netlinkTo(NetlinkFamily.generic));
   readonly sysctls: Sysctls;
   readonly radio: Radio | undefined;
-  readonly address: MeshAddress;
+  readonly address: AddedAddress;
   private readonly undo: UndoStack;
 
-  constructor({ mesh, radio }: Pick<Config, 'mesh' | 'radio'>, undoFile: UndoFile, log: Log) {
+  constructor({ radio }: Pick<Config, 'radio'>, undoFile: UndoFile, log: Log) {
     this.radio = radio && new Radio(radio, this.netlink, this.nl80211, log);
-    this.address = new MeshAddress(mesh.address, this.netlink, undoFile);
+    this.address = new AddedAddress(this.netlink, undoFile, 'added');
     this.sysctls = new Sysctls(undoFile);
     this.undo = new UndoStack(log);
     this.undo.push(() => this.sysctls.restore());

@@ -9,7 +9,7 @@ import type { Engine, Event, MeshInterface, SendAction } from '../../protocols/c
 import { PROBE_PORT } from '../../protocols/core/probing/parameters.ts';
 import { errorMessage } from '../base/failure.ts';
 import { Condition, type Log } from '../base/log.ts';
-import { presentAddress } from '../config/address.ts';
+import { addressFor, presentAddress } from '../config/address.ts';
 import type { MeshConfig } from '../config/config.ts';
 import { isWired, type WiredConfig } from '../config/medium.ts';
 import { type Device, listDevices } from '../linux/devices.ts';
@@ -137,9 +137,13 @@ export class MeshInterfaces {
 
   /** The configured address belongs to the first interface. */
   private async addressOn(device: Device): Promise<Prefix | undefined> {
-    const { prefix, interfaces } = this.config;
-    const configured = device.name === interfaces[0] && (await this.host.address.putOn(device));
-    return configured || presentAddress(device, prefix);
+    const { address, prefix, interfaces } = this.config;
+    if (device.name !== interfaces[0]) return presentAddress(device, prefix);
+    const configured = await this.host.address.putOn(
+      device,
+      address && addressFor(address, device),
+    );
+    return configured ?? presentAddress(device, prefix);
   }
 
   private bringUp(slot: Slot, active: ActiveInterface): void {

@@ -131,7 +131,8 @@ export class Radio {
     state: WifiState,
     isAsked: boolean,
   ): Promise<void> {
-    if (!(await wifi.supportsAdHoc())) throw new Error('its driver has no ad-hoc mode');
+    const { modes } = await wifi.readAbilities();
+    if (!modes.includes(Mode.adHoc)) throw new Error('its driver has no ad-hoc mode');
     // A cell that is there already is a killed daemon's, which found a client.
     this.taken = { index: device.index, mode: isAsked ? Mode.client : state.mode, up: device.up };
     this.hasPower = false;

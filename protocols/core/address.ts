@@ -63,6 +63,15 @@ export function covers(outer: Prefix, inner: Prefix): boolean {
   return outer.length <= inner.length && contains(outer, inner.address);
 }
 
+export function overlaps(one: Prefix, other: Prefix): boolean {
+  return covers(one, other) || covers(other, one);
+}
+
+/** 0.0.0.0/0 in the list stands for the default route alone, or it would allow everything. */
+export function isAccepted(prefix: Prefix, accept: readonly Prefix[]): boolean {
+  return accept.some((one) => (one.length === 0 ? prefix.length === 0 : covers(one, prefix)));
+}
+
 /** A number that identifies the prefix in a Map, and sorts by address and then by length. */
 export function prefixKey({ address, length }: Prefix): number {
   return address * 64 + length;

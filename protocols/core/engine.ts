@@ -77,6 +77,12 @@ export type Event =
   | { readonly type: 'duplicate-address'; readonly address: Address }
   /** Whether a gateway has a way out. Until it is told, an engine takes it that there is one. */
   | { readonly type: 'uplink'; readonly isUp: boolean }
+  /** The network of this node's phones and laptops, which it is to announce. */
+  | { readonly type: 'client-subnet'; readonly subnet: Prefix | undefined }
+  /** The host has given the node service something to say. */
+  | { readonly type: 'records-published' }
+  /** The answer to `fetch-records`. */
+  | { readonly type: 'records-fetched'; readonly payload: Uint8Array }
   /** Somebody has named a node that is not known here. */
   | { readonly type: 'names-wanted' }
   /** Somebody is looking at the map. It comes again for as long as that holds. */
@@ -109,7 +115,8 @@ export interface DatagramEvent {
   readonly arrivedMs?: number;
 }
 
-export type Action = SendAction | RouteAction | PacketAction | WatchAction | LogAction;
+export type Action =
+  SendAction | RouteAction | PacketAction | NetworkAction | RecordsAction | WatchAction | LogAction;
 
 export interface SendAction {
   readonly type: 'send';
@@ -149,6 +156,18 @@ export type PacketAction =
       /** Whether another engine should search for the destination. By default it should, at once. */
       readonly retry?: 'backed-off' | 'never';
     };
+
+export type NetworkAction =
+  /** Packets to these networks that have no route are to come as `no-route` events too. */
+  | { readonly type: 'catch-networks'; readonly prefixes: readonly Prefix[] }
+  /** Sends it to the node inside a datagram, which is routed like any program's. */
+  | { readonly type: 'encapsulate'; readonly packet: Packet; readonly node: Address };
+
+export type RecordsAction =
+  /** The node service has other records or names than before. */
+  | { readonly type: 'records-changed' }
+  /** Asks the node for its own records, by whichever route there is to it. */
+  | { readonly type: 'fetch-records'; readonly node: Address };
 
 /** No route was found, or the TTL ran out. */
 export type Rejection = 'unreachable' | 'expired';

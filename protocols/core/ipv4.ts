@@ -84,6 +84,13 @@ export function finishUdpChecksum({ bytes }: Packet): void {
     seal(datagram, UDP_CHECKSUM_AT, pseudoHeader);
 }
 
+/** Undefined unless it is a whole datagram to that port. */
+export function udpPayloadOf({ bytes }: Packet, port: number): Uint8Array | undefined {
+  const datagram = bytes.subarray(headerLength(bytes));
+  const isWhole = bytes[AT.protocol] === UDP && (u16At(bytes, AT.fragment) & 0x3fff) === 0;
+  return isWhole && u16At(datagram, 2) === port ? datagram.subarray(8) : undefined;
+}
+
 /** Whether they are one packet, but for the TTL. */
 export function isSamePacket({ bytes: first }: Packet, { bytes: second }: Packet): boolean {
   const changes = (at: number): boolean => at === AT.ttl || at >> 1 === AT.checksum >> 1;

@@ -21,3 +21,8 @@ export function seededRandom(seed: number): Random {
 export function picker(random: Random): <T>(items: readonly T[]) => T {
   return <T>(items: readonly T[]) => items[Math.floor(random() * items.length)] as T;
 }
+
+/** For telling contents apart. It is no defence against someone who wants a collision. */
+export function hashOf(bytes: Uint8Array): number {
+  return bytes.reduce((hash, byte) => mix32(hash ^ byte), bytes.length);
+}

@@ -86,6 +86,8 @@ export interface RouteReport {
   /** Empty for a source route, which is not in the kernel. */
   readonly tables: Partial<Record<Traffic, NextHopReport>>;
   readonly sourceRoute?: HopReport[];
+  /** Its packets go inside datagrams to the node, by whichever route there is to that. */
+  readonly isTunnelled?: true;
 }
 
 export interface HopReport {

@@ -174,7 +174,8 @@ export class OlsrEngine implements Engine {
         this.duplicateAddresses.start(nowMs);
         break;
       case 'uplink':
-        this.state.followUplink(event.isUp);
+      case 'client-subnet':
+        this.state.followNetworks(event);
         this.advertiser.withdrawOldNetworks(nowMs);
         break;
       case 'interface-down':

@@ -1,10 +1,12 @@
-/** The experiment of the PD-OLSR paper, and then one-way links, on real daemons and real kernels. */
+/** The experiment of the PD-OLSR paper, one-way links, and a drill, on real daemons and real kernels. */
 import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
 import { Command } from 'commander';
 import { errorMessage, Failure, runProgram } from '../../daemon/base/failure.ts';
 import { DEFAULT_WEB } from '../../daemon/config/config.ts';
 import { Lab } from '../lab/lab.ts';
 import { offerMap } from '../lab/map-relay.ts';
+import { drillSettings, runDrill } from '../lab/rehearsal.ts';
 import { lattice } from '../lab/topologies.ts';
 import { oneWay, twoWay } from '../lab/topology.ts';
 import { startUdp } from '../lab/traffic.ts';
@@ -44,7 +46,7 @@ async function converge(lab: Lab): Promise<void> {
     `Starting ${lab.nodes.length} manetd daemons, each in a network namespace of its own.`,
   );
   const report = progress();
-  await lab.startDaemons();
+  await lab.startDaemons(drillSettings(lab));
   await waitFor('all routes', async () => {
     const share = await lab.routedShare();
     report(`${Math.floor(share * 10) * 10}% of all pairs have a route`);
@@ -100,6 +102,15 @@ async function crossOneWayLinks(lab: Lab): Promise<void> {
   await onB(lab, 'manetctl', 'routes', address);
 }
 
+async function compareProtocols(lab: Lab): Promise<void> {
+  const plan = 'scripts/demo/plan.ini';
+  console.log('Third act: one command has all the nodes compare two protocols.\n');
+  console.log(`${readFileSync(plan, 'utf8')}\nb$ manetctl drill run ${plan}`);
+  const status = await runDrill(lab.node('b'), plan, '/run/results');
+  if (status !== 0) throw new Error('the drill failed');
+  console.log();
+}
+
 /** The paper's load is still flowing, and s still has its one-way links. */
 async function keepRunning(lab: Lab): Promise<void> {
   const offer = (port: number): Promise<string> => offerMap(lab.sandbox, lab.node('b'), port);
@@ -122,6 +133,7 @@ runProgram('demo', async () => {
     await draw(lab);
     await explain(lab);
     await crossOneWayLinks(lab);
+    await compareProtocols(lab);
     if (map) await keepRunning(lab);
   } catch (error) {
     throw new Failure(errorMessage(error));

@@ -1,7 +1,7 @@
 /** From the outcomes of a scenario's trials to its tables. */
+import { type Estimate, estimate, estimateRatio } from '../../daemon/model/estimate.ts';
 import { formatCsv } from '../../daemon/manetctl/csv.ts';
 import { formatTable } from '../../daemon/manetctl/table.ts';
-import { type Estimate, estimate, estimateRatio } from '../statistics.ts';
 import { measure, type MetricName, METRICS, type Outcome } from './metrics.ts';
 import type { Scenario } from './scenario.ts';
 import type { Trial } from './worker.ts';

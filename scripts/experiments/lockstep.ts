@@ -130,9 +130,8 @@ export class EngineHost {
         return `${action.type} ${hex(action.packet.bytes)}\n`;
       case 'watch-use':
         return `watch ${action.by}\n`;
-      // The flows take no notice of ICMP errors.
-      case 'reject':
-      case 'log':
+      // The flows take no notice of ICMP errors, and no node has a network behind it.
+      default:
         return '';
     }
   }

@@ -1,11 +1,19 @@
 import { existsSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import { Command } from 'commander';
-import { errorMessage, Failure, runProgram, UsageError } from '../../daemon/base/failure.ts';
+import {
+  errorMessage,
+  Failure,
+  printable,
+  runProgram,
+  UsageError,
+} from '../../daemon/base/failure.ts';
+import { type Plan, readPlan } from '../../daemon/manetctl/drill/plan.ts';
 import { LabConsole } from './console.ts';
 import { Lab } from './lab.ts';
 import { readNetJson } from './netjson.ts';
 import type { DaemonSettings } from './node.ts';
+import { castOf, drillSettings, runDrill } from './rehearsal.ts';
 import { addSetting } from './settings-option.ts';
 import { BUILT_IN } from './topologies.ts';
 import type { Topology } from './topology.ts';
@@ -35,9 +43,35 @@ async function converse(labConsole: LabConsole): Promise<void> {
   }
 }
 
-async function run(name: string, { set: settings = {} }: { set?: DaemonSettings }): Promise<void> {
+interface Options {
+  readonly set?: DaemonSettings;
+  readonly drill?: string;
+  readonly output: string;
+}
+
+async function rehearse(lab: Lab, plan: Plan, { set, output }: Options): Promise<void> {
+  const settings = { ...set, ...drillSettings(lab) };
+  const cast = castOf(lab, plan);
+  for (const [node, name] of cast) console.log(printable(`${node.name} stands for ${name}.`));
+  await Promise.all(
+    lab.nodes.map((node) => {
+      const name = cast.get(node);
+      return node.startDaemon({ ...settings, mesh: { ...set?.mesh, ...(name && { name }) } });
+    }),
+  );
+  const [leader] = lab.nodes;
+  if (leader) process.exitCode = await runDrill(leader, plan.file, output);
+}
+
+async function run(name: string, options: Options): Promise<void> {
+  const { set: settings = {}, drill } = options;
+  const plan = drill === undefined ? undefined : readPlan(drill);
   const lab = await Lab.open(loadTopology(name));
   try {
+    if (plan) {
+      await rehearse(lab, plan, options);
+      return;
+    }
     await lab.startDaemons(settings);
     console.log(`${lab.nodes.length} daemons are running. "help" lists the commands.`);
     await converse(new LabConsole(lab, settings));
@@ -53,6 +87,8 @@ runProgram('lab', async () => {
     .description('Runs real daemons in network namespaces, and reads commands from its input.')
     .argument('[topology]', TOPOLOGIES, 'lattice19')
     .option('--set <section.key=value>', 'a setting for every daemon; may be repeated', addSetting)
+    .option('--drill <plan>', 'run this plan from the first node, and end')
+    .option('--output <directory>', 'for its results', 'results/rehearsal')
     .exitOverride(({ exitCode }) => process.exit(exitCode === 0 ? 0 : 2))
     .action(run)
     .parseAsync();

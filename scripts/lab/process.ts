@@ -47,6 +47,12 @@ export class LabProcess {
     return this.running ? childOf(this.nsenter.pid) : undefined;
   }
 
+  /** From now on, what it prints also goes to our own output. */
+  showOutput(): void {
+    this.nsenter.stdout.pipe(process.stdout);
+    this.nsenter.stderr.pipe(process.stderr);
+  }
+
   async stop(signal: NodeJS.Signals = 'SIGTERM'): Promise<Outcome> {
     await this.signal(signal);
     return this.ended;

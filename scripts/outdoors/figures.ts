@@ -1,5 +1,6 @@
 /** The numbers that sum up one trial. Those of a phase that did not run are NaN. */
-import { estimate, round } from '../statistics.ts';
+import { estimate } from '../../daemon/model/estimate.ts';
+import { round } from '../statistics.ts';
 import type { Usage } from './channel.ts';
 import type { Outcome } from './trial.ts';
 

@@ -1,6 +1,7 @@
+import { type Estimate, estimate, estimateRatio } from '../../daemon/model/estimate.ts';
 import { formatCsv } from '../../daemon/manetctl/csv.ts';
 import { formatTable, paragraphs } from '../../daemon/manetctl/table.ts';
-import { type Estimate, estimate, estimateRatio, round } from '../statistics.ts';
+import { round } from '../statistics.ts';
 import type { ContenderName } from './contenders.ts';
 import { FIGURES } from './figures.ts';
 import type { Outcome, Trial } from './trial.ts';

@@ -26,10 +26,10 @@ ${cases.join('\n')}
   words+=' ${wordsOf(program).join(' ')} --help'
   [[ \${COMP_WORDS[0]} == *manetd ]] && words='--config --check --version --help'
   case \${COMP_WORDS[COMP_CWORD - 1]} in
-    -c | -s | --config | --socket | --key-file | keygen)
+    -c | -s | --config | --socket | --key-file | keygen | run | check | --output | --write | --erase)
       compopt -o default 2>/dev/null
       words= ;;
-    --interface) words=$(ls /sys/class/net) ;;
+    --interface | --clients) words=$(ls /sys/class/net) ;;
     --protocol) words='${PROTOCOLS.join(' ')}' ;;
     ${[...new Set(withValue)].join(' | ')}) words= ;;
   esac

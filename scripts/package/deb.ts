@@ -39,8 +39,8 @@ export async function buildDeb(
       ...documents(version),
       [`${DOCS}/copyright`]: copyright(packages, node),
       'etc/manetd/manetd.conf': read('config/manetd.conf'),
-      'lib/systemd/system/manetd.service': read('systemd/manetd.service'),
-      'lib/systemd/system/manetd-radio.service': read('systemd/manetd-radio.service'),
+      ...copies('systemd', /\.(service|path)$/, 'lib/systemd/system'),
+      ...copies('config/plans', /\.ini$/, 'usr/share/manetd/plans'),
       'lib/udev/rules.d/90-manetd.rules': read('systemd/90-manetd.rules'),
       'usr/share/bash-completion/completions/manetctl': bashCompletion(program),
       'usr/share/lintian/overrides/manetd': read(`${DEBIAN}/lintian-overrides`),
@@ -70,6 +70,11 @@ function write(root: string, files: Files): void {
     fs.mkdirSync(dirname(`${root}/${path}`), { recursive: true });
     fs.writeFileSync(`${root}/${path}`, content);
   }
+}
+
+function copies(from: string, names: RegExp, to: string): Files {
+  const chosen = fs.readdirSync(from).filter((name) => names.test(name));
+  return Object.fromEntries(chosen.map((name) => [`${to}/${name}`, read(`${from}/${name}`)]));
 }
 
 function launchers(node: string): Files {
@@ -118,7 +123,7 @@ Architecture: ${architecture}
 Maintainer: ${MAINTAINER}
 Installed-Size: ${sizeKb}
 Depends: libc6 (>= 2.34), libgcc-s1, libstdc++6 (>= 11), passwd${hasNode ? '' : ', nodejs (>= 20.17)'}
-Recommends: nftables, wireless-regdb
+Recommends: nftables, wireless-regdb, dnsmasq-base, hostapd
 Section: net
 Priority: optional
 Description: traffic-aware routing daemon for mesh nodes

@@ -39,6 +39,8 @@ export class VirtualNode {
   readonly log: string[] = [];
   /** Turns the true load into what the node measures. A test may replace it. */
   measure = (sample: LoadSample): LoadSample => sample;
+  /** Sees the actions about records and networks, which nothing here carries out. */
+  onOtherAction: ((action: Action) => void) | undefined;
   private deadlineMs = Infinity;
   private halted = false;
   private use: UseKey | undefined;
@@ -141,6 +143,8 @@ export class VirtualNode {
       case 'log':
         this.log.push(action.message);
         break;
+      default:
+        this.onOtherAction?.(action);
     }
   }
 }

@@ -7,7 +7,7 @@ architecture=$1 here=$(cd "$(dirname "$0")" && pwd)
 cd "$2"
 
 tools=busybox-static,iproute2,iputils-ping,nftables,kmod,libstdc++6
-node=systemd-sysv,udev,dbus,network-manager,wpasupplicant,wireless-regdb,iw
+node=systemd-sysv,udev,dbus,network-manager,wpasupplicant,wireless-regdb,iw,dnsmasq-base,hostapd
 options=(
   --quiet --architectures="$architecture"
   --dpkgopt='path-exclude=/usr/share/doc/*' --dpkgopt='path-exclude=/usr/share/locale/*'

@@ -1,196 +1,194 @@
-import { appendFileSync, copyFileSync, readFileSync, statSync } from 'node:fs';
-import { setTimeout as sleep } from 'node:timers/promises';
-import { pathToFileURL } from 'node:url';
-import { expect, test } from 'vitest';
-import { TokenFile } from '../../daemon/config/token-file.ts';
-import { MANETCTL } from '../../scripts/lab/node.ts';
+import { existsSync, readdirSync, readFileSync, renameSync, truncateSync } from 'node:fs';
+import { expect, onTestFinished, test } from 'vitest';
+import { newKey } from '../../daemon/manetctl/keygen.ts';
+import { drillSettings } from '../../scripts/lab/rehearsal.ts';
 import { chain } from '../../scripts/lab/topologies.ts';
-import { twoWay } from '../../scripts/lab/topology.ts';
+import { topologyOf, twoWay } from '../../scripts/lab/topology.ts';
+import { buildPrograms } from '../../scripts/outdoors/programs.ts';
+import { Rig } from '../../scripts/outdoors/rig.ts';
+import { buildRelease } from '../../scripts/released.ts';
 import { shell } from '../../scripts/shell.ts';
-import { scratchFile } from '../support/files.ts';
-import {
-  eventually,
-  openLab,
-  QUICK,
-  reload,
-  runningLab,
-  script,
-  warningsOf,
-} from '../support/lab.ts';
-import { drawing, HOSTILE, openPage, rowsOf } from '../support/web.ts';
+import { planned, protocolsOf } from '../support/drill.ts';
+import { eventually, logOf, openLab, QUICK, reload } from '../support/lab.ts';
 
-const statusOf = (node) => node.query({ command: 'record-status' });
-
-/** The wall clock alone is wrong, as on a Pi with no battery. */
-const withClock = (offset) => [
-  ...['env', 'LD_PRELOAD=/usr/$LIB/faketime/libfaketimeMT.so.1', `FAKETIME=${offset}`],
-  ...['FAKETIME_DONT_FAKE_MONOTONIC=1', 'FAKETIME_FORCE_MONOTONIC_FIX=0'],
-];
-
-test("a drill's report has its outages within a second, although the clocks are hours apart", async ({
-  annotate,
-}) => {
-  const lab = await openLab(chain(4));
-  const [a, b, c, d] = lab.nodes;
-  const settings = { olsr: { hello_interval: '100ms', tc_interval: '500ms' } };
-  const offsets = ['+0h', '+3h', '-7h', '+30h'];
+async function drillLab(topology, prepare = () => {}) {
+  const lab = await openLab(topology);
+  const settings = { ...drillSettings(lab), olsr: QUICK };
   await Promise.all(
-    lab.nodes.map((node, index) => node.startDaemon(settings, withClock(offsets[index]))),
+    lab.nodes.map(async (node) => node.startDaemon({ ...settings, ...(await prepare(node, lab)) })),
   );
+  return { lab, settings };
+}
+
+async function giveDisk(lab, { recordings }, size) {
+  const script = `mkdir ${recordings}; mount -t tmpfs -o size=${size} card ${recordings}`;
+  await lab.sandbox.spawn(['sh', '-ec', script]).output();
+}
+
+const onePhase = (duration, ...flows) =>
+  planned(`[phase test]\nprotocol = pabr\nsettle = 1s\nduration = ${duration}
+    ${flows.map((flow) => `flow = ${flow}`).join('\n')}`);
+
+test('with the leader killed and the mesh cut, each node goes back by itself, and is collected from later', async () => {
+  const { lab, settings } = await drillLab(chain(5));
+  const [a, b, c, d, e] = lab.nodes;
   await lab.converge();
-  for (const node of lab.nodes) expect((await node.manetctl('record', 'start')).code).toBe(0);
-
-  const times = [];
-  const mark = (node, text) =>
-    node.query({
-      command: 'record-mark',
-      text,
-      token: new TokenFile(lab.sandbox.hostPath(node.socket)).read(),
-    });
-  /** The pauses are the drill itself. */
-  const step = async (action, pauseMs) => {
-    const beforeMs = Date.now();
-    await action();
-    times.push([beforeMs, Date.now()]);
-    await sleep(pauseMs);
-  };
-  await sleep(3000);
-  await mark(b, 'cut');
-  await step(() => lab.cut(twoWay('b', 'c')), 5000);
-  await step(() => lab.connect(twoWay('b', 'c')), 5000);
-  await mark(d, HOSTILE);
-  const { file } = await statusOf(d);
-  await step(() => Promise.all([d.daemon.stop('SIGKILL'), lab.cut(twoWay('c', 'd'))]), 3000);
-  appendFileSync(lab.sandbox.hostPath(file), '{"type":"pings","t":12');
-  await d.startDaemon(settings, withClock('-200h'));
-  await step(() => lab.connect(twoWay('c', 'd')), 6000);
-
-  const files = [];
-  for (const node of lab.nodes) {
-    const stopped = JSON.parse((await node.manetctl('--json', 'record', 'stop')).stdout);
-    files.push(scratchFile(`${node.name}.jsonl`));
-    copyFileSync(lab.sandbox.hostPath(stopped.file), files.at(-1));
-  }
-  const page = scratchFile('drill.html');
-  const report = JSON.parse(
-    await shell('"$@"', MANETCTL, '--json', 'report', '-o', page, ...files),
+  const drill = onePhase(
+    '10s',
+    'udp b -> c 100kbit/s',
+    'udp a -> b 100kbit/s',
+    'udp d -> e 100kbit/s',
   );
-  expect(report.problems).toEqual([expect.stringMatching(/d\.jsonl:\d+: the line is cut short/)]);
-  expect(report.runs.map(({ clockAheadS }) => Math.round(clockAheadS) / 3600 + 0)).toEqual([
-    0, 3, -7, 30, -200,
-  ]);
+  const running = drill.start(a);
+  await eventually(() => protocolsOf(lab.nodes)).toEqual(Array(5).fill('pabr'));
+  await Promise.all([a.daemon.stop('SIGKILL'), running.stop('SIGKILL'), lab.cut(twoWay('c', 'd'))]);
+  await eventually(() => protocolsOf([b, c, d, e])).toEqual(Array(4).fill('auto'));
 
-  const errorS = (atS, [earliestMs, latestMs]) => {
-    const atMs = Date.parse(report.startTime) + 1000 * atS;
-    return Math.max(0, earliestMs - atMs, atMs - latestMs) / 1000;
-  };
-  const outages = report.outages
-    .filter(({ isCutOff }) => !isCutOff)
-    .map(({ from, to, startS, endS }) => {
-      const isCut = errorS(startS, times[0]) < errorS(startS, times[2]);
-      const [start, end] = isCut ? times : times.slice(2);
-      const pair = `${isCut ? 'cut' : 'kill'} ${report.names[from]}${report.names[to]}`;
-      return { pair, worstS: Math.max(errorS(startS, start), errorS(endS, end)) };
-    });
-  await annotate(`the worst error is ${Math.max(...outages.map(({ worstS }) => worstS))} s`);
-  expect(outages.map(({ pair }) => pair).sort()).toEqual([
-    ...['ac', 'ad', 'bc', 'bd', 'ca', 'cb', 'da', 'db'].map((pair) => `cut ${pair}`),
-    ...['ad', 'bd', 'cd'].map((pair) => `kill ${pair}`),
-  ]);
-  expect(outages.filter(({ worstS }) => worstS > 1)).toEqual([]);
-
-  const phasesCsv = readFileSync(page.replace('.html', '-phases.csv'), 'utf8');
-  expect(phasesCsv).toContain(`,"'${HOSTILE.replace('"', '""')}",auto,`);
-  const browser = await openPage(pathToFileURL(page).href, { width: 1000, height: 800 });
-  expect((await rowsOf(browser, '#phases'))[0]).toEqual([
+  const first = await drill.collect(b);
+  expect(first).toMatchObject({
+    code: 0,
+    stdout: expect.stringContaining('3 recordings still out there'),
+  });
+  expect(first.stderr).toMatch(/\(d\), \S+ \(e\): no recording/);
+  expect(drill.flows().map(({ note }) => note)).toEqual([
     '',
-    'Before the first mark',
-    'cut',
-    HOSTILE,
+    'only one end has recorded it',
+    'not recorded',
   ]);
-  expect((await rowsOf(browser, '#matrix'))[1]).toEqual([
-    'a',
-    '–',
-    '100%',
-    ...[c, d].map(() => expect.stringMatching(/^\d\d\.\d%$/)),
-  ]);
-  expect(await rowsOf(browser, '#outages')).toHaveLength(1 + report.outages.length);
-  for (const chart of ['loss', 'delay', 'overhead', 'churn']) {
-    expect(await browser.locator(`#${chart} rect`).count()).toBeGreaterThan(0);
-  }
-  const linksAt = async (timeMs) => {
-    await browser.fill('#time', String(Math.floor((timeMs - Date.parse(report.startTime)) / 1000)));
-    return (await drawing(browser)).links;
-  };
-  expect(await linksAt(times[0][0])).toEqual(['a-b', 'b-c', 'c-d']);
-  expect(await linksAt(times[1][0])).toEqual(['a-b', 'c-d']);
-  expect(await statusOf(a)).toMatchObject({ recording: false });
+  const report = readFileSync(`${drill.output}/drill-flows.csv`, 'utf8');
+
+  // As if the fetching of one had broken off.
+  const file = `${drill.output}/${drill.recordings().find((name) => name.startsWith(c.address))}`;
+  const whole = readFileSync(file, 'utf8');
+  truncateSync(file, 700);
+  renameSync(file, `${file}.part`);
+  await Promise.all([lab.connect(twoWay('c', 'd')), a.startDaemon(settings)]);
+  await lab.converge();
+  const second = await drill.collect(e);
+  expect(second.stderr).toMatch(/\(a\): the recording breaks off: it may have died/);
+  expect(drill.recordings()).toHaveLength(5);
+  expect(readFileSync(file, 'utf8')).toBe(whole);
+  expect(Number(drill.flows()[2].mbit_s)).toBeCloseTo(0.1, 1);
+  expect(readFileSync(`${drill.output}/earlier-1/drill-flows.csv`, 'utf8')).toBe(report);
+  expect((await drill.start(a).ended).stderr).toContain('has results already');
 });
 
-test('only root may record, a recording outlasts a restart, and it ends at its size', async () => {
-  const lab = await runningLab(chain(2));
-  const [a] = lab.nodes;
-  const refusal = async (...args) => (await a.manetctl('record', ...args)).stderr;
-  const outsider = script(
-    a,
-    `process.setgroups([]); process.setgid(65534); process.setuid(65534);
-     try { require('fs').readFileSync('${a.socket}.token') } catch ({ code }) { console.log(code) }
-     require('net').connect('${a.socket}').end('{"command":"record-start","token":"","nodes":[]}').pipe(process.stdout)`,
-  );
-  expect(await outsider.output()).toMatch(/^EACCES\n.*only root and the group manetd/);
-  expect(await refusal('mark', 'early')).toContain('not recording');
-  expect(await refusal('start', 'nobody')).toContain('no node is known by that name');
-  await reload(a, { olsr: QUICK, record: { directory: '/proc/none' } });
-  expect(await refusal('start')).toContain('cannot record in /proc/none');
-
-  const settings = { olsr: QUICK, record: { max_size: '10kB' } };
-  await reload(a, settings);
-  expect((await a.manetctl('record', 'start', 'b')).stdout).toMatch(
-    /Recording +on[^]*Pinged +10.0.0.2 \(b\)/,
-  );
-  expect(await refusal('start')).toContain('already recording');
-  const { file } = await statusOf(a);
-  settings.record.directory = '/run/elsewhere';
-  await reload(a, settings);
-  await a.daemon.stop();
-  await a.startDaemon(settings);
-  expect(await refusal('start')).toContain('already recording');
-  expect(await statusOf(a)).toMatchObject({ recording: true, file, nodes: ['10.0.0.2'] });
-
-  const token = new TokenFile(lab.sandbox.hostPath(a.socket)).read();
-  const mark = () => a.query({ command: 'record-mark', token, text: 'x'.repeat(200) });
-  await Promise.allSettled(Array.from({ length: 25 }, mark));
-  await Promise.allSettled(Array.from({ length: 25 }, mark));
-  await eventually(() => statusOf(a)).toMatchObject({
-    recording: false,
-    problem: expect.stringContaining('max_size'),
+test('a second drill is refused, a restart leaves it, a reload does not, and any node stops it', async () => {
+  const { lab, settings } = await drillLab(chain(3));
+  const [a, b, c] = lab.nodes;
+  await lab.converge();
+  const drill = onePhase('10min', 'tcp a -> c 100kbit/s');
+  const running = drill.start(a);
+  await eventually(() => protocolsOf(lab.nodes)).toEqual(['pabr', 'pabr', 'pabr']);
+  expect(await onePhase('5s').start(c).ended).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining(`a drill that ${a.address} (a) leads is running`),
   });
-  expect(warningsOf(a)).toEqual([expect.stringContaining('has ended at "max_size"')]);
-  expect(statSync(lab.sandbox.hostPath(file)).size).toSatisfy(
-    (size) => size > 9700 && size <= 10_000,
+  await eventually(async () => (await c.manetctl('drill', 'status')).stdout).toMatch(
+    /"test": measuring.*(has joined.*){3}/s,
   );
-  expect(await a.sh(`find ${a.recordings} /run/elsewhere -type f | wc -l`)).toBe('1\n');
+  await reload(b, { ...settings, mesh: { protocol: 'olsr' } });
+  await reload(b, { ...settings, mesh: { protocol: 'no such' } });
+
+  // Its neighbours give it the order again, word for word.
+  await c.daemon.stop();
+  await c.startDaemon(settings);
+  await eventually(async () => (await c.query({ command: 'drill-status' })).state).toBe('running');
+  expect((await c.manetctl('drill', 'stop')).code).toBe(0);
+  expect(logOf(c).filter(({ msg }) => /drill/.test(msg))).toEqual([]);
+  await eventually(() => protocolsOf(lab.nodes)).toEqual(['auto', 'olsr', 'auto']);
+  const { code, stderr } = await running.ended;
+  expect(code).toBe(0);
+  expect(stderr).toMatch(/\(c\): not the whole drill: its manetd was stopped/);
 });
 
-test('a full disk is reported, and what waited is written when there is room', async () => {
-  const lab = await openLab(chain(1));
-  const [a] = lab.nodes;
-  const inLab = (command) => lab.sandbox.spawn(['sh', '-c', command]).ended;
-  await inLab(`mkdir ${a.recordings}; mount -t tmpfs -o size=16k card ${a.recordings}`);
-  await a.startDaemon();
-  await a.manetctl('record', 'start');
-  await inLab(`head -c 20000 /dev/zero >${a.recordings}/filler`);
-  const token = new TokenFile(lab.sandbox.hostPath(a.socket)).read();
-  for (let count = 0; count < 25; count++)
-    await a.query({ command: 'record-mark', token, text: 'x'.repeat(200) });
-  expect(await statusOf(a)).toMatchObject({
-    recording: true,
-    problem: expect.stringContaining('ENOSPC'),
+test('nodes that take no part are named and left alone, and one of 0.1.0 relays for the rest', async () => {
+  const { manetd } = await buildRelease();
+  const star = topologyOf(...['ab', 'bc', 'ad', 'ae', 'af'].map(([x, y]) => twoWay(x, y)));
+  const { lab } = await drillLab(star, async (node, lab) => {
+    if (node.name === 'b') node.program = manetd;
+    if (node.name === 'f') await giveDisk(lab, node, '100k');
+    return {
+      b: { drill: {} },
+      d: { drill: { remote: 'off' } },
+      e: lab.keyed([newKey()], node.name),
+    }[node.name];
   });
+  const [a, , c, d, e, f] = lab.nodes;
+  await eventually(async () =>
+    Object.keys((await a.query({ command: 'status' })).names),
+  ).toHaveLength(5);
 
-  await inLab(`rm ${a.recordings}/filler`);
-  const { file, problem } = await a.query({ command: 'record-stop', token });
-  const lines = readFileSync(lab.sandbox.hostPath(file), 'utf8').trim().split('\n');
-  expect(problem).toBeNull();
-  expect(lines.filter((line) => JSON.parse(line).type === 'mark')).toHaveLength(25);
+  const wrong = onePhase('3s', 'udp a -> d 1Mbit/s');
+  const refused = await wrong.check(a);
+  expect(refused).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining('plan.ini:5: "d" is not ready'),
+  });
+  expect(refused.stdout).toMatch(
+    /b +knows no drills.*c +ready.*d +has "remote = off".*has another key.*f +has no room.*\(b\) takes no part. During "test" it has no route/s,
+  );
+
+  const drill = planned(
+    '[phase test]\nprotocol = olsr\nsettle = 8s\nduration = 4s\nflow = udp a -> c 200kbit/s',
+  );
+  const running = drill.start(a);
+  await eventually(() => protocolsOf([a, c])).toEqual(['olsr', 'olsr']);
+  expect(await protocolsOf([d, e, f])).toEqual(['auto', 'auto', 'auto']);
+  expect((await running.ended).code).toBe(0);
+  expect(Number(drill.flows()[0].mbit_s)).toBeCloseTo(0.2, 1);
+  expect([d, e].filter((node) => existsSync(lab.sandbox.hostPath(node.recordings)))).toEqual([]);
+});
+
+test('a node whose disk fills is named in the report', async () => {
+  const { lab } = await drillLab(chain(3), (node, lab) => giveDisk(lab, node, '2m'));
+  const [a, , c] = lab.nodes;
+  const inLab = (script) => lab.sandbox.spawn(['sh', '-c', script]).ended;
+  await lab.converge();
+  const drill = onePhase('5s', 'udp a -> b 100kbit/s');
+  const running = drill.start(a);
+  await eventually(() => protocolsOf([c])).toEqual(['pabr']);
+  // A file's last page has room of its own, which this uses up.
+  await inLab(`cd ${c.recordings}; for file in *.jsonl; do
+    yes '' | head -c $((4096 - $(stat -c %s $file) % 4096)) >>$file; done; cat /dev/zero >filler`);
+  expect((await running.ended).stderr).toMatch(
+    /\(c\): the recording breaks off: cannot write .*ENOSPC/,
+  );
+  expect(Number(drill.flows()[0].mbit_s)).toBeCloseTo(0.1, 1);
+});
+
+test('a drill completes on a fading channel, and what has walked out of reach is collected later', async () => {
+  const at = (x, ...more) => [{ atS: 0, x, y: 0 }, ...more];
+  // From when the walking starts, d is far away for a while.
+  const away = [
+    [1, 2000],
+    [45, 2000],
+    [46, 300],
+  ].map(([atS, x]) => ({ atS, x, y: 0 }));
+  const places = { a: at(0), b: at(100), c: at(200), d: at(300, ...away) };
+  const stations = Object.entries(places).map(([name, waypoints]) => ({ name, waypoints }));
+  const { lab, channel } = await Rig.open(await buildPrograms(), { seed: 1, stations });
+  onTestFinished(() => lab.close());
+  await lab.startDaemons(drillSettings(lab));
+  await lab.converge();
+  const [a] = lab.nodes;
+  const drill = onePhase('5s', 'voice a <-> c');
+  const running = drill.start(a);
+  await eventually(() => protocolsOf(lab.nodes)).toEqual(Array(4).fill('pabr'));
+  channel.startWalking();
+  expect((await running.ended).code).toBe(0);
+  expect(Number(drill.flows()[0].mbit_s)).toBeGreaterThan(0.02);
+  await lab.converge();
+  await eventually(() => drill.collect(a).then(drill.recordings)).toHaveLength(4);
+});
+
+test('the lab rehearses a plan whose nodes it does not have', async () => {
+  const drill = onePhase('2s', 'udp 10.77.0.1 -> Shelter North 100kbit/s');
+  const output = await shell(
+    'node --import tsx scripts/lab/main.ts diamond --drill "$1" --output "$2"',
+    drill.plan,
+    drill.output,
+  );
+  expect(output).toMatch(/stands for Shelter North.*The phase "test" carried 0\.\d+ Mbit/s);
+  expect(readdirSync(drill.output)).toContain('drill.html');
 });

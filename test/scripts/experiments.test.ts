@@ -1,11 +1,11 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
+import { estimate, estimateRatio } from '../../daemon/model/estimate.ts';
 import { UsageError } from '../../daemon/base/failure.ts';
 import { measure } from '../../scripts/experiments/metrics.ts';
 import { loadScenario } from '../../scripts/experiments/scenario.ts';
 import { distanceM, makeWorld } from '../../scripts/experiments/world.ts';
 import { lattice } from '../../scripts/lab/topologies.ts';
-import { estimate, estimateRatio } from '../../scripts/statistics.ts';
 import { projectFile, scratchFile } from '../support/files.ts';
 
 const fileOf = (name) => projectFile(`scripts/experiments/scenarios/${name}.json`);

@@ -13,6 +13,7 @@ const TIMEOUT_MS = { state: 5000, paths: 20_000 };
 
 const destination = byId('destination', HTMLSelectElement);
 const view = new GraphView(byId('graph', HTMLElement), (address) => {
+  if (state?.isForClients) return;
   destination.value = address === destination.value ? '' : address;
   choose();
 });
@@ -23,6 +24,7 @@ let paths: MapPaths | undefined;
 function draw(): void {
   if (!state) return;
   const { self, nodes, links, loads, names, aliases, protocol } = state;
+  document.body.classList.toggle('for-clients', state.isForClients);
   const chosen = destination.value;
   const mainOf = (address: string): string =>
     aliases.find((alias) => alias.address === address)?.node ?? address;

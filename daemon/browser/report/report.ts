@@ -5,12 +5,14 @@ import { byId, fill, inOrder, setOptions } from '../dom.ts';
 import { GraphView } from '../graph-view.ts';
 import { legend } from '../legend.ts';
 import { drawControl, drawPings } from './charts.ts';
+import { showFlows } from './flows.ts';
 import { clockOf } from './format.ts';
 import { showTables } from './tables.ts';
 
 const drill = JSON.parse(byId('drill', HTMLElement).textContent) as Drill;
 const { startTime, durationS, names, runs, pairs, frames, loads, phases } = drill;
-const nodes = [...new Set([...runs.map(({ node }) => node), ...drill.nodes])];
+const ends = drill.flows?.rows.flatMap(({ from, to }) => [from, to]) ?? [];
+const nodes = [...new Set([...runs.map(({ node }) => node), ...drill.nodes, ...ends])];
 const labels = shortNames([...new Set([...nodes, ...pairs.map(({ to }) => to)])], names);
 const nameOf = (address: string): string => labels.get(address) ?? address;
 
@@ -75,6 +77,7 @@ fill(
   `${recorders} of ${labels.size} nodes recorded for ${clockOf(durationS)}. Times count from ` +
     `${startTime.slice(0, 19).replace('T', ' ')} UTC, by the clock of ${nameOf(runs[0]?.node ?? '')}.`,
 );
+if (drill.flows) showFlows(drill.flows, nameOf);
 showTables(drill, nameOf);
 setUpPings();
 setUpTopology();

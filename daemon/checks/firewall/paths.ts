@@ -1,6 +1,9 @@
 /** The ways that packets must be able to take through this node, under its configuration. */
-import { formatPrefix, type Prefix } from '../../../protocols/core/address.ts';
-import { portsOf } from '../../../protocols/engines.ts';
+import { formatPrefix, networkOf, type Prefix } from '../../../protocols/core/address.ts';
+import { abilitiesOf, portsOf } from '../../../protocols/engines.ts';
+import { TUNNEL_PORT } from '../../../protocols/layers/networks/wire.ts';
+import { RECORDS_PORT } from '../../../protocols/layers/records/parameters.ts';
+import { CLIENT_PORTS } from '../../model/clients.ts';
 import { deviceName, type MeshHost, sampleOf } from '../mesh-host.ts';
 import type { Trial } from './ruleset.ts';
 
@@ -24,7 +27,15 @@ export async function pathsOf(host: MeshHost): Promise<Path[]> {
   const { interfaces } = config.mesh;
   const [mesh = { address: 0, length: 32 }] = networks;
   const inMesh = { from: mesh, to: mesh, state: 'new' } as const;
-  const udpPorts = portsOf(config);
+  const { clients, services, takesDrills, olsr } = config;
+  const hasNetworks =
+    abilitiesOf(config).has('searches') && (!!clients || olsr.announce.length > 0);
+  const hasRecords = hasNetworks || !!clients || takesDrills || services.length > 0;
+  const udpPorts = [
+    ...portsOf(config),
+    ...(hasRecords ? [RECORDS_PORT] : []),
+    ...(hasNetworks ? [TUNNEL_PORT] : []),
+  ];
   const paths: Path[] = [
     ...interfaces.flatMap((name) => [
       { what: `from ${name}`, inputs: [name], outputs: [], udpPorts, ...inMesh },
@@ -60,7 +71,20 @@ export async function pathsOf(host: MeshHost): Promise<Path[]> {
       },
     );
   }
-  return paths;
+  return clients ? paths.concat(clientPaths(host, clients.interface, mesh)) : paths;
+}
+
+function clientPaths({ devices, meshDevices }: MeshHost, name: string, mesh: Prefix): Path[] {
+  const [own] = devices.find((device) => device.name === name)?.addresses ?? [];
+  if (!own) return [];
+  const out = { inputs: [name], from: networkOf(own), to: mesh, state: 'new' } as const;
+  const back = { inputs: meshDevices, outputs: [name], from: mesh, to: out.from };
+  const udpPorts = [CLIENT_PORTS.dns, CLIENT_PORTS.dhcp];
+  return [
+    { what: `from the clients on ${name}`, ...out, outputs: [], udpPorts },
+    { what: `what the clients on ${name} send to the mesh`, ...out, outputs: meshDevices },
+    { what: `the answers to the clients on ${name}`, ...back, state: 'established' },
+  ];
 }
 
 export function trialsOf({ inputs, outputs, udpPorts, from, to, state }: Path): Trial[] {

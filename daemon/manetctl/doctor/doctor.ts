@@ -9,12 +9,13 @@ import { review } from '../../config/load.ts';
 import { findProcesses } from '../../linux/processes.ts';
 import { whyVolatile } from '../../linux/storage.ts';
 import { DEFAULT_SOCKET, type Status } from '../../model/control-protocol.ts';
+import { type Finding, note, ok, problem } from '../../model/finding.ts';
 import { query } from '../client.ts';
 import { listRadios, type RadioDevice } from '../radio/survey.ts';
 import { findManagers } from '../radio/wifi-managers.ts';
 import { describeKeys } from '../status-view.ts';
 import { checkBoard } from './board.ts';
-import { type Finding, note, ok, problem } from '../../model/finding.ts';
+import { checkClients } from './clients.ts';
 import { checkAddress, checkSurroundings, checkSysctls } from './network.ts';
 import { checkRadio } from './radio.ts';
 
@@ -49,10 +50,12 @@ export async function diagnose(
     const active = status?.interfaces.filter(({ state }) => state === 'up');
     if (active) findings.push(checkSysctls(active.map(({ name }) => name)));
     findings.push(...(await checkSurroundings(config, status?.problems ?? [])));
+    findings.push(...(await checkClients(config, devices, status)));
     const volatile = whyVolatile(config.record.directory);
     if (volatile) findings.push(note('storage', volatile, STORAGE_CURE));
   }
   const isSilentWhenIdle = config !== undefined && !portsOf(config).includes(OLSR_PORT);
+  findings.push(...(status?.problems ?? []).filter(({ check }) => check === 'name'));
   return status ? [...findings, ...checkNeighbors(status, isSilentWhenIdle)] : findings;
 }
 
@@ -75,9 +78,9 @@ function checkFile(file: string): { config?: Config; verdicts: Finding[] } {
   }
 }
 
-function checkDaemon({ version, protocol }: Status, config: Config | undefined): Finding {
+function checkDaemon({ version, protocol, phase }: Status, config: Config | undefined): Finding {
   const text = `manetd ${version} is running ${protocol}`;
-  return config && config.protocol !== protocol
+  return config && config.protocol !== protocol && !phase
     ? problem('daemon', `${text}, but the file says ${config.protocol}`, 'reload manetd')
     : ok('daemon', text);
 }

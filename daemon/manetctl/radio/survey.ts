@@ -2,7 +2,7 @@ import { type Device, listDevices } from '../../linux/devices.ts';
 import { NetlinkFamily, netlinkTo } from '../../linux/netlink.ts';
 import { Nl80211 } from '../../linux/nl80211.ts';
 import { type Block, readBlock } from '../../linux/rfkill.ts';
-import { type HeardCell, Wifi, type WifiState } from '../../linux/wifi.ts';
+import { type HeardCell, Mode, Wifi, type WifiState } from '../../linux/wifi.ts';
 
 export interface WifiFacts extends WifiState {
   readonly supportsAdHoc: boolean;
@@ -26,7 +26,7 @@ export async function listRadios(): Promise<RadioDevice[]> {
       ...device,
       wifi: state && {
         ...state,
-        supportsAdHoc: await wifi.supportsAdHoc(),
+        supportsAdHoc: (await wifi.readAbilities()).modes.includes(Mode.adHoc),
         block: readBlock(device.name),
         country: await wifi.readCountry(),
         cells: await wifi.readCells(),

@@ -17,37 +17,47 @@ interface Takeover {
   readonly givingBack: Command[];
 }
 
-function readRecord(): Takeover | undefined {
-  const text = readIfPresent(RECORD_FILE);
-  return text ? (JSON.parse(text) as Takeover) : undefined;
+/** Release 0.1.0 wrote a single one, which an upgrade may find. */
+function readRecord(): Takeover[] {
+  return [JSON.parse(readIfPresent(RECORD_FILE) || '[]') as Takeover | Takeover[]].flat();
 }
 
-/** Also gives back any other radio that was taken. A manager that stays is warned of. */
-export async function takeRadio(device: string): Promise<void> {
-  if (readRecord()?.device !== device) await releaseRadio();
-  const takeover = readRecord() ?? { device, givingBack: [] };
+/** Also gives back any other that was taken. A manager that stays is warned of. */
+export async function takeRadio(devices: readonly string[]): Promise<void> {
+  const before = readRecord();
+  if (before.length + devices.length === 0) return;
+  const takeovers = devices.map(
+    (device) => before.find((one) => one.device === device) ?? { device, givingBack: [] },
+  );
+  let wasHeld = false;
+  for (const takeover of takeovers) wasHeld = (await evictManagers(takeover)) || wasHeld;
+  if (devices.length === 0) rmSync(RECORD_FILE);
+  else writeFileSync(RECORD_FILE, JSON.stringify(takeovers), { mode: 0o600 });
+  await warnOffNetworkManager(devices);
+  for (const { givingBack } of before.filter((one) => !takeovers.includes(one))) {
+    for (const command of givingBack) await consult(...command);
+  }
+  devices.forEach(unblock);
+  // They reset the device as they go. If that comes later still, the daemon joins again.
+  if (wasHeld) await sleep(LETTING_GO_MS);
+}
+
+export function releaseRadio(): Promise<void> {
+  return takeRadio([]);
+}
+
+/** Resolves with whether there was any. */
+async function evictManagers({ device, givingBack }: Takeover): Promise<boolean> {
   const managers = await findManagers(device);
   for (const manager of managers) {
     try {
       const command = await manager.evict();
-      if (command) takeover.givingBack.push(command);
+      if (command) givingBack.push(command);
       console.log(`${device} is taken from ${manager.name}`);
     } catch (error) {
       const text = `cannot take ${device} from ${manager.name}: ${errorMessage(error)}`;
       console.error(isJournal(2) ? journalLine('warn', text) : text);
     }
   }
-  writeFileSync(RECORD_FILE, JSON.stringify(takeover), { mode: 0o600 });
-  await warnOffNetworkManager(device);
-  unblock(device);
-  // They reset the device as they go. If that comes later still, the daemon joins again.
-  if (managers.length > 0) await sleep(LETTING_GO_MS);
-}
-
-export async function releaseRadio(): Promise<void> {
-  const takeover = readRecord();
-  if (!takeover) return;
-  await warnOffNetworkManager(undefined);
-  for (const command of takeover.givingBack) await consult(...command);
-  rmSync(RECORD_FILE);
+  return managers.length > 0;
 }

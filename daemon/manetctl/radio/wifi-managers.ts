@@ -26,17 +26,18 @@ export async function findManagers(device: string): Promise<WifiManager[]> {
   return [...(onBus ? [onBus] : []), ...started.map(supplicantProcess)];
 }
 
-/** For a radio that appears later, or a NetworkManager that starts later. Undefined ends it. */
-export async function warnOffNetworkManager(device: string | undefined): Promise<void> {
-  if (device === undefined) {
+/** For a radio that appears later, or a NetworkManager that starts later. None ends it. */
+export async function warnOffNetworkManager(devices: readonly string[]): Promise<void> {
+  const list = devices.map((device) => `interface-name:${device}`).join();
+  if (devices.length === 0) {
     rmSync(NETWORK_MANAGER_FILE, { force: true });
   } else {
     makeDirectories(dirname(NETWORK_MANAGER_FILE));
     // netplan's device sections can override the first, and a list in /etc can replace the second.
     writeFileSync(
       NETWORK_MANAGER_FILE,
-      `[device-manetd]\nmatch-device=interface-name:${device}\nmanaged=0\n\n` +
-        `[keyfile]\nunmanaged-devices+=interface-name:${device}\n`,
+      `[device-manetd]\nmatch-device=${list}\nmanaged=0\n\n` +
+        `[keyfile]\nunmanaged-devices+=${list}\n`,
     );
   }
   await consult('nmcli', 'general', 'reload', 'conf');

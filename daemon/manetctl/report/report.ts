@@ -3,6 +3,7 @@ import { dirname } from 'node:path';
 import { errorCode, Failure, UsageError } from '../../base/failure.ts';
 import type { Drill, Rows } from '../../model/report.ts';
 import { Analysis } from './analyse.ts';
+import { FLOWS_ENDING, plannedDrillIn, writeFlows } from './flows.ts';
 import { inputsOf } from './inputs.ts';
 import { Progress } from './progress.ts';
 import { readRecordings } from './read.ts';
@@ -22,6 +23,8 @@ export function makeTables(
   recordings: readonly string[],
   page: string,
   reader: Partial<Rows> = {},
+  /** By address, why a node of a drill has given no whole recording. */
+  absences: ReadonlyMap<string, string> = new Map(),
 ): Report {
   if (!/\.html?$/i.test(page))
     throw new UsageError(`--output must end in .html, and ${page} does not`);
@@ -31,6 +34,8 @@ export function makeTables(
   try {
     const { runs, problems } = readRecordings(inputsOf(recordings, scratch), progress);
     if (runs.length === 0) return { files: [], drill: undefined, problems };
+    const planned = plannedDrillIn(runs, absences);
+    if (planned) files.push(stem + FLOWS_ENDING);
     const used = new Set(runs.map(({ file }) => identityOf(file)));
     const taken = files.find((file) => used.has(identityOf(file)));
     if (taken) throw new UsageError(`${taken} is one of the recordings; give another --output`);
@@ -39,8 +44,11 @@ export function makeTables(
     const tables = new Tables(stem, analysis);
     const drill = analysis.run([tables, reader], progress);
     tables.finish(drill.phases);
+    if (planned) writeFlows(stem + FLOWS_ENDING, planned);
+    problems.unshift(...(planned?.problems ?? []));
     problems.push(...drill.problems);
-    return { files, drill: { ...drill, problems }, problems };
+    const names = { ...planned?.names, ...drill.names };
+    return { files, drill: { ...drill, names, flows: planned?.results, problems }, problems };
   } catch (error) {
     throw explain(error, page);
   } finally {

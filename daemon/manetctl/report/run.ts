@@ -8,7 +8,10 @@ import type { Progress } from './progress.ts';
 /** Enough to tie two clocks, however long they run. */
 const MAX_STAMPS = 128;
 
-type Kept = EntryOf<'node' | 'names' | 'mark'>;
+const KEPT = ['node', 'names', 'mark', 'drill', 'flow', 'drill-end'] as const;
+type Kept = EntryOf<(typeof KEPT)[number]>;
+
+const isKept = (entry: Entry): entry is Kept => KEPT.some((type) => type === entry.type);
 
 /** The pings of another run that this one has heard, thinned evenly. */
 class Stamps {
@@ -52,9 +55,7 @@ export class RecordedRun {
     else this.spans.push({ start, end });
     this.lines++;
     if (entry.type === 'clock') getOrCreate(this.stamps, entry.run, () => new Stamps()).add(entry);
-    if (entry.type === 'node' || entry.type === 'names' || entry.type === 'mark') {
-      this.kept.push(entry);
-    }
+    if (isKept(entry)) this.kept.push(entry);
   }
 
   entriesOf<Type extends Kept['type']>(type: Type): Extract<Kept, { type: Type }>[] {

@@ -3,6 +3,7 @@ import { existsSync } from 'node:fs';
 import { createInterface } from 'node:readline/promises';
 import { formatPrefix } from '../../../protocols/core/address.ts';
 import { errorMessage, Failure, printable, UsageError } from '../../base/failure.ts';
+import { checkClientPrograms, checkClientRadio } from '../../checks/clients.ts';
 import { addressFor } from '../../config/address.ts';
 import { describeCell, type RadioConfig } from '../../config/cell.ts';
 import { type Config, DEFAULT_CONFIG_FILE } from '../../config/config.ts';
@@ -49,12 +50,16 @@ export async function setUp(asked: Changes, options: SetupOptions): Promise<void
     throw new Failure(`the driver of ${name} has no ad-hoc mode: name another with --interface`);
   }
   describe(config, config.radio, device);
+  await describeClients(config, devices);
   for (const warning of warnings) say(`Warning: ${warning}.`);
 
   const isTaken = device?.wifi?.mode === Mode.adHoc && after.equals(before);
-  const atRisk = isTaken ? [] : connectivityThrough(name);
-  if (atRisk.length > 0) {
-    const warning = `${name} carries ${atRisk.join(' and ')}, which would be cut off`;
+  const served = config.clients?.interface;
+  const isServed = served === settingsIn(file, before).get('clients.interface');
+  for (const taken of [isTaken ? [] : name, isServed ? [] : (served ?? [])].flat()) {
+    const atRisk = connectivityThrough(taken);
+    if (atRisk.length === 0) continue;
+    const warning = `${taken} carries ${atRisk.join(' and ')}, which would be cut off`;
     if (dryRun || yes) say(`${warning}.`);
     else await confirm(warning);
   }
@@ -100,6 +105,22 @@ function describe({ mesh }: Config, radio: RadioConfig, device: Device | undefin
   say(`${radio.interface} is to join the cell ${describeCell(radio)}, in ${radio.country}.`);
   if (!device) say(`There is no ${radio.interface} now; manetd will wait for it.`);
   else if (mesh.address) say(`Its address is ${formatPrefix(addressFor(mesh.address, device))}.`);
+}
+
+async function describeClients(config: Config, devices: readonly RadioDevice[]): Promise<void> {
+  if (!config.clients) return;
+  const { interface: name, ssid, password } = config.clients;
+  const [unfit] = await checkClientRadio(config, devices);
+  if (unfit) throw new Failure(`${unfit.text}: ${unfit.cure ?? ''}`);
+  const device = devices.find((candidate) => candidate.name === name);
+  const lock = password === undefined ? 'which is open' : 'with its password';
+  say(
+    `Phones and laptops are to be served on ${name}${device?.wifi ? `, as "${ssid}", ${lock}` : ''}.`,
+  );
+  if (!device) say(`There is no ${name} now; manetd will wait for it.`);
+  for (const { text, cure } of checkClientPrograms(Boolean(device?.wifi))) {
+    say(`Warning: ${text}; ${cure ?? ''}`);
+  }
 }
 
 async function confirm(warning: string): Promise<void> {

@@ -10,6 +10,7 @@ import {
   MAX_MARK_CHARS,
   type Request,
 } from '../../model/control-protocol.ts';
+import { DRILL_ID, orderSchema } from '../../model/drill.ts';
 import { type Names, namesOf } from '../../model/names.ts';
 import { type DaemonView, namesIn } from '../daemon-view.ts';
 import type { Sources } from '../sources.ts';
@@ -29,12 +30,20 @@ const REQUEST: v.GenericSchema<string, Request> = v.pipe(
     v.object({
       command: v.picklist([
         ...(['status', 'neighbors', 'routes', 'paths', 'topology', 'load'] as const),
-        ...(['watch', 'record-status'] as const),
+        ...(['watch', 'record-status', 'hosts', 'services', 'drill-status'] as const),
       ]),
     }),
     v.object({ command: v.picklist(['route', 'trace']), destination: v.string() }),
     v.object({ command: v.literal('record-start'), token, nodes: v.array(v.string()) }),
-    v.object({ command: v.literal('record-stop'), token }),
+    v.object({ command: v.picklist(['record-stop', 'drill-call', 'drill-stop']), token }),
+    v.object({ command: v.literal('drill-start'), token, order: v.lazy(orderSchema) }),
+    v.object({
+      command: v.literal('drill-fetch'),
+      token,
+      id: v.pipe(v.string(), v.regex(DRILL_ID)),
+      node: v.pipe(v.string(), v.ipv4()),
+      offset: v.pipe(v.number(), v.safeInteger(), v.minValue(0)),
+    }),
     v.object({
       command: v.literal('record-mark'),
       token,
@@ -63,7 +72,7 @@ async function carryOut(
   client: Client,
   sources: Sources,
 ): Promise<Bodies[Command] | undefined> {
-  const { view, recorder } = sources;
+  const { view, recorder, services } = sources;
   const { protocol, keys, reports, interfaces, meter } = view;
   switch (request.command) {
     case 'status':
@@ -73,6 +82,8 @@ async function carryOut(
         keys,
         configFile: sources.file,
         problems: sources.problems,
+        phase: services.phase,
+        clients: services.clientsStatus,
         uptimeSeconds: Math.floor(process.uptime()),
         interfaces: interfaces.status,
         measurement: meter?.measurement ?? null,
@@ -114,6 +125,20 @@ async function carryOut(
       return recorder.mark(request.text);
     case 'record-status':
       return recorder.status;
+    case 'hosts':
+      return { hosts: await services.hosts() };
+    case 'services':
+      return { services: services.announced };
+    case 'drill-call':
+      return (await services.drills()).callRoll();
+    case 'drill-start':
+      return (await services.drills()).start(request.order);
+    case 'drill-stop':
+      return (await services.drills()).callOff();
+    case 'drill-status':
+      return (await services.drills()).status;
+    case 'drill-fetch':
+      return (await services.drills()).fetch(request.node, request.id, request.offset);
   }
 }
 

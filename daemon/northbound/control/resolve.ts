@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { parsePrefix, type Prefix } from '../../../protocols/core/address.ts';
 import { Failure } from '../../base/failure.ts';
+import { isCalled } from '../../model/names.ts';
 import type { DaemonView } from '../daemon-view.ts';
 
 /** A node that has been silent so far has yet to ask for the names. */
@@ -21,7 +22,7 @@ export async function resolve(text: string, view: DaemonView): Promise<Prefix> {
 /** A name outlives its node's address, so of several the ones that have a route come first. */
 function findNode(wanted: string, { reports }: DaemonView): Prefix | undefined {
   const named = (reports.nodeRecords?.(performance.now()) ?? [])
-    .filter(({ name }) => name.toLowerCase() === wanted.toLowerCase())
+    .filter(({ name }) => isCalled(name, wanted))
     .map(({ address }) => address);
   const routed = new Set(reports.routes().map(({ node }) => node));
   const alive = named.filter((address) => routed.has(address));

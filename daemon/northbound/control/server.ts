@@ -9,6 +9,8 @@ import type { Response } from '../../model/control-protocol.ts';
 
 const MAX_CLIENTS = 32;
 const MAX_REQUEST_CHARS = 4096;
+/** For a request that begins with the token, as a drill's order does. */
+const MAX_TRUSTED_CHARS = 1_000_000;
 /** To send its request, and again to read the answer. */
 const CLIENT_PATIENCE_MS = 10_000;
 const MAX_UNREAD_BYTES = 256 * 1024;
@@ -102,12 +104,14 @@ function serve(socket: Socket, token: string, respond: Responder): void {
   };
 
   let received: string | undefined = '';
+  const isTooLong = (text: string): boolean =>
+    text.length > (text.startsWith(`{"token":"${token}"`) ? MAX_TRUSTED_CHARS : MAX_REQUEST_CHARS);
   const reply = (): void => {
     if (received === undefined) return;
     const [request = ''] = received.split('\n', 1);
     received = undefined;
     clearTimeout(timer);
-    if (request.length > MAX_REQUEST_CHARS) client.end({ error: 'bad request: too long' });
+    if (isTooLong(request)) client.end({ error: 'bad request: too long' });
     else {
       respond(request, client).catch((error: unknown) => {
         if (!(error instanceof Failure)) throw error;
@@ -120,7 +124,7 @@ function serve(socket: Socket, token: string, respond: Responder): void {
     .on('data', (chunk: string) => {
       if (received === undefined) return;
       received += chunk;
-      if (received.includes('\n') || received.length > MAX_REQUEST_CHARS) reply();
+      if (received.includes('\n') || isTooLong(received)) reply();
     })
     .on('end', reply)
     .on('error', () => socket.destroy())

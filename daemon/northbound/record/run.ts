@@ -14,6 +14,8 @@ const ROUNDS_PER_LOOK = 2;
 const ROUNDS_PER_WRITE = 20;
 const GREET_AGAIN_MS = 60_000;
 
+type Untimed<E> = E extends Entry ? Omit<E, 't'> : never;
+
 /** The part of a recording that one process makes, on a clock that starts at zero and never jumps. */
 export class Run {
   private readonly startMs = performance.now();
@@ -40,8 +42,13 @@ export class Run {
     this.look();
   }
 
+  /** Whether it was kept. */
+  add(entry: Untimed<Entry>): boolean {
+    return this.write([{ ...entry, t: this.t }]);
+  }
+
   async mark(text: string): Promise<void> {
-    const isKept = this.write([{ type: 'mark', t: this.t, text }]);
+    const isKept = this.add({ type: 'mark', text });
     await this.save();
     if (!isKept) throw new Failure('there is no room for the mark; see "manetctl record status"');
   }

@@ -11,6 +11,8 @@ const REQUEST_LINE = /^([A-Z]+) ([^\s?]+)(?:\?(\S*))? HTTP\/1\.\d\r?\n/;
 
 const STATUSES = {
   200: 'OK',
+  204: 'No Content',
+  302: 'Found',
   400: 'Bad Request',
   404: 'Not Found',
   405: 'Method Not Allowed',
@@ -30,6 +32,9 @@ export interface Request {
   readonly method: string;
   readonly path: string;
   readonly query: string;
+  /** In lower case, without its port. */
+  readonly host: string;
+  readonly client: string;
 }
 
 export interface Response {
@@ -37,6 +42,13 @@ export interface Response {
   readonly type: string;
   /** A file is read a piece at a time, since the map's script is large. */
   readonly body: Buffer | { readonly file: string };
+  readonly headers?: readonly string[];
+}
+
+export type Site = (request: Request) => Response | Promise<Response>;
+
+export function plain(status: Response['status'], text: string): Response {
+  return { status, type: 'text/plain; charset=utf-8', body: Buffer.from(`${text}\n`) };
 }
 
 /** Calls back once, when the head of the request has come. A client that sends too much is dropped. */
@@ -49,8 +61,9 @@ export function readRequest(client: Socket, onRequest: (request: Request) => voi
       head += bytes.toString('latin1');
       if (!/\n\r?\n/.test(head)) return;
       const [, method = '', path = '', query = ''] = REQUEST_LINE.exec(head) ?? [];
+      const host = /^host:\s*([^\s:]*)/im.exec(head)?.[1]?.toLowerCase() ?? '';
       head = undefined;
-      onRequest({ method, path, query });
+      onRequest({ method, path, query, host, client: client.remoteAddress ?? '' });
     })
     .on('end', () => head !== undefined && client.destroy());
 }
@@ -61,9 +74,9 @@ export async function respond(
   { method }: Request,
   response: Response,
 ): Promise<void> {
-  const { status, type, body } = response;
+  const { status, type, body, headers = [] } = response;
   const sendHead = (length: number): void => {
-    const about = [`Content-Type: ${type}`, `Content-Length: ${length}`];
+    const about = [`Content-Type: ${type}`, `Content-Length: ${length}`, ...headers];
     client.write(
       [`HTTP/1.1 ${status} ${STATUSES[status]}`, ...about, ...HEADERS, '', ''].join('\r\n'),
     );

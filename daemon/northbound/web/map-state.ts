@@ -7,20 +7,26 @@ import { type DaemonView, namesIn } from '../daemon-view.ts';
 import type { Sources } from '../sources.ts';
 import { knownPaths, trace } from '../trace/trace.ts';
 
-export function mapState({ view, events }: Sources): MapState {
+export function mapState({ view, events }: Sources, reader: 'admin' | 'client'): MapState {
   const { protocol, reports } = view;
-  view.tell({ type: 'map-open' });
+  const isForClients = reader === 'client';
+  if (!isForClients) view.tell({ type: 'map-open' });
   const { mode, mismatches } = reports.summary();
   return {
     ...graphOf(reports),
     protocol,
     knowsAll: mode ? mode.name === 'proactive' : !view.seeksRoutes,
     names: namesIn(view),
-    loads: loadsIn(reports),
-    neighbors: reports.neighbors(),
-    routes: reports.routes(),
-    mismatches,
-    events: events.recent,
+    isForClients,
+    ...(isForClients
+      ? { loads: null, neighbors: [], routes: [], mismatches: [], events: [] }
+      : {
+          loads: loadsIn(reports),
+          neighbors: reports.neighbors(),
+          routes: reports.routes(),
+          mismatches,
+          events: events.recent,
+        }),
     timeMs: Date.now(),
   };
 }

@@ -4,9 +4,7 @@ import { TokenBucket } from '../../../protocols/core/token-bucket.ts';
 import { errorCode, errorMessage } from '../../base/failure.ts';
 import { Condition, type Log } from '../../base/log.ts';
 import type { Endpoint } from '../../config/values.ts';
-import type { Sources } from '../sources.ts';
-import { readRequest, type Request, respond } from './http.ts';
-import { createSite, plain } from './site.ts';
+import { plain, readRequest, type Request, respond, type Site } from './http.ts';
 
 const MAX_CLIENTS = 64;
 const CLIENTS = { perSecond: 50, burst: 200 };
@@ -19,7 +17,6 @@ const RETRY_MS = 10_000;
 export class WebServer {
   private endpoint: Endpoint | undefined;
   private server: Server | undefined;
-  private readonly site: ReturnType<typeof createSite>;
   private retry: NodeJS.Timeout | undefined;
   /** Oldest first. */
   private readonly clients = new Set<Socket>();
@@ -27,10 +24,11 @@ export class WebServer {
   private readonly trouble: Condition;
 
   constructor(
-    sources: Sources,
+    private readonly site: Site,
+    /** For the log. */
+    private readonly about: { readonly name: string; readonly cure: string },
     private readonly log: Log,
   ) {
-    this.site = createSite(sources);
     this.trouble = new Condition(log);
   }
 
@@ -53,14 +51,14 @@ export class WebServer {
       // A failed accept concerns one client.
       if (server.listening || endpoint !== this.endpoint) return;
       this.trouble.report(
-        `cannot serve the map on ${where} (${errorCode(error) ?? errorMessage(error)}), and ` +
-          'will keep trying: free the port, or set another "listen" in [web]',
+        `cannot serve ${this.about.name} on ${where} (${errorCode(error) ?? errorMessage(error)}), ` +
+          `and will keep trying: ${this.about.cure}`,
       );
       this.retry = setTimeout(() => this.listen(endpoint), RETRY_MS);
     });
     server.listen(endpoint, () => {
       this.trouble.report(undefined);
-      this.log.info(`the map is at http://${where}/`);
+      this.log.info(`${this.about.name} is at http://${where}/`);
     });
   }
 

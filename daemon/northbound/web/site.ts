@@ -2,12 +2,17 @@
 import { parseAddress } from '../../../protocols/core/address.ts';
 import { Memo } from '../../base/memo.ts';
 import type { Sources } from '../sources.ts';
-import type { Request, Response } from './http.ts';
+import { plain, type Response, type Site } from './http.ts';
 import { mapPaths, mapState } from './map-state.ts';
 import { metricsOf } from './metrics.ts';
 import { networkGraph, networkRoutes } from './netjson.ts';
 
-const TYPES = {
+export const MAP_SERVER = {
+  name: 'the map',
+  cure: 'free the port, or set another "listen" in [web]',
+};
+
+export const TYPES = {
   html: 'text/html; charset=utf-8',
   js: 'text/javascript; charset=utf-8',
   css: 'text/css; charset=utf-8',
@@ -20,27 +25,40 @@ const PATHS_FRESH_MS = 2500;
 
 type Page = (query: string) => Response | Promise<Response>;
 
-export function plain(status: Response['status'], text: string): Response {
-  return { status, type: 'text/plain; charset=utf-8', body: Buffer.from(`${text}\n`) };
-}
-
-export function createSite(sources: Sources): (request: Request) => ReturnType<Page> {
-  const pages = new Map<string, Page>([
+export function createSite(sources: Sources): Site {
+  return siteOf('Try /, /netjson/graph, /netjson/routes or /metrics.', [
     ['/', asset('map.html', TYPES.html)],
-    ['/map.js', asset('map.js', TYPES.js)],
-    ['/map.css', asset('map.css', TYPES.css)],
-    ['/map/state', feed(() => json(mapState(sources)))],
+    ...mapParts(() => mapState(sources, 'admin')),
     ['/map/paths', pathsPage(sources)],
     ['/netjson/graph', feed(() => json(networkGraph(sources.view)))],
     ['/netjson/routes', feed(() => json(networkRoutes(sources.view)))],
     ['/metrics', feed(() => found(TYPES.metrics, metricsOf(sources.view)))],
   ]);
+}
+
+/** The map alone, for phones and laptops. Looking at it sends nothing to the mesh. */
+export function createClientMap(sources: Sources): Site {
+  return siteOf('Try /.', [
+    ['/map.html', asset('map.html', TYPES.html)],
+    ['/start.css', asset('start.css', TYPES.css)],
+    ...mapParts(() => mapState(sources, 'client')),
+  ]);
+}
+
+function mapParts(state: () => object): [string, Page][] {
+  return [
+    ['/map.js', asset('map.js', TYPES.js)],
+    ['/map.css', asset('map.css', TYPES.css)],
+    ['/map/state', feed(() => json(state()))],
+  ];
+}
+
+function siteOf(hint: string, byPath: readonly [string, Page][]): Site {
+  const pages = new Map(byPath);
   return ({ method, path, query }) => {
     if (method === '') return plain(400, 'This is a web server.');
     if (method !== 'GET' && method !== 'HEAD') return plain(405, 'Nothing here can be changed.');
-    return (
-      pages.get(path)?.(query) ?? plain(404, 'Try /, /netjson/graph, /netjson/routes or /metrics.')
-    );
+    return pages.get(path)?.(query) ?? plain(404, hint);
   };
 }
 
@@ -62,7 +80,7 @@ function pathsPage(sources: Sources): Page {
   };
 }
 
-function found(type: string, text: string): Response {
+export function found(type: string, text: string): Response {
   return { status: 200, type, body: Buffer.from(text) };
 }
 

@@ -31,6 +31,8 @@ export interface Surroundings {
   readonly routes: readonly KernelRoute[];
   readonly rules: readonly ForeignRule[];
   readonly interfaces: readonly { name: string; index: number; network: Prefix }[];
+  /** The packets of phones and laptops there are relayed like those of other nodes. */
+  readonly clientInterface?: string;
 }
 
 export interface Plan {
@@ -106,7 +108,7 @@ function throwsIn(
  * the host's. The host's own go there too if its default route leads nowhere.
  */
 function transitRules(
-  { routes, rules, interfaces }: Surroundings,
+  { routes, rules, interfaces, clientInterface }: Surroundings,
   own: readonly KernelRoute[],
 ): KernelRule[] {
   const table = TRANSIT_TABLE;
@@ -115,9 +117,10 @@ function transitRules(
   const hasGateway = own.some(({ prefix }) => prefix.length === 0);
   const isStranded = hasGateway && defaults.some(({ isLinkLocal }) => isLinkLocal);
   const priority = catchAll ? Math.max(1, catchAll.priority - 1) : LAST_PRIORITY;
-  const inputs = catchAll || defaults.length > 0 ? interfaces : [];
+  const relaying = interfaces.map(({ name }) => name).concat(clientInterface ?? []);
+  const inputs = catchAll || defaults.length > 0 ? relaying : [];
   return [
-    ...inputs.map(({ name }) => ({ priority, table, input: name })),
+    ...inputs.map((input) => ({ priority, table, input })),
     ...(isStranded ? [{ priority: LAST_PRIORITY, table }] : []),
   ];
 }

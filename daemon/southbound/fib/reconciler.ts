@@ -36,6 +36,7 @@ export class Reconciler {
     private readonly kernel: KernelRouting,
     private readonly mesh: { readonly active: Surroundings['interfaces'] },
     log: Log,
+    private readonly clientInterface?: string,
   ) {
     this.trouble = new Condition(log);
   }
@@ -142,8 +143,11 @@ export class Reconciler {
     };
 
     if (this.mustLook) await attempt('read the routing tables', () => this.look());
-    const host = { routes: this.foreign, rules: this.rules.foreign, interfaces: this.mesh.active };
-    const { routes, rules, clashes } = makePlan([...this.fallbacks, ...this.wanted.values()], host);
+    const { foreign, wanted, clientInterface } = this;
+    const interfaces = this.mesh.active;
+    const host = { routes: foreign, rules: this.rules.foreign, interfaces, clientInterface };
+    const standing = this.fallbacks.filter((one) => !wanted.has(routeKey(one.table, one.prefix)));
+    const { routes, rules, clashes } = makePlan([...standing, ...wanted.values()], host);
     this.clashes = clashes;
     // A `throw` route must be in place before the wider route that it makes a hole in.
     const changed = [...routes]
@@ -191,6 +195,7 @@ function sameGateway({ via }: KernelRoute, installed: KernelRoute | undefined): 
     installed !== undefined &&
     via?.address === installed.via?.address &&
     via?.deviceIndex === installed.via?.deviceIndex &&
-    via?.source === installed.via?.source
+    via?.source === installed.via?.source &&
+    via?.mtu === installed.via?.mtu
   );
 }

@@ -1,17 +1,30 @@
-import { formatAddress, formatPrefix, isUnicast } from '../../../protocols/core/address.ts';
-import type { Packet, PacketAction, Rejection, Tunnel } from '../../../protocols/core/engine.ts';
-import { icmpError, readPacket } from '../../../protocols/core/ipv4.ts';
+import {
+  formatAddress,
+  formatPrefix,
+  isUnicast,
+  type Prefix,
+} from '../../../protocols/core/address.ts';
+import type {
+  NetworkAction,
+  Packet,
+  PacketAction,
+  Rejection,
+  Tunnel,
+} from '../../../protocols/core/engine.ts';
+import { icmpError, IP_AND_UDP_BYTES, readPacket } from '../../../protocols/core/ipv4.ts';
 import { TokenBucket } from '../../../protocols/core/token-bucket.ts';
 import { errorMessage } from '../../base/failure.ts';
 import { Condition, type Log } from '../../base/log.ts';
 import { findDevice, switchOn } from '../../linux/devices.ts';
 import type { Requester } from '../../linux/netlink.ts';
 import { RawSender } from '../../linux/raw.ts';
+import { MAIN_TABLE } from '../../linux/routes.ts';
 import type { Sysctls } from '../../linux/sysctls.ts';
 import { Tun, TUN_NAME } from '../../linux/tun.ts';
 import type { Reconciler } from '../fib/reconciler.ts';
 import type { MeshInterfaces } from '../mesh-interfaces.ts';
 import { catchAllRoutes } from './catch-all.ts';
+import { NetworkTunnel } from './network-tunnel.ts';
 
 /** RFC 791 */
 const MIN_MTU = 68;
@@ -25,8 +38,11 @@ interface Machine {
   readonly sysctls: Sysctls;
 }
 
-/** Catches the packets for mesh addresses that have no route, and passes on those that come back. */
+/** Catches the packets for mesh addresses and announced networks that have no route, and passes on those that come back. */
 export class NoRouteTrap {
+  readonly networks: NetworkTunnel;
+  private caught: readonly Prefix[] = [];
+  private device: { readonly index: number; readonly mtu: number } | undefined;
   private readonly raw = new RawSender();
   private readonly errors = new TokenBucket(ERROR_RATE, ERROR_RATE);
   private tun: Tun;
@@ -41,13 +57,15 @@ export class NoRouteTrap {
     private readonly onPacket: (packet: Packet) => void,
   ) {
     this.tun = this.openTun();
+    const deliver = (packet: Packet): void => this.send({ type: 'deliver', packet });
+    this.networks = new NetworkTunnel(machine.interfaces, deliver, log);
     this.sending = new Condition(log);
     this.guessing = new Condition(log);
   }
 
   /** Fits the device and its routes to the mesh interfaces, and undoes what others did to it. */
   async refresh(): Promise<void> {
-    const { netlink, interfaces, reconciler, sysctls } = this.machine;
+    const { netlink, interfaces, sysctls } = this.machine;
     if (!this.tun.isOpen) this.tun = this.openTun();
     const device = await findDevice(netlink, TUN_NAME);
     if (!device) {
@@ -59,8 +77,9 @@ export class NoRouteTrap {
     const room = Math.min(...active.map((local) => local.mtu)) - (this.tunnel?.overheadBytes ?? 0);
     const mtu = active.length > 0 ? Math.max(room, MIN_MTU) : device.mtu;
     if (!device.running || device.mtu !== mtu) await switchOn(netlink, device.index, mtu);
-    if (this.tunnel) sysctls.prepareTunnel(TUN_NAME);
-    reconciler.setFallbacks(active.flatMap((local) => catchAllRoutes(local, device.index)));
+    sysctls.prepareTunnel(TUN_NAME);
+    this.device = { index: device.index, mtu };
+    this.setRoutes();
 
     const guess = active.find(({ networkIsGuess }) => networkIsGuess);
     this.guessing.report(
@@ -71,15 +90,40 @@ export class NoRouteTrap {
     );
   }
 
-  perform(action: PacketAction): void {
-    if (action.type !== 'release') this.send(action);
-    else void this.machine.reconciler.settled().then(() => this.send(action));
+  perform(action: PacketAction | NetworkAction): void {
+    switch (action.type) {
+      case 'catch-networks':
+        this.caught = action.prefixes;
+        this.setRoutes();
+        break;
+      case 'encapsulate':
+        this.networks.send(action.packet, action.node);
+        break;
+      case 'release':
+        void this.machine.reconciler.settled().then(() => this.send(action));
+        break;
+      default:
+        this.send(action);
+    }
   }
 
   close(): void {
     this.closed = true;
     this.tun.close();
     this.raw.close();
+    this.networks.close();
+  }
+
+  private setRoutes(): void {
+    if (!this.device) return;
+    const { interfaces, reconciler } = this.machine;
+    const { index: deviceIndex, mtu } = this.device;
+    const toNetworks = interfaces.active.slice(0, 1).flatMap(({ address: source }) => {
+      const via = { address: undefined, deviceIndex, source, mtu: mtu - IP_AND_UDP_BYTES };
+      return this.caught.map((prefix) => ({ table: MAIN_TABLE, prefix, via, isAnnounced: true }));
+    });
+    const toNodes = interfaces.active.flatMap((local) => catchAllRoutes(local, deviceIndex));
+    reconciler.setFallbacks([...toNetworks, ...toNodes]);
   }
 
   private send(action: PacketAction): void {

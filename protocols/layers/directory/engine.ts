@@ -7,16 +7,25 @@ import {
 } from '../../core/address.ts';
 import { MalformedError } from '../../core/bytes.ts';
 import { sortedEntries } from '../../core/collections.ts';
-import type { Action, DatagramEvent, Engine, Event, Needs, Step } from '../../core/engine.ts';
+import type {
+  Action,
+  DatagramEvent,
+  Engine,
+  Event,
+  Needs,
+  RouteAction,
+  Step,
+} from '../../core/engine.ts';
 import { IP_AND_UDP_BYTES } from '../../core/ipv4.ts';
 import { LocalNode } from '../../core/local-node.ts';
 import { NestedEngine } from '../../core/nested-engine.ts';
 import type { Random } from '../../core/random.ts';
 import { amendSummary, type NodeRecordReport, type Reports } from '../../core/reports.ts';
-import { Gossip } from './gossip.ts';
+import type { Gossip } from './gossip.ts';
 import { OwnRecord } from './own-record.ts';
 import {
   ASK_GROWTH,
+  DEPARTED_MS,
   DIRECTORY_PORT,
   FIRST_ASK_MS,
   LAPSE_MS,
@@ -24,6 +33,8 @@ import {
   MAX_REACH,
 } from './parameters.ts';
 import { decodeMessage, encodeMessage } from './wire.ts';
+
+const NAMES_CHANGED: Action = { type: 'records-changed' };
 
 /**
  * Gives any engine the names of the other nodes, and their load while a map is open. It says
@@ -35,21 +46,24 @@ export class DirectoryEngine implements Engine {
   readonly reports: Reports;
   private readonly counters = { badCards: 0 };
   private readonly local = new LocalNode();
-  private readonly gossip: Gossip;
   private readonly own: OwnRecord;
   private readonly inner: NestedEngine;
   private askMs = Infinity;
   private asks = 0;
+  /** When the route went, for each named node that had one and has none now. */
+  private readonly lostMs = new Map<Address, number>();
 
   constructor(
     inner: Engine,
     private readonly name: string,
+    private readonly gossip: Gossip,
+    /** Of the other records of a node, which travel apart from its name. */
+    private readonly checksumOf: (node: Address) => number,
     private readonly random: Random,
   ) {
     this.inner = new NestedEngine(inner);
     this.ports = [...inner.ports, DIRECTORY_PORT];
     this.needs = inner.needs;
-    this.gossip = new Gossip(random);
     this.own = new OwnRecord(name, this.gossip, () => inner.reports.load()?.local?.sensed);
     this.reports = {
       ...amendSummary(inner.reports, { counters: this.counters }),
@@ -59,6 +73,7 @@ export class DirectoryEngine implements Engine {
 
   handle(event: Event, nowMs: number): Step {
     const { local, gossip, own } = this;
+    const { version } = gossip;
     local.follow(event);
     if (event.type === 'datagram' || event.type === 'names-wanted') this.wake(nowMs);
     if (event.type === 'map-open') own.noteMap('here', nowMs);
@@ -71,13 +86,17 @@ export class DirectoryEngine implements Engine {
     }
 
     if (event.type === 'no-route') this.want(event.packet.destination, nowMs);
-    for (const action of actions) {
-      if (action.type === 'set-route' && !action.isAnnounced)
-        this.want(action.prefix.address, nowMs);
-    }
+    for (const action of actions) if ('prefix' in action) this.followRoute(action, nowMs);
+    const checksum = this.checksumOf(local.mainAddress ?? 0);
+    own.noteChecksum(checksum, nowMs);
+    if (checksum !== 0) this.wake(nowMs);
     if (this.askMs <= nowMs) this.askForMissing(nowMs);
     own.advance(nowMs);
     if (gossip.deadlineMs <= nowMs) actions = actions.concat(this.send(nowMs));
+    if (gossip.version !== version) {
+      // The engine inside looks at the names too.
+      actions = actions.concat(this.inner.tell({ type: 'deadline' }, nowMs), NAMES_CHANGED);
+    }
     const deadlineMs = Math.min(
       this.inner.deadlineMs,
       gossip.deadlineMs,
@@ -108,6 +127,23 @@ export class DirectoryEngine implements Engine {
       if (!(error instanceof MalformedError)) throw error;
       this.counters.badCards++;
     }
+  }
+
+  private followRoute(action: RouteAction, nowMs: number): void {
+    const { address } = action.prefix;
+    if (action.type === 'set-route') {
+      this.lostMs.delete(address);
+      if (!action.isAnnounced) this.want(address, nowMs);
+    } else if (action.traffic === 'all' && this.gossip.entries.has(address)) {
+      this.lostMs.set(address, nowMs);
+    }
+  }
+
+  /** An on-demand protocol cannot tell a node that has left from one that is silent. */
+  private hasDeparted(node: Address, learntMs: number, nowMs: number): boolean {
+    if (nowMs - Math.max(this.lostMs.get(node) ?? Infinity, learntMs) < DEPARTED_MS) return false;
+    const { needs, reports } = this.inner.engine;
+    return !needs.packets || reports.summary().mode?.name === 'proactive';
   }
 
   private want(node: Address, nowMs: number): void {
@@ -157,7 +193,9 @@ export class DirectoryEngine implements Engine {
     const { mainAddress } = this.local;
     const decoder = new TextDecoder();
     const others = sortedEntries(this.gossip.entries)
-      .filter(([address]) => address !== mainAddress)
+      .filter(
+        ([node, { learntMs }]) => node !== mainAddress && !this.hasDeparted(node, learntMs, nowMs),
+      )
       .map(([address, { record, learntMs }]) => ({
         address: formatAddress(address),
         name: decoder.decode(record.name),

@@ -1,5 +1,5 @@
 import type { Address } from '../../core/address.ts';
-import type { Random } from '../../core/random.ts';
+import { hashOf, mix32, type Random } from '../../core/random.ts';
 import { TokenBucket } from '../../core/token-bucket.ts';
 import { ANSWER_GAP_MS, BATCH_MS, MAX_RECORDS, MAX_WANTED } from './parameters.ts';
 import {
@@ -27,6 +27,10 @@ export class Gossip {
   /** The longest unchanged first. */
   readonly entries = new Map<Address, Entry>();
   deadlineMs = Infinity;
+  /** Grows with each new record. */
+  version = 0;
+  /** When a node was last seen to have changed its name. */
+  renamedMs = -Infinity;
   /** News must go out. An answer need not, once another neighbour has given it. */
   private readonly owed = new Map<Address, 'news' | 'answer'>();
   private question = NO_QUESTION;
@@ -34,6 +38,13 @@ export class Gossip {
   private askedEveryoneMs = -Infinity;
 
   constructor(private readonly random: Random) {}
+
+  /** The same at two nodes that know the same names. */
+  get digest(): number {
+    let sum = 0;
+    for (const [address, { record }] of this.entries) sum += mix32(address ^ hashOf(record.name));
+    return sum >>> 0;
+  }
 
   /** Whether it was news. */
   learn(record: NodeRecord, nowMs: number): boolean {
@@ -45,6 +56,8 @@ export class Gossip {
     if (lead === 0 && owed.get(address) === 'answer') owed.delete(address);
     if (lead <= 0) return false;
 
+    this.version++;
+    if (held && hashOf(held.name) !== hashOf(record.name)) this.renamedMs = nowMs;
     entries.delete(address);
     const [oldest] = entries.keys();
     if (oldest !== undefined && entries.size >= MAX_RECORDS) {
@@ -62,6 +75,12 @@ export class Gossip {
     else if (this.question.reach > 1) return;
     this.question = { reach, wanted: wanted.slice(0, MAX_WANTED) };
     this.sendSoon(nowMs);
+  }
+
+  /** Offers all that is known here, and asks for all that is known there. */
+  exchange(reach: number, nowMs: number): void {
+    this.beAsked({ reach: 1, wanted: [] }, nowMs);
+    this.ask({ reach, wanted: [] }, nowMs);
   }
 
   /** The node that the asker hears may not hear it, so a question may be passed on. */

@@ -10,13 +10,14 @@ import {
   RENEW_MS,
   SUPERSEDE_GAP_MS,
 } from './parameters.ts';
-import { compareRecords, MAX_SERIAL, type NodeRecord } from './wire.ts';
+import { compareRecords, nextSerial, type NodeRecord } from './wire.ts';
 
 /** Decides what this node's record says, and when it takes a new one. */
 export class OwnRecord {
   deadlineMs = Infinity;
   private record: NodeRecord | undefined;
   private issuedMs = -Infinity;
+  private checksum = 0;
   private readonly name: Uint8Array;
   private readonly supersessions = new TokenBucket(1000 / SUPERSEDE_GAP_MS, 3);
   /** When a map was last open here, and anywhere. */
@@ -49,6 +50,12 @@ export class OwnRecord {
     else if (this.supersessions.take(nowMs)) this.issue({ ...record, serial: echo.serial }, nowMs);
   }
 
+  noteChecksum(checksum: number, nowMs: number): void {
+    if (checksum === this.checksum) return;
+    this.checksum = checksum;
+    if (this.record) this.issue(this.record, nowMs);
+  }
+
   noteMap(where: 'here' | 'elsewhere', nowMs: number): void {
     if (where === 'here') this.watchingMs = nowMs;
     this.watchedMs = nowMs;
@@ -71,7 +78,7 @@ export class OwnRecord {
   }
 
   private issue(draft: NodeRecord, nowMs: number): void {
-    this.record = { ...draft, serial: Math.min(draft.serial + 1, MAX_SERIAL) };
+    this.record = { ...draft, serial: nextSerial(draft.serial, this.checksum) };
     this.issuedMs = nowMs;
     this.gossip.learn(this.record, nowMs);
   }

@@ -26,3 +26,6 @@ export const LOAD_STEP = { kbps: 20, share: 0.25 };
 /** A record's load, or its word that a map is open, is renewed after the one and lapses after the other. */
 export const RENEW_MS = 20_000;
 export const LAPSE_MS = 50_000;
+
+/** Under a protocol that keeps track of every node, a name goes this long after the route to it. */
+export const DEPARTED_MS = 3_600_000;

@@ -2,6 +2,7 @@ import { type Address, type Prefix, prefixKey } from '../../core/address.ts';
 import type { MeshInterface } from '../../core/engine.ts';
 import { ExpiringMap, ExpiringTable, type SoftState } from '../../core/expiring-map.ts';
 import type { LinkTable } from '../../core/links/link-table.ts';
+import { OwnNetworks } from '../../core/own-networks.ts';
 import type { Limits } from '../limits.ts';
 import { HOLD_INTERVALS, type OlsrParameters } from '../parameters.ts';
 import { DuplicateSet } from './duplicate-set.ts';
@@ -22,8 +23,7 @@ export class Repositories {
   /** Nodes that a neighbour of theirs has just lost. */
   readonly suspects: ExpiringMap<Address, true>;
   readonly duplicates: DuplicateSet;
-  /** Our own networks, without the default route while the uplink is down. */
-  announced: readonly Prefix[];
+  private readonly ownNetworks: OwnNetworks;
   /** The main address first. It is that of the first interface to come up, for as long as it stays. */
   ownAddresses: readonly Address[] = [];
   /** By interface. One that has only lost its carrier keeps its address, and its sessions. */
@@ -50,11 +50,15 @@ export class Repositories {
     });
     this.suspects = new ExpiringMap({ limit: limits.nodes });
     this.duplicates = new DuplicateSet(limits.messages);
-    this.announced = parameters.announce;
+    this.ownNetworks = new OwnNetworks(parameters.announce);
     const { twoHop, willingness, mprSelectors } = this.neighborhood;
     this.neighborInputs = [this.links, twoHop, willingness, this.aliases];
     this.routeInputs = [...this.neighborInputs, this.topology.links, this.networks, this.suspects];
     this.bookkeeping = [mprSelectors, this.topology.ansns, this.duplicates];
+  }
+
+  get announced(): readonly Prefix[] {
+    return this.ownNetworks.prefixes;
   }
 
   get mainAddress(): Address | undefined {
@@ -114,8 +118,8 @@ export class Repositories {
     this.followInterfaces();
   }
 
-  followUplink(isUp: boolean): void {
-    this.announced = this.parameters.announce.filter(({ length }) => isUp || length > 0);
+  followNetworks(event: Parameters<OwnNetworks['follow']>[0]): void {
+    this.ownNetworks.follow(event);
     this.interfacesVersion++;
   }
 

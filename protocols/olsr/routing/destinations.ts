@@ -1,4 +1,10 @@
-import { type Address, covers, hostPrefix, type Prefix, prefixKey } from '../../core/address.ts';
+import {
+  type Address,
+  hostPrefix,
+  isAccepted,
+  type Prefix,
+  prefixKey,
+} from '../../core/address.ts';
 import { GATEWAY_MARGIN } from '../parameters.ts';
 import type { Link } from '../repositories/link.ts';
 import type { Repositories } from '../repositories/repositories.ts';
@@ -94,11 +100,4 @@ function chooseGateways(
     }
   }
   return networks;
-}
-
-/** 0.0.0.0/0 in the list stands for the default route alone, or it would allow everything. */
-function isAccepted(prefix: Prefix, accept: readonly Prefix[]): boolean {
-  const allows = (allowed: Prefix): boolean =>
-    allowed.length === 0 ? prefix.length === 0 : covers(allowed, prefix);
-  return accept.some(allows);
 }

@@ -165,7 +165,7 @@ test.each([
   ['interface = eth0', ':3: [mesh] interface is already set on line 2'],
   [
     '\n[olrs]',
-    ':4: unknown section [olrs]; the nearest is [olsr]; allowed: [mesh], [radio], [olsr], [pabr], [lbsr], [discovery], [probe], [security], [control], [web], [record], [log]',
+    ':4: unknown section [olrs]; the nearest is [olsr]; allowed: [mesh], [radio], [olsr], [pabr], [lbsr], [discovery], [probe], [security], [clients], [services], [drill], [control], [web], [record], [log]',
   ],
   ['protocol olsr', ':3: cannot understand "protocol olsr"'],
   [

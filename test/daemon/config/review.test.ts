@@ -35,7 +35,10 @@ test.each([
   ['[olsr]\naccept = 10.0.0.0/8', '[olsr] accept does not hold for the routes'],
   ['prefix = 10.1.0.0/16\n[olsr]\naccept = 10.0.0.0/8'],
   ['protocol = olsr\n[olsr]\naccept = 10.0.0.0/8'],
-  ['protocol = pabr\n[olsr]\naccept = 10.0.0.0/8', 'accept has no effect under protocol = pabr'],
+  [
+    'protocol = pabr\n[olsr]\naccept = 10.0.0.0/8',
+    'does not hold for the routes that protocol = pabr seeks',
+  ],
   ['protocol = pabr\n[olsr]\nwillingness = 0'],
   ['protocol = olsr\n[olsr]\nload_rule = path-sum', 'load_rule has no effect'],
   ['protocol = pd-olsr\n[discovery]\nrate = 5', 'rate has no effect'],
@@ -46,6 +49,9 @@ test.each([
   ['[pabr]\nmax_copies = 2', 'max_copies caps max_replies, which is 3'],
   ['[olsr]\nuplink_check = 9.9.9.9', 'unless announce has 0.0.0.0/0'],
   ['[olsr]\nload_rule = path-sum\ntc_redundancy = mprs', 'sees only some of the paths'],
+  ['[drill]\nremote = on', 'no effect without "key_file"'],
+  ['[clients]\nssid = Mesh', 'no effect without "interface"'],
+  ['protocol = c-lbsr\n[olsr]\nannounce = 0.0.0.0/0', undefined],
   ['[probe]\ntries = 60', 'only up to 100'],
 ])('%j is warned of with: %s', (lines, warning) => {
   expect(reviewOf(lines).warnings).toEqual(warning ? [expect.stringContaining(warning)] : []);

@@ -17,7 +17,7 @@ async function listen(path = scratchFile('control.sock'), events = new EventFeed
   const { reports } = converged(chain(3), { load: false }).node('a').engine;
   const view = { protocol: 'olsr', reports, interfaces: { status: [] }, meter: undefined };
   const server = await ControlServer.listen(path, (line, client) =>
-    answer(line, client, { view, events }),
+    answer(line, client, { view, events, services: {} }),
   );
   onTestFinished(() => server.close());
   return path;

@@ -6,7 +6,7 @@ import { MAX_MARK_CHARS, type Request } from '../model/control-protocol.ts';
 import type { Outage } from '../model/report.ts';
 import { query, watch } from './client.ts';
 import { checkDestination } from './destination.ts';
-import { eventView, recordingView, traceView } from './drill-views.ts';
+import { eventView, recordingView, traceView } from './watch-views.ts';
 import { formatJson, type GlobalOptions, show } from './show.ts';
 
 type RecordRequest =
@@ -88,8 +88,18 @@ export function addReport(program: Command): void {
       for (const problem of problems) console.error(`manetctl: ${printable(problem)}`);
       if (!drill) throw new Failure('there is no recording to report on');
       writePage(output, drill);
-      const { startTime, durationS, names, runs, phases } = drill;
-      const summary = { files, startTime, durationS, names, runs, phases, outages, problems };
+      const { startTime, durationS, names, runs, phases, flows } = drill;
+      const summary = {
+        files,
+        startTime,
+        durationS,
+        names,
+        runs,
+        phases,
+        flows,
+        outages,
+        problems,
+      };
       console.log(json ? formatJson(summary, 2) : `Wrote ${printable(files.join(', '))}.`);
     });
 }
