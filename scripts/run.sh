@@ -14,7 +14,7 @@ case $program in
   fuzz) need_modules && exec "${command[@]}" ;;
   experiments) need_programs "${simulators[@]}" && need_modules && exec "${command[@]}" ;;
   bench) set_up babeld:babeld chromium:chromium ;;
-  outdoors) set_up babeld:babeld "${ns3[@]}" ;;
+  outdoors) set_up babeld:babeld dnsmasq:dnsmasq-base "${ns3[@]}" ;;
   *) set_up ;;
 esac
 as_root "${command[@]}"

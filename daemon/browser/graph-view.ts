@@ -13,7 +13,7 @@ const MAX_LABEL_CHARS = 24;
 const MARGIN_PX = 36;
 /** A mesh of this many nodes has room for every name. */
 const FEW_NODES = 8;
-const CHAR_PX = 8.5;
+const CHAR_PX = 9;
 
 export interface DrawnNode {
   readonly address: string;
@@ -33,6 +33,7 @@ export class GraphView {
   private readonly cy: Core;
   private isMovedByHand = false;
   private focusedOn: string | null | undefined;
+  private widestPx = 0;
   private restyling = 0;
 
   constructor(container: HTMLElement, onChoose: (address: string) => void = () => undefined) {
@@ -75,10 +76,14 @@ export class GraphView {
       }
     });
     const focusedOn = paths.udp?.at(-1);
+    // A name may come after its node, and need more room.
+    const widestPx =
+      nodes.length > FEW_NODES ? 0 : Math.max(...nodes.map(({ name }) => widthOf(name)));
+    const hasChanged = focusedOn !== this.focusedOn || widestPx !== this.widestPx;
     if (newcomers > 0) this.arrange(newcomers > nodes.length / 10 && !this.isMovedByHand);
-    else if (focusedOn !== this.focusedOn && !this.isMovedByHand) this.focus();
+    else if (hasChanged && !this.isMovedByHand) this.focus();
     else this.thinLabels();
-    this.focusedOn = focusedOn;
+    [this.focusedOn, this.widestPx] = [focusedOn, widestPx];
   }
 
   /** Lays the nodes out again, and brings them all into view. */

@@ -96,7 +96,9 @@ export class Services implements NodeServices {
   }
 
   async stop(): Promise<void> {
+    const hasRun = this.state === 'running';
     this.state = 'stopped';
+    if (!hasRun) return;
     clearTimeout(this.timer);
     await this.task.idle();
     await this.loadedDrills?.stop();
@@ -144,7 +146,11 @@ export class Services implements NodeServices {
     const { records, process, names } = this;
     const { clients, olsr } = process.config;
     const isGateway = olsr.announce.some(({ length }) => length === 0);
-    if (!this.clients && (clients ?? (isGateway && records.ofKind(KIND.clients).length > 0))) {
+    const isNeeded =
+      clients ??
+      process.undoFile.addedForClients ??
+      (isGateway && records.ofKind(KIND.clients).length > 0);
+    if (!this.clients && isNeeded) {
       const { Clients } = await import('./clients/clients.ts');
       this.clients = new Clients(process, records, names);
     }

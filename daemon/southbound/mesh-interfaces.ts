@@ -30,6 +30,7 @@ interface Slot {
   readonly name: string;
   state: InterfaceStatus['state'];
   active: ActiveInterface | undefined;
+  index?: number;
   /** The address that it had when it went down, for as long as the device holds it. */
   keptAddress: Address | undefined;
   readonly ports: Map<number, Port>;
@@ -74,6 +75,11 @@ export class MeshInterfaces {
 
   get active(): ActiveInterface[] {
     return this.slots.flatMap(({ active }) => active ?? []);
+  }
+
+  /** Of those that are down too. */
+  get indexes(): number[] {
+    return this.slots.flatMap(({ index }) => index ?? []);
   }
 
   get status(): InterfaceStatus[] {
@@ -121,6 +127,7 @@ export class MeshInterfaces {
   }
 
   private async follow(slot: Slot, device: Device | undefined): Promise<void> {
+    slot.index = device?.index;
     const own = device && (await this.addressOn(device));
     if (device?.running && own) {
       const { prefix, wired } = this.config;

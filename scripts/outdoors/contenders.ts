@@ -11,7 +11,15 @@ import { cached, shell } from '../shell.ts';
 import { startPlanner } from './planner.ts';
 import type { Rig } from './rig.ts';
 
-export const CONTENDERS = ['manetd', 'babeld', 'olsrd', 'planner', 'released', 'deaf'] as const;
+export const CONTENDERS = [
+  'manetd',
+  'babeld',
+  'olsrd',
+  'planner',
+  'released',
+  'deaf',
+  'clients',
+] as const;
 export type ContenderName = (typeof CONTENDERS)[number];
 
 export interface Contender {
@@ -34,6 +42,8 @@ export async function prepareContender(
       return { name, ...manetd(await copyOfBuild(), settings) };
     case 'deaf':
       return { name, ...manetd(await copyOfBuild(), settings, newKey()), hasDeafNode: true };
+    case 'clients':
+      return { name, ...serving(await copyOfBuild(), settings) };
     case 'released':
       return { name, ...manetd((await buildRelease()).manetd, {}) };
     case 'babeld':
@@ -60,6 +70,19 @@ function manetd(program: string, settings: DaemonSettings, key?: string): Omit<C
       const all = { ...settings, ...(key && lab.keyed([key])) };
       for (const node of lab.nodes) node.program = program;
       return Promise.all(lab.nodes.map((node) => node.startDaemon(all)));
+    },
+  };
+}
+
+/** Every node has a subnet for clients, which have yet to come, and offers a service. */
+function serving(program: string, settings: DaemonSettings): Omit<Contender, 'name'> {
+  const services = { service: 'Notice board http://shelter-north.mesh:8080/' };
+  const plain = manetd(program, { ...settings, clients: { interface: 'eth1' }, services });
+  return {
+    code: plain.code,
+    async start(rig) {
+      await Promise.all(rig.lab.nodes.map((node) => node.sh('ip link add eth1 type veth')));
+      return plain.start(rig);
     },
   };
 }

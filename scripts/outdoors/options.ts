@@ -26,7 +26,7 @@ export interface Options {
 /** Ends the process after help, or with status 2 after a wrong call. */
 export function parseOptions(): Options {
   const byDefault = CONTENDERS.filter(
-    (name) => name !== 'released' && (name !== 'olsrd' || process.env.OLSRD),
+    (name) => !['released', 'clients'].includes(name) && (name !== 'olsrd' || process.env.OLSRD),
   );
   const given = new Command('npm run bench -- outdoors')
     .description('Runs real daemons on a fading radio channel. Lists have commas between.')

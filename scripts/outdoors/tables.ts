@@ -47,7 +47,9 @@ function comparisonTable(results: readonly Result[]): string | false {
     .filter((name) => name !== 'manetd' && names.includes('manetd'))
     .map((name) => {
       const [first, second] =
-        name === 'deaf' ? [name, 'manetd' as const] : ['manetd' as const, name];
+        name === 'deaf' || name === 'clients'
+          ? [name, 'manetd' as const]
+          : ['manetd' as const, name];
       const pairs = resultsOf(first, results).flatMap((a) =>
         resultsOf(second, results)
           .filter((b) => b.field.seed === a.field.seed)

@@ -113,7 +113,7 @@ describe('manetctl', () => {
     );
 
     expect(await show('status')).toMatch(
-      /Neighbours +2\nRoutes +3\nLoad from +nftables.*mesh0 +up +10.0.0.1 +1500/s,
+      /^Health +good\nNeighbours +2\nRoutes +3\n.*Load from +nftables.*mesh0 +up +10.0.0.1 +1500/s,
     );
     expect(await show('neighbors')).toMatch(
       /\n10.0.0.2 +b +10.0.0.2 +mesh0 +symmetric +both ways( +1.00){3} +3 +yes/,

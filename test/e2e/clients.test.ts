@@ -168,6 +168,12 @@ test("clients are served beside the node's own dnsmasq, kept out of its uplink, 
     first.split('.', 3),
   );
   await eventually(() => phone.lookUp('b.mesh')).toBe(b.address);
+
+  await a.daemon.stop('SIGKILL');
+  await a.startDaemon();
+  const leftovers =
+    'nft list tables | grep clients; ip -4 -o address show eth1; pgrep -f [n]ode1.sock.leases';
+  await eventually(async () => (await a.spawn(['sh', '-c', leftovers]).ended).stdout).toBe('');
 });
 
 test('a missing dnsmasq is named with its cure, and routing goes on', async () => {

@@ -56,7 +56,7 @@ test('routes and rules that someone deletes come back', async () => {
   const [a] = lab.nodes;
   await eventually(() => a.kernelRoutes('table all proto 77')).toHaveLength(8);
   const before = await ourState(a);
-  await a.sh('ip route flush proto 77; ip route flush table 699; ip rule delete priority 32698');
+  await a.sh('ip route flush proto 77; ip route flush table 699; ip rule delete table 698');
   await eventually(() => ourState(a)).toBe(before);
 
   // Thousands of notifications overflow the daemon's socket while it is frozen.

@@ -46,7 +46,7 @@ test('a neighbour of another dialect or protocol is named in the log and in stat
   await c.startDaemon({ mesh: { protocol: 'pabr' } });
   new Pinger(c, a.address, 1000);
   await eventually(async () => (await b.manetctl('status')).stdout).toMatch(
-    /NODE +PROBLEM\n10.0.0.1 +counts hops.*\n10.0.0.3 +speaks PABR/,
+    /2 problems.*\n +10.0.0.1 counts hops.*\n +10.0.0.3 speaks PABR/,
   );
   await eventually(() => warningsOf(c)).toEqual([expect.stringMatching(/^10.0.0.2 speaks OLSR/)]);
   expect(warningsOf(b)).toHaveLength(2);

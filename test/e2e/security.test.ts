@@ -34,8 +34,8 @@ test('a node with another key or none gains no route and changes none', async ()
     y.startDaemon({ olsr }),
   ]);
   const status = async (node) => (await node.manetctl('status')).stdout;
-  await eventually(() => status(a)).toMatch(/closed, with 1 key.*has another key.*has no key/s);
-  await eventually(() => status(y)).toMatch(/Security +open.*has a key, and this node has none/s);
+  await eventually(() => status(a)).toMatch(/has another key.*has no key.*closed, with 1 key/s);
+  await eventually(() => status(y)).toMatch(/has a key, and this node has none.*Security +open/s);
   expect([await pings(x, b.address), await pings(y, b.address)]).toEqual([false, false]);
   for (const node of [x, y]) expect(await status(node)).toMatch(/Neighbours +0\nRoutes +0/);
   expect(await ourRoutes(a)).toBe(before);

@@ -86,8 +86,12 @@ export function undoChanges(file: string, bytes: Buffer): Buffer {
   for (const [index, line] of lines.entries()) {
     if (!line.startsWith(SET_ASIDE)) continue;
     lines[index] = line.slice(SET_ASIDE.length);
-    const names = text.parsed.filter(({ key }) => key !== undefined).map(nameOf);
-    if (new Set(names).size < names.length) lines[index] = line;
+    const { parsed } = text;
+    const restored = parsed.find(({ number }) => number === index + 1);
+    const isSetAgain = parsed.some(
+      (other) => restored && other !== restored && nameOf(other) === nameOf(restored),
+    );
+    if (isSetAgain) lines[index] = line;
   }
   return text.bytes;
 }

@@ -23,7 +23,7 @@ import type { Surroundings } from '../surroundings.ts';
 import type { Upstream } from './dnsmasq.ts';
 import { ClientFirewall } from './firewall.ts';
 import { decodeNameServers, encodeNameServers, readNameServers } from './name-servers.ts';
-import { ClientPort, describeFailure } from './port.ts';
+import { clearLeftovers, ClientPort, describeFailure } from './port.ts';
 import { type Claim, decodeClaim, encodeClaim, pickSubnet } from './subnet.ts';
 
 /** Gateways, devices and helpers come and go with no record to say so. */
@@ -94,6 +94,7 @@ export class Clients {
       if (clients?.subnet ?? this.port?.config.subnet ?? !clients) this.subnet = undefined;
       this.port = clients && new ClientPort(node, clients);
     }
+    if (!clients && node.undoFile.addedForClients) await clearLeftovers(node);
     const devices = await listDevices(this.netlink);
     const { foreign } = await new KernelRouting(this.netlink).listRoutes();
     const claims = records.ofKind(KIND.clients).flatMap(decodeClaim);

@@ -25,12 +25,14 @@ export interface Upstream {
 
 /** DHCP and DNS for the clients. It reads no file of the node's own dnsmasq, and uses none of its ports. */
 export class Dnsmasq {
-  readonly helper = new Helper('dnsmasq');
+  readonly helper: Helper;
   private readonly files = new HelperFiles();
   private isStale = false;
 
   /** `stem` begins the names of its files. */
-  constructor(private readonly stem: string) {}
+  constructor(private readonly stem: string) {
+    this.helper = new Helper('dnsmasq', `--dhcp-leasefile=${stem}.leases`);
+  }
 
   /** With no upstream, the phones' checks for the Internet are led to this node. */
   async keep(
@@ -77,7 +79,6 @@ export class Dnsmasq {
       `--dhcp-option=option:domain-name,${DOMAIN}`,
       // A phone must not name itself into the DNS.
       ...['--dhcp-ignore-names', '--dhcp-authoritative', '--no-ping', '--quiet-dhcp'],
-      `--dhcp-leasefile=${this.stem}.leases`,
     ];
   }
 }

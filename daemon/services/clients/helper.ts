@@ -13,7 +13,11 @@ export class Helper {
   private startedMs = -Infinity;
   private cause: string | undefined;
 
-  constructor(private readonly program: string) {}
+  constructor(
+    private readonly program: string,
+    /** It goes last, and no other copy has it. */
+    private readonly ownArgument: string,
+  ) {}
 
   /** Why it is not running. */
   get problem(): string | undefined {
@@ -25,20 +29,21 @@ export class Helper {
     return performance.now() - this.startedMs > STEADY_MS;
   }
 
-  /**
-   * Starts it if it is not running, and again if the arguments or `version` have changed. The last
-   * argument must be one that no other copy has.
-   */
+  /** Starts it if it is not running, and again if the arguments or `version` have changed. */
   async keep(args: readonly string[], version: unknown): Promise<void> {
     const isChanged = !isDeepStrictEqual([args, version], this.wanted);
     if (!isChanged && (this.child ?? performance.now() - this.startedMs < RETRY_MS)) return;
     if (isChanged) await this.stop();
-    endLeftovers(this.program, args.at(-1) ?? '');
+    this.endLeftovers();
     [this.wanted, this.startedMs] = [[args, version], performance.now()];
-    const child = (this.child = new Child(this.program, args));
+    const child = (this.child = new Child(this.program, [...args, this.ownArgument]));
     void child.ended.then((cause) => {
       if (child === this.child) [this.child, this.cause] = [undefined, cause];
     });
+  }
+
+  endLeftovers(): void {
+    endLeftovers(this.program, this.ownArgument);
   }
 
   hangUp(): void {

@@ -5,13 +5,16 @@ import { Helper } from './helper.ts';
 
 /** The access point, on a radio of its own. */
 export class Hostapd {
-  readonly helper = new Helper('hostapd');
+  readonly helper: Helper;
+  private readonly file: string;
   private readonly files = new HelperFiles();
 
-  constructor(private readonly stem: string) {}
+  constructor(stem: string) {
+    this.file = `${stem}.hostapd`;
+    this.helper = new Helper('hostapd', this.file);
+  }
 
   async keep({ name, index }: Device, { ssid, password, channel }: ClientsConfig): Promise<void> {
-    const file = `${this.stem}.hostapd`;
     const security = ['wpa=2', 'wpa_key_mgmt=WPA-PSK', 'rsn_pairwise=CCMP'];
     const lines = [
       `interface=${name}`,
@@ -25,8 +28,8 @@ export class Hostapd {
       'logger_stdout_level=4',
       ...(password === undefined ? [] : [...security, `wpa_passphrase=${password}`]),
     ];
-    this.files.write(file, `${lines.join('\n')}\n`);
-    await this.helper.keep([file], [index, lines]);
+    this.files.write(this.file, `${lines.join('\n')}\n`);
+    await this.helper.keep([], [index, lines]);
   }
 
   async stop(): Promise<void> {

@@ -73,6 +73,15 @@ export class ClientPort {
   }
 }
 
+/** For when a daemon that served clients was killed, and this one is to serve none. */
+export async function clearLeftovers({ config, undoFile }: Surroundings): Promise<void> {
+  for (const server of [new Dnsmasq(config.socket), new Hostapd(config.socket)]) {
+    server.helper.endLeftovers();
+    await server.stop();
+  }
+  await new AddedAddress(netlinkTo(NetlinkFamily.route), undoFile, 'addedForClients').close();
+}
+
 export function describeFailure(
   program: Parameters<typeof describeMissing>[0],
   cause: string | undefined,

@@ -47,7 +47,11 @@ export class HostNames {
   }
 
   close(): void {
-    if (this.flag) rmSync(this.flag, { force: true });
+    rmSync(this.flag ?? this.wantedFlag, { force: true });
+  }
+
+  private get wantedFlag(): string {
+    return `${this.node.config.socket}.names`;
   }
 
   /** Copies of one SD card share their host name, and that troubles nobody until names are used. */
@@ -67,8 +71,8 @@ export class HostNames {
 
   /** While it exists, systemd runs `manetctl hosts --write`, which has the privilege that the daemon lacks. */
   private raiseFlag(): void {
-    const flag = `${this.node.config.socket}.names`;
-    if (flag !== this.flag) this.close();
+    const flag = this.wantedFlag;
+    if (this.flag !== undefined && flag !== this.flag) this.close();
     this.flag = flag;
     try {
       writeFileSync(flag, '', { flag: 'wx' });

@@ -30,7 +30,10 @@ export interface Surroundings {
   /** Of every table. */
   readonly routes: readonly KernelRoute[];
   readonly rules: readonly ForeignRule[];
+  /** Those of the mesh that are up. */
   readonly interfaces: readonly { name: string; index: number; network: Prefix }[];
+  /** Of all the mesh's. A cable that is pulled keeps its route, and is no other network for that. */
+  readonly indexes?: readonly number[];
   /** The packets of phones and laptops there are relayed like those of other nodes. */
   readonly clientInterface?: string;
 }
@@ -126,13 +129,14 @@ function transitRules(
 }
 
 /** No node may claim a part of a network that the host is on, unless that is the mesh's own. */
-function clashWith({ routes, interfaces }: Surroundings): (route: KernelRoute) => boolean {
+function clashWith(host: Surroundings): (route: KernelRoute) => boolean {
+  const { routes, interfaces, indexes = interfaces.map(({ index }) => index) } = host;
   const connected = inTable(routes, MAIN_TABLE).filter(
     ({ prefix, via }) =>
       !isDefault(prefix) &&
       via?.deviceIndex &&
       via.address === undefined &&
-      !interfaces.some(({ index }) => index === via.deviceIndex),
+      !indexes.includes(via.deviceIndex),
   );
   return ({ prefix, isAnnounced }) =>
     connected.some((own) => covers(own.prefix, prefix)) &&

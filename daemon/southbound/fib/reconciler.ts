@@ -34,7 +34,10 @@ export class Reconciler {
 
   constructor(
     private readonly kernel: KernelRouting,
-    private readonly mesh: { readonly active: Surroundings['interfaces'] },
+    private readonly mesh: { readonly active: Surroundings['interfaces'] } & Pick<
+      Surroundings,
+      'indexes'
+    >,
     log: Log,
     private readonly clientInterface?: string,
   ) {
@@ -144,8 +147,14 @@ export class Reconciler {
 
     if (this.mustLook) await attempt('read the routing tables', () => this.look());
     const { foreign, wanted, clientInterface } = this;
-    const interfaces = this.mesh.active;
-    const host = { routes: foreign, rules: this.rules.foreign, interfaces, clientInterface };
+    const { active: interfaces, indexes } = this.mesh;
+    const host = {
+      routes: foreign,
+      rules: this.rules.foreign,
+      interfaces,
+      indexes,
+      clientInterface,
+    };
     const standing = this.fallbacks.filter((one) => !wanted.has(routeKey(one.table, one.prefix)));
     const { routes, rules, clashes } = makePlan([...standing, ...wanted.values()], host);
     this.clashes = clashes;

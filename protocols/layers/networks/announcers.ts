@@ -1,10 +1,8 @@
-import { type Address, type Prefix, prefixKey } from '../../core/address.ts';
+import { type Address, longestMatch, type Prefix, prefixKey } from '../../core/address.ts';
 import { getOrCreate, least } from '../../core/collections.ts';
 import type { HeldRecord } from '../records/store.ts';
 import { decodeNetworks } from './wire.ts';
 
-/** A node that could not be reached is passed over for this long, if another has the same network. */
-const FAILED_MS = 60_000;
 const MAX_PREFIXES = 4096;
 
 type Announcer = Pick<HeldRecord, 'origin' | 'hops'>;
@@ -18,54 +16,55 @@ export interface Network {
 export class Announcers {
   /** By prefix key. */
   networks = new Map<number, Network>();
+  private nodes = new Set<Address>();
   private readonly chosen = new Map<number, Address>();
-  /** Every announcer, with when a search for it last failed. */
-  private failedMs = new Map<Address, number>();
 
   constructor(
     private readonly isWanted: (prefix: Prefix) => boolean,
     private readonly preferred: Address | undefined,
   ) {}
 
-  follow(records: readonly HeldRecord[]): void {
-    const networks = (this.networks = new Map<number, Network>());
-    for (const record of records) {
-      for (const prefix of decodeNetworks(record.body).filter(this.isWanted)) {
-        if (networks.size === MAX_PREFIXES && !networks.has(prefixKey(prefix))) continue;
-        const network = getOrCreate(networks, prefixKey(prefix), () => ({
-          prefix,
-          announcers: [],
-        }));
-        network.announcers.push(record);
-      }
-    }
-    for (const key of this.chosen.keys()) if (!networks.has(key)) this.chosen.delete(key);
-    this.failedMs = new Map(
-      records.map(({ origin }) => [origin, this.failedMs.get(origin) ?? -Infinity]),
-    );
+  /** A record outlives its node by hours. So one that is unreachable counts only where no other way covers its network. */
+  follow(
+    records: readonly HeldRecord[],
+    isUnreachable: (node: Address) => boolean,
+    isRouted: (prefix: Prefix) => boolean,
+  ): void {
+    const live = this.networksIn(records.filter(({ origin }) => !isUnreachable(origin)));
+    const lastResorts = [...this.networksIn(records.filter(({ origin }) => isUnreachable(origin)))];
+    this.networks = new Map([
+      ...live,
+      ...lastResorts.filter(
+        ([, { prefix }]) => !longestMatch(live.values(), prefix) && !isRouted(prefix),
+      ),
+    ]);
+    this.nodes = new Set(records.map(({ origin }) => origin));
+    for (const key of this.chosen.keys()) if (!this.networks.has(key)) this.chosen.delete(key);
   }
 
   has(node: Address): boolean {
-    return this.failedMs.has(node);
+    return this.nodes.has(node);
   }
 
-  noteFailure(node: Address, nowMs: number): void {
-    if (this.has(node)) this.failedMs.set(node, nowMs);
-  }
-
-  hasFailed(node: Address, nowMs: number): boolean {
-    return nowMs - (this.failedMs.get(node) ?? -Infinity) < FAILED_MS;
-  }
-
-  /** The nearest, and then the same for as long as it answers: a change of gateway breaks connections. */
-  choose({ prefix, announcers }: Network, nowMs: number): Announcer | undefined {
+  /** The nearest, and then the same for as long as it can be reached: a change of gateway breaks connections. */
+  choose({ prefix, announcers }: Network): Announcer | undefined {
     const current = this.chosen.get(prefixKey(prefix));
-    const failure = ({ origin }: Announcer): number =>
-      this.hasFailed(origin, nowMs) ? FAILED_MS + (this.failedMs.get(origin) ?? 0) : 0;
     const rank = ({ origin, hops }: Announcer): number =>
       origin === this.preferred ? -2 : origin === current ? -1 : hops;
-    const best = least(announcers, (a, b) => failure(a) - failure(b) || rank(a) - rank(b));
+    const best = least(announcers, (a, b) => rank(a) - rank(b));
     if (best) this.chosen.set(prefixKey(prefix), best.origin);
     return best;
+  }
+
+  private networksIn(records: readonly HeldRecord[]): Map<number, Network> {
+    const networks = new Map<number, Network>();
+    for (const record of records) {
+      for (const prefix of decodeNetworks(record.body).filter(this.isWanted)) {
+        if (networks.size === MAX_PREFIXES && !networks.has(prefixKey(prefix))) continue;
+        const create = (): Network => ({ prefix, announcers: [] });
+        getOrCreate(networks, prefixKey(prefix), create).announcers.push(record);
+      }
+    }
+    return networks;
   }
 }

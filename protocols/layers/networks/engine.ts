@@ -12,10 +12,12 @@ import {
 import type { Action, Engine, Event, Needs, Packet, Step } from '../../core/engine.ts';
 import { LocalNode } from '../../core/local-node.ts';
 import { OwnNetworks } from '../../core/own-networks.ts';
-import { amendSummary, type Reports, type RouteReport } from '../../core/reports.ts';
+import type { Reports } from '../../core/reports.ts';
 import type { NodeService } from '../node-service.ts';
 import { KIND } from '../records/parameters.ts';
 import { Announcers, type Network } from './announcers.ts';
+import { withTunnels } from './reports.ts';
+import { Unreachables } from './unreachables.ts';
 import { encodeNetworks, innerPacketOf } from './wire.ts';
 
 const CHANGES_TO_NETWORKS: readonly Event['type'][] = ['uplink', 'client-subnet', 'interface-up'];
@@ -37,9 +39,9 @@ export class NetworksEngine implements Engine {
   private readonly local = new LocalNode();
   private readonly own: OwnNetworks;
   private readonly announcers: Announcers;
-  private version = 0;
+  private readonly unreachables = new Unreachables();
+  private versions = 0;
   private caught = '';
-  private nowMs = 0;
 
   constructor(
     private readonly inner: Engine,
@@ -54,12 +56,12 @@ export class NetworksEngine implements Engine {
     const isWanted = (prefix: Prefix): boolean =>
       !isOwn(prefix) && (!accept || isAccepted(prefix, accept));
     this.announcers = new Announcers(isWanted, gateway);
-    this.reports = this.amend(inner.reports);
+    this.reports = withTunnels(inner.reports, this.announcers, (target) => this.networkOf(target));
     this.publish();
   }
 
   handle(event: Event, nowMs: number): Step {
-    this.nowMs = nowMs;
+    const { unreachables } = this;
     this.local.follow(event);
     if (event.type === 'uplink' || event.type === 'client-subnet') {
       this.own.follow(event);
@@ -69,8 +71,15 @@ export class NetworksEngine implements Engine {
     const wrapped = event.type === 'no-route' && this.wrap(event.packet);
     if (wrapped) added.push(wrapped);
     const step = this.inner.handle(wrapped ? { type: 'deadline' } : event, nowMs);
-    if (this.caught === '' && added.length === 0) return step;
-    return { ...step, actions: [...added, ...step.actions.map((action) => this.passOn(action))] };
+    if (this.service.records.isEmpty && added.length === 0) return step;
+
+    const actions = [
+      ...added,
+      ...step.actions.flatMap((action) => this.passOn(action, nowMs)),
+      ...this.searchAgain(nowMs),
+      ...this.followRecords(false),
+    ];
+    return { actions, deadlineMs: Math.min(step.deadlineMs, unreachables.deadlineMs) };
   }
 
   private publish(): void {
@@ -79,15 +88,34 @@ export class NetworksEngine implements Engine {
 
   private followRecords(mustLook: boolean): Action[] {
     const { records } = this.service;
-    if (records.held.version === this.version && !mustLook) return [];
-    this.version = records.held.version;
-    const others = records.ofKind(KIND.networks).filter(({ origin }) => !this.local.isOwn(origin));
-    this.announcers.follow(others.filter(({ origin }) => this.local.isInMesh(origin)));
+    const versions = records.held.version + this.unreachables.version;
+    if (versions === this.versions && !mustLook) return [];
+    this.versions = versions;
+    const { isOwn, isInMesh } = this.local;
+    this.announcers.follow(
+      records.ofKind(KIND.networks).filter(({ origin }) => !isOwn(origin) && isInMesh(origin)),
+      (node) => this.unreachables.has(node),
+      this.isRouted,
+    );
     const prefixes = [...this.announcers.networks.values()].map(({ prefix }) => prefix);
     const caught = prefixes.map(formatPrefix).join();
     if (caught === this.caught) return [];
     this.caught = caught;
     return [{ type: 'catch-networks', prefixes }];
+  }
+
+  private readonly isRouted = (prefix: Prefix): boolean =>
+    this.inner.reports.explain(prefix) !== undefined;
+
+  /** An empty datagram starts the search, and is dropped where it arrives. */
+  private searchAgain(nowMs: number): Action[] {
+    const isSettled = (node: Address): boolean =>
+      !this.announcers.has(node) ||
+      this.inner.reports.explain(hostPrefix(node))?.node === formatAddress(node);
+    return this.unreachables.advance(isSettled, nowMs).map((node) => {
+      const packet = { source: 0, destination: node, bytes: new Uint8Array() };
+      return { type: 'encapsulate', node, packet };
+    });
   }
 
   private networkOf(target: Prefix): Network | undefined {
@@ -102,58 +130,20 @@ export class NetworksEngine implements Engine {
 
   private wrap(packet: Packet): Extract<Action, { type: 'encapsulate' }> | undefined {
     const network = this.networkOf(hostPrefix(packet.destination));
-    const node = network && this.announcers.choose(network, this.nowMs)?.origin;
+    const node = network && this.announcers.choose(network)?.origin;
     return node === undefined ? undefined : { type: 'encapsulate', packet, node };
   }
 
   /** If a datagram of ours has found no way, its packet tries another gateway, or its sender is told. */
-  private passOn(action: Action): Action {
-    if (action.type !== 'reject' || !this.local.isOwn(action.packet.source)) return action;
+  private passOn(action: Action, nowMs: number): Action[] {
+    const { unreachables } = this;
+    if (action.type === 'set-route') unreachables.delete(action.prefix.address);
+    if (action.type !== 'reject' || !this.local.isOwn(action.packet.source)) return [action];
     const packet = innerPacketOf(action.packet);
-    if (!packet) return action;
-    this.announcers.noteFailure(action.packet.destination, this.nowMs);
+    if (!packet) return [action];
+    unreachables.add(action.packet.destination, nowMs);
+    const changes = this.followRecords(false);
     const again = this.wrap(packet);
-    return again && !this.announcers.hasFailed(again.node, this.nowMs)
-      ? again
-      : { ...action, packet };
-  }
-
-  private amend(inner: Reports): Reports {
-    const routeTo = (network: Network): RouteReport => {
-      const { origin = 0, hops = 0 } = this.announcers.choose(network, this.nowMs) ?? {};
-      const [destination, node] = [formatPrefix(network.prefix), formatAddress(origin)];
-      return { destination, node, hops, cost: hops, tables: {}, isTunnelled: true };
-    };
-    const all = (): Network[] => [...this.announcers.networks.values()];
-    return {
-      ...amendSummary(inner, {}),
-      routes() {
-        const routes = inner.routes();
-        const known = new Set(routes.map(({ destination }) => destination));
-        return routes.concat(
-          all()
-            .map(routeTo)
-            .filter(({ destination }) => !known.has(destination)),
-        );
-      },
-      explain: (target) => {
-        const [route, network] = [inner.explain(target), this.networkOf(target)];
-        if (route ?? !network) return route;
-        return { ...routeTo(network), loadRule: null, candidates: [], reasons: {} };
-      },
-      topology() {
-        const topology = inner.topology();
-        const heard = all().flatMap(({ prefix, announcers }) =>
-          announcers.map(({ origin }) => ({
-            node: formatAddress(origin),
-            prefix: formatPrefix(prefix),
-          })),
-        );
-        const unique = new Map(
-          [...topology.networks, ...heard].map((one) => [`${one.node} ${one.prefix}`, one]),
-        );
-        return { ...topology, networks: [...unique.values()] };
-      },
-    };
+    return [...changes, again && !unreachables.has(again.node) ? again : { ...action, packet }];
   }
 }

@@ -42,3 +42,9 @@ test('undoing keeps what the user has written since', () => {
     logLevel: 'warn',
   });
 });
+
+test('a setting that may be repeated does not keep another from coming back', () => {
+  const file = '[mesh]\nprotocol = olsr\n[services]\nservice = a http://a\nservice = b http://b\n';
+  const changed = applyChanges('f', Buffer.from(file), new Map([['mesh.protocol', 'pabr']]));
+  expect(undoChanges('f', changed).toString()).toBe(file);
+});

@@ -1,7 +1,10 @@
 import { expect, test } from 'vitest';
 import { parseAddress } from '../../../protocols/core/address.ts';
+import { ByteWriter } from '../../../protocols/core/bytes.ts';
 import { makePacket } from '../../../protocols/core/ipv4.ts';
+import { TUNNEL_PORT } from '../../../protocols/layers/networks/wire.ts';
 import { chain } from '../../../scripts/lab/topologies.ts';
+import { twoWay } from '../../../scripts/lab/topology.ts';
 import { configuredNetwork } from '../../support/configured.ts';
 
 const announcing = (prefixes) => `[olsr]\nannounce = ${prefixes}`;
@@ -10,7 +13,14 @@ const announcing = (prefixes) => `[olsr]\nannounce = ${prefixes}`;
 function tunnelOf(network, from, address) {
   const node = network.node(from);
   let end;
-  node.onOtherAction = (action) => action.type === 'encapsulate' && (end = action.node);
+  node.onOtherAction = ({ type, node: to, packet }) => {
+    if (type !== 'encapsulate') return;
+    end = to;
+    const datagram = new ByteWriter().u16(TUNNEL_PORT).u16(TUNNEL_PORT).u32(0).append(packet.bytes);
+    network.at(network.nowMs, () =>
+      node.route(makePacket(node.address, to, 17, datagram.finish())),
+    );
+  };
   node.route(makePacket(node.address, parseAddress(address), 17, new Uint8Array(8)));
   return [...network.nodes.values()].find((other) => other.address === end)?.name;
 }
@@ -50,3 +60,17 @@ test('"accept" keeps networks out', () => {
     'b',
   ]);
 });
+
+test.each(['pabr', 'c-lbsr'])(
+  'under %s a node that has gone gives way to a wider network, until it is found again',
+  (protocol) => {
+    const extra = { a: announcing('0.0.0.0/0'), c: announcing('128.0.0.0/1') };
+    const network = configuredNetwork(protocol, chain(3), { extra });
+    const endAfter = (waitMs) => (network.run(waitMs), tunnelOf(network, 'b', '203.0.113.7'));
+    network.run(2000);
+    network.air.cut(twoWay('b', 'c'));
+    expect([0, 10_000, 30_000, 60_000].map(endAfter)).toEqual(['c', 'a', 'a', 'a']);
+    network.air.connect(twoWay('b', 'c'));
+    expect(endAfter(180_000)).toBe('c');
+  },
+);
