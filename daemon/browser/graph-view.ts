@@ -13,7 +13,6 @@ const MAX_LABEL_CHARS = 24;
 const MARGIN_PX = 36;
 /** A mesh of this many nodes has room for every name. */
 const FEW_NODES = 8;
-const CHAR_PX = 9;
 
 export interface DrawnNode {
   readonly address: string;
@@ -33,7 +32,7 @@ export class GraphView {
   private readonly cy: Core;
   private isMovedByHand = false;
   private focusedOn: string | null | undefined;
-  private widestPx = 0;
+  private names = '';
   private restyling = 0;
 
   constructor(container: HTMLElement, onChoose: (address: string) => void = () => undefined) {
@@ -77,13 +76,12 @@ export class GraphView {
     });
     const focusedOn = paths.udp?.at(-1);
     // A name may come after its node, and need more room.
-    const widestPx =
-      nodes.length > FEW_NODES ? 0 : Math.max(...nodes.map(({ name }) => widthOf(name)));
-    const hasChanged = focusedOn !== this.focusedOn || widestPx !== this.widestPx;
+    const names = nodes.length > FEW_NODES ? '' : nodes.map(({ name }) => name).join();
+    const hasChanged = focusedOn !== this.focusedOn || names !== this.names;
     if (newcomers > 0) this.arrange(newcomers > nodes.length / 10 && !this.isMovedByHand);
     else if (hasChanged && !this.isMovedByHand) this.focus();
     else this.thinLabels();
-    [this.focusedOn, this.widestPx] = [focusedOn, widestPx];
+    [this.focusedOn, this.names] = [focusedOn, names];
   }
 
   /** Lays the nodes out again, and brings them all into view. */
@@ -108,16 +106,18 @@ export class GraphView {
       this.fit(onPaths.closedNeighborhood().nodes());
   }
 
+  /** How wide a name is drawn is known only once the zoom is, so a small mesh is fitted twice. */
   private fit(nodes = this.cy.nodes()): void {
+    if (nodes.empty()) return;
+    this.fitWith(nodes, 0);
+    if (nodes.length > FEW_NODES) return;
+    const widths = nodes.map((node) => node.renderedBoundingBox().w);
+    this.fitWith(nodes, Math.max(...widths) / 2 + 6);
+  }
+
+  private fitWith(nodes: cytoscape.NodeCollection, labelPx: number): void {
     const { cy } = this;
     const places = nodes.map((node) => node.position());
-    if (places.length === 0) return;
-    const lengths = nodes
-      .map((node) => String(node.data('label')))
-      .join('\n')
-      .split('\n')
-      .map(widthOf);
-    const labelPx = places.length > FEW_NODES ? 0 : Math.max(...lengths) / 2 + 6;
     const span = (values: number[], roomPx: number): { zoom: number; middle: number } => {
       const [low, high] = [Math.min(...values), Math.max(...values)];
       return { zoom: (roomPx - 2 * MARGIN_PX) / (high - low), middle: (low + high) / 2 };
@@ -179,11 +179,6 @@ export class GraphView {
       node.toggleClass('unlabelled', places.length > FEW_NODES && (covers || hides));
     }
   }
-}
-
-/** Roughly. Chinese and Japanese letters are twice as wide. */
-function widthOf(text: string): number {
-  return CHAR_PX * text.replace(/[\u2e80-\uffff]/g, '..').length;
 }
 
 function nodeElement(
