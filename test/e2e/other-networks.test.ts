@@ -18,7 +18,7 @@ async function gatewayLab(prepare = () => undefined) {
   await shareUplink(c);
   await prepare(lab.nodes);
   await Promise.all([a.startDaemon(), b.startDaemon(), c.startDaemon(GATEWAY)]);
-  await eventually(() => a.kernelRoutes('default proto 77')).toHaveLength(1);
+  await eventually(() => a.kernelRoutes('default proto 77 dev mesh0')).toHaveLength(1);
   return lab;
 }
 
@@ -50,9 +50,9 @@ test("a VPN keeps all of a node's own traffic, whichever starts first, and none 
   await reload(c, { olsr: { announce: '0.0.0.0/0, 128.0.0.0/1, 198.51.100.0/24' } });
   await b.sh(WG_QUICK);
   for (const node of [a, b]) {
-    await eventually(() => node.kernelRoutes('198.51.100.0/24')).toHaveLength(1);
+    await eventually(() => node.kernelRoutes('198.51.100.0/24 dev mesh0')).toHaveLength(1);
     await eventually(() => exitsOf(node, SERVER)).toBe('wg0,wg0,wg0');
-    expect(await exitsOf(node, SERVER, 'mark 51820')).toBe('mesh0,mesh0,mesh0');
+    await eventually(() => exitsOf(node, SERVER, 'mark 51820')).toBe('mesh0,mesh0,mesh0');
     expect(await exitsOf(node, c.address)).toBe('mesh0,mesh0,mesh0');
   }
   await a.sh('ip link delete wg0');

@@ -130,7 +130,8 @@ function transitRules(
 
 /** No node may claim a part of a network that the host is on, unless that is the mesh's own. */
 function clashWith(host: Surroundings): (route: KernelRoute) => boolean {
-  const { routes, interfaces, indexes = interfaces.map(({ index }) => index) } = host;
+  const { routes, interfaces } = host;
+  const indexes = host.indexes ?? interfaces.map(({ index }) => index);
   const connected = inTable(routes, MAIN_TABLE).filter(
     ({ prefix, via }) =>
       !isDefault(prefix) &&
