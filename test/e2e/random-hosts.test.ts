@@ -19,7 +19,7 @@ const MESH = ['10.0.0.0/16', ...ANNOUNCED].map(parsePrefix);
 const NEAR = ['10.0.0.0', '10.1.0.0', '100.64.0.0', '172.20.0.0', '172.21.0.0', '203.0.0.0'];
 
 /** The commands that give a host its other networks, and destinations in and around them. */
-function randomHost(random, hasUplink) {
+function randomHost(random, internet) {
   const pick = (items) => items[Math.floor(random() * items.length)];
   const some = (most, make) => Array.from({ length: Math.floor(random() * (most + 1)) }, make);
   const seen = [];
@@ -38,13 +38,9 @@ function randomHost(random, hasUplink) {
   };
   const selector = () =>
     pick(['', 'not fwmark 7', 'fwmark 7', `to ${prefix()}`, 'ipproto udp', 'iif lo', 'iif eth0']);
-  const action = () =>
-    pick([
-      `table ${table()}`,
-      `table ${table()}`,
-      'table main suppress_prefixlength 0',
-      'prohibit',
-    ]);
+  // A rule that leads past a VPN to the main table asks for the mesh's gateway.
+  const lookup = () => `table ${internet === 'vpn' ? pick([52, 51820]) : table()}`;
+  const action = () => pick([lookup(), lookup(), 'table main suppress_prefixlength 0', 'prohibit']);
   const priority = () =>
     pick(['', '', ...[100, 5270, 32_700, 32_765].map((one) => `priority ${one}`)]);
   const commands = [
@@ -57,7 +53,11 @@ function randomHost(random, hasUplink) {
       3,
       () => `address add ${formatAddress(address())}/${pick([16, 24, 32])} dev ${pick(DEVICES)}`,
     ),
-    ...(hasUplink ? [`route add default ${way()} metric ${pick([1, 70_000])}`] : []),
+    ...{
+      none: [],
+      uplink: [`route add default ${way()} metric ${pick([1, 70_000])}`],
+      vpn: [`route add default ${way()} table 100`, `rule add ${priority()} table 100`],
+    }[internet],
     ...some(10, route),
     ...some(4, () => `rule add ${selector()} ${priority()} ${action()}`),
   ];
@@ -74,63 +74,60 @@ function randomHost(random, hasUplink) {
   return { commands, questions };
 }
 
-// A host that has no uplink leaves the Internet to the mesh's gateway.
+// A host that has no Internet of its own leaves that to the mesh's gateway.
 test.for([
-  ['a gateway', true],
-  ['no gateway', false],
-])(
-  'in a mesh with %s, random hosts route all else as they do without manetd',
-  async ([, hasGateway]) => {
-    const lab = await openLab(chain(2));
-    const [a, b] = lab.nodes;
-    const announce = [
-      ...ANNOUNCED,
-      ...(hasGateway ? ['0.0.0.0/0', '128.0.0.0/1', '0.0.0.0/3'] : []),
-    ].join();
-    await a.sh('echo 1 >/proc/sys/net/ipv4/ip_forward');
-    await addUplink(lab, b, 2);
-    await b.startDaemon({ olsr: { announce } });
-    const batch = async (lines) => {
-      const { stdout, stderr } = await a.spawn(['ip', '-force', '-batch', '-'], lines.join('\n'))
-        .ended;
-      return (stdout + stderr).split('\n');
-    };
+  ['an uplink, beside a gateway', 'uplink'],
+  ['a VPN, beside a gateway', 'vpn'],
+  ['no gateway', 'none'],
+])('with %s, random hosts route all else as they do without manetd', async ([, internet]) => {
+  const hasGateway = internet !== 'none';
+  const lab = await openLab(chain(2));
+  const [a, b] = lab.nodes;
+  const announce = [
+    ...ANNOUNCED,
+    ...(hasGateway ? ['0.0.0.0/0', '128.0.0.0/1', '0.0.0.0/3'] : []),
+  ].join();
+  await a.sh('echo 1 >/proc/sys/net/ipv4/ip_forward');
+  await addUplink(lab, b, 2);
+  await b.startDaemon({ olsr: { announce } });
+  const batch = async (lines) => {
+    const { stdout, stderr } = await a.spawn(['ip', '-force', '-batch', '-'], lines.join('\n'))
+      .ended;
+    return (stdout + stderr).split('\n');
+  };
 
-    for (let seed = 1; seed <= HOSTS; seed++) {
-      const { commands, questions } = randomHost(
-        seededRandom(2 * seed + Number(hasGateway)),
-        hasGateway,
-      );
-      const isFirst = seed % 2 === 0;
-      const start = async () => {
-        await a.startDaemon();
-        await eventually(
-          async () => (await a.query({ command: 'routes' })).routes.length,
-        ).toBeGreaterThan(2);
-      };
-      if (isFirst) await start();
-      await batch(commands);
-      if (!isFirst) await start();
-      // Its rules are in place, and it has seen the last command.
-      await a.sh('ip rule delete ipproto tcp protocol 77 || true');
-      await eventually(() =>
-        a.sh('ip rule show protocol 77 | grep -c "tcp lookup 699" || true'),
-      ).toBe('1\n');
-      const withManetd = await batch(questions);
-      await a.daemon.stop();
-      expect(withManetd, `seed ${seed}:\n${commands.join('\n')}`).toEqual(await batch(questions));
-      expect(withManetd.length).toBeGreaterThan(questions.length);
-      await batch([
-        ...DEVICES.map((name) => `link delete ${name}`),
-        ...['blackhole', 'unreachable', 'throw'].map(
-          (type) => `route flush table all type ${type}`,
-        ),
-        ...[
-          'rule flush',
-          'rule add priority 32766 table main',
-          'rule add priority 32767 table default',
-        ],
-      ]);
-    }
-  },
-);
+  for (let seed = 1; seed <= HOSTS; seed++) {
+    const { commands, questions } = randomHost(
+      seededRandom(2 * seed + Number(hasGateway)),
+      internet,
+    );
+    const isFirst = seed % 2 === 0;
+    const start = async () => {
+      await a.startDaemon();
+      await eventually(
+        async () => (await a.query({ command: 'routes' })).routes.length,
+      ).toBeGreaterThan(2);
+    };
+    if (isFirst) await start();
+    await batch(commands);
+    if (!isFirst) await start();
+    // Its rules are in place, and it has seen the last command.
+    await a.sh('ip rule delete ipproto tcp protocol 77 || true');
+    await eventually(() =>
+      a.sh('ip rule show protocol 77 | grep -c "tcp lookup 699" || true'),
+    ).toBe('1\n');
+    const withManetd = await batch(questions);
+    await a.daemon.stop();
+    expect(withManetd, `seed ${seed}:\n${commands.join('\n')}`).toEqual(await batch(questions));
+    expect(withManetd.length).toBeGreaterThan(questions.length);
+    await batch([
+      ...DEVICES.map((name) => `link delete ${name}`),
+      ...['blackhole', 'unreachable', 'throw'].map((type) => `route flush table all type ${type}`),
+      ...[
+        'rule flush',
+        'rule add priority 32766 table main',
+        'rule add priority 32767 table default',
+      ],
+    ]);
+  }
+});
