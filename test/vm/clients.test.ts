@@ -90,7 +90,7 @@ test('it can all be undone', async () => {
   await sh('manetctl setup --clients off --yes');
   await eventually(() => sh('nmcli -g GENERAL.NM-MANAGED device show wlan1')).toBe('yes\n');
   await eventually(() =>
-    sh('systemctl status manetd | grep -c -e ─.*hostapd -e ─.*dnsmasq; true'),
+    sh('systemctl status manetd | grep -c -e ─.*hostapd -e ─.*dnsmasq || true'),
   ).toBe('0\n');
   await sh('manetctl setup --undo');
   expect(
