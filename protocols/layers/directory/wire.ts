@@ -8,7 +8,7 @@ const FLAG = { watching: 1, load: 2 };
 const MAX_FIGURE = 0xffff;
 export const MAX_SERIAL = 0xffffffff;
 export const HEADER_BYTES = 3;
-/** From this serial on, the low byte is a checksum of the node's other records. */
+/** Release 0.1.0 counts from 1. Later ones count from here, with a checksum of the node's other records in the low byte. */
 const FIRST_WITH_CHECKSUM = 2 ** 31;
 
 /** What a node says of itself. */
@@ -79,12 +79,11 @@ export function compareRecords(a: NodeRecord, b: NodeRecord): number {
 
 /** The serial is the one field that release 0.1.0 passes on and does not show. */
 export function nextSerial(serial: number, checksum: number): number {
-  if (checksum === 0 && serial < FIRST_WITH_CHECKSUM) return serial + 1;
   const next = Math.max(FIRST_WITH_CHECKSUM, serial - (serial % 256) + 256) + checksum;
   return Math.min(next, MAX_SERIAL);
 }
 
-/** Undefined if the node has never had other records. */
+/** Undefined for a node of release 0.1.0. */
 export function checksumIn(serial: number): number | undefined {
   return serial < FIRST_WITH_CHECKSUM ? undefined : serial % 256;
 }

@@ -13,7 +13,8 @@ interface Fetch {
 
 /**
  * Release 0.1.0 relays names and data, but no records. A node's name comes with a checksum of its
- * records, so one that lies beyond such a relay is noticed, and asked for them directly.
+ * records, so one that lies beyond such a relay is noticed, and asked for them directly. Where there
+ * is no such node, the digests repair a loss with far less air.
  */
 export class Fetches {
   deadlineMs = Infinity;
@@ -47,8 +48,11 @@ export class Fetches {
   private review(self: Address, nowMs: number): void {
     const before = this.pending;
     this.pending = new Map();
-    for (const [node, { record }] of this.names.entries) {
-      const checksum = checksumIn(record.serial);
+    const checksums = [...this.names.entries].map(
+      ([node, { record }]) => [node, checksumIn(record.serial)] as const,
+    );
+    if (checksums.every(([, checksum]) => checksum !== undefined)) return;
+    for (const [node, checksum] of checksums) {
       if (node === self || checksum === undefined || checksum === this.store.checksumOf(node))
         continue;
       const known = before.get(node);

@@ -1,6 +1,8 @@
 import fc from 'fast-check';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { createEngine, PROTOCOLS } from '../../../protocols/engines.ts';
+import { DIRECTORY_PORT } from '../../../protocols/layers/directory/parameters.ts';
+import * as directory from '../../../protocols/layers/directory/wire.ts';
 import { NodeService } from '../../../protocols/layers/node-service.ts';
 import { KIND, MAX_RECORDS, RECORDS_PORT } from '../../../protocols/layers/records/parameters.ts';
 import { encodeMessage } from '../../../protocols/layers/records/wire.ts';
@@ -145,6 +147,30 @@ test('at 30% loss all agree within seconds, and then say little', { tags: ['slow
   network.run(30_000);
   // With no suppression, each would send ten.
   expect(meter(network, 80_000).packets / 19).toBeLessThan(7);
+});
+
+test('a record that has not come with its name is fetched only where release 0.1.0 may be why', () => {
+  const network = mesh('pabr', chain(2));
+  const [a, b] = network.nodes.values();
+  const hearName = (address, serial) => {
+    const card = { address, serial, name: Buffer.from('far'), isWatching: false };
+    const payload = directory.encodeMessage({ reach: 0, wanted: [], records: [card] });
+    const from = { interface: 'mesh0', port: DIRECTORY_PORT, source: b.address };
+    a.dispatch({ type: 'datagram', ...from, payload });
+  };
+  const handle = vi.spyOn(a.engine, 'handle');
+  const fetched = () =>
+    handle.mock.results
+      .flatMap(({ value }) => value.actions)
+      .flatMap((action) => (action.type === 'fetch-records' ? action.node : []));
+
+  hearName(b.address + 1, directory.nextSerial(0, 7));
+  network.run(20_000);
+  expect(network.namesAt('a')).toEqual(['a', 'b', 'far']);
+  expect(fetched()).toEqual([]);
+  hearName(b.address + 2, 1);
+  network.run(4000);
+  expect(fetched()).toEqual([b.address + 1]);
 });
 
 test.each(['auto', 'pabr'])(
