@@ -6,6 +6,12 @@ export class NestedEngine<Inner extends Engine = Engine> {
 
   constructor(readonly engine: Inner) {}
 
+  /** Whether it keeps track of every node now, with traffic or without. */
+  get isProactive(): boolean {
+    const { needs, reports } = this.engine;
+    return !needs.packets || reports.summary().mode?.name === 'proactive';
+  }
+
   isDue(nowMs: number): boolean {
     return this.deadlineMs <= nowMs;
   }

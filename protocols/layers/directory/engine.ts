@@ -141,9 +141,8 @@ export class DirectoryEngine implements Engine {
 
   /** An on-demand protocol cannot tell a node that has left from one that is silent. */
   private hasDeparted(node: Address, learntMs: number, nowMs: number): boolean {
-    if (nowMs - Math.max(this.lostMs.get(node) ?? Infinity, learntMs) < DEPARTED_MS) return false;
-    const { needs, reports } = this.inner.engine;
-    return !needs.packets || reports.summary().mode?.name === 'proactive';
+    const lastSignMs = Math.max(this.lostMs.get(node) ?? Infinity, learntMs);
+    return nowMs - lastSignMs >= DEPARTED_MS && this.inner.isProactive;
   }
 
   private want(node: Address, nowMs: number): void {

@@ -10,7 +10,7 @@ import type { Gossip } from '../directory/gossip.ts';
 import { Fetches } from './fetches.ts';
 import { Flooder } from './flooder.ts';
 import type { OwnRecords } from './own-records.ts';
-import { RECORDS_PORT, RENAME_WATCH_MS } from './parameters.ts';
+import { RECORDS_PORT, REDUNDANCY, RENAME_WATCH_MS } from './parameters.ts';
 import { Repairs } from './repairs.ts';
 import type { RecordStore } from './store.ts';
 import { Trickle } from './trickle.ts';
@@ -49,7 +49,8 @@ export class RecordsEngine implements Engine {
     this.reports = amendSummary(counted, { counters: this.counters });
     this.flooder = new Flooder(store, own, random);
     this.repairs = new Repairs(store, names, this.flooder, this.local, random);
-    this.trickle = new Trickle(random);
+    const redundancy = (): number => REDUNDANCY[this.inner.isProactive ? 'proactive' : 'onDemand'];
+    this.trickle = new Trickle(redundancy, random);
     this.fetches = names && new Fetches(store, names, random);
   }
 

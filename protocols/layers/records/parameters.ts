@@ -25,8 +25,10 @@ export const SUPERSEDE = { perSecond: 0.1, burst: 32 };
 /** News waits for one to two times this, to share a packet. */
 export const BATCH_MS = 50;
 
-/** RFC 6206 §4.1: Imin, Imax and k, for digests. */
-export const TRICKLE = { minMs: 1000, maxMs: 8000, redundancy: 2 };
+/** RFC 6206 §4.1: Imin and Imax, for digests. */
+export const TRICKLE = { minMs: 1000, maxMs: 8000 };
+/** Its k. A proactive protocol tells of a node that comes into reach; under the others, only a digest does. */
+export const REDUNDANCY = { proactive: 1, onDemand: 2 };
 /** After a node has changed its name, those that saw it look out this long for a copy of the old one. */
 export const RENAME_WATCH_MS = 24 * 3_600_000;
 

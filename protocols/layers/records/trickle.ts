@@ -8,7 +8,10 @@ export class Trickle {
   private endMs = Infinity;
   private heard = 0;
 
-  constructor(private readonly random: Random) {}
+  constructor(
+    private readonly redundancy: () => number,
+    private readonly random: Random,
+  ) {}
 
   get deadlineMs(): number {
     return Math.min(this.sendMs, this.endMs);
@@ -31,7 +34,7 @@ export class Trickle {
   /** Whether to speak now. */
   advance(nowMs: number): boolean {
     const isDue = this.sendMs <= nowMs;
-    const speaks = isDue && this.heard < TRICKLE.redundancy;
+    const speaks = isDue && this.heard < this.redundancy();
     if (isDue) this.sendMs = Infinity;
     if (this.endMs <= nowMs) this.begin(Math.min(2 * this.intervalMs, TRICKLE.maxMs), nowMs);
     return speaks;

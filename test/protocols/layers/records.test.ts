@@ -173,6 +173,16 @@ test('a record that has not come with its name is fetched only where release 0.1
   expect(fetched()).toEqual([b.address + 1]);
 });
 
+test('under OLSR one of two neighbours gives the digest, and under PABR both do', () => {
+  const digests = ['olsr', 'pabr'].map((protocol) => {
+    const network = mesh(protocol, chain(2));
+    network.publish('a', 'hello');
+    network.run(30_000);
+    return meter(network, 80_000, isRecords).packets;
+  });
+  expect(digests.map((count) => Math.round(count / 10))).toEqual([1, 2]);
+});
+
 test.each(['auto', 'pabr'])(
   'under %s a new name reaches a node that was out of reach',
   (protocol) => {
