@@ -95,7 +95,7 @@ test('it can all be undone', async () => {
   await sh('manetctl setup --undo');
   expect(
     await sh(
-      `grep -h -e '^interface = wlan1' -e '\\.mesh #' ${CONFIG} /etc/hosts; nft list ruleset; ip -4 -br address show wlan1`,
+      `grep -h -e '^interface = wlan1' -e '\\.mesh #' ${CONFIG} /etc/hosts || true; nft list ruleset; ip -4 -br address show wlan1`,
     ),
   ).toBe('');
 });
