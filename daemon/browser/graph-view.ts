@@ -109,31 +109,32 @@ export class GraphView {
   /** How wide a name is drawn is known only once the zoom is, so a small mesh is fitted twice. */
   private fit(nodes = this.cy.nodes()): void {
     if (nodes.empty()) return;
-    this.fitWith(nodes, 0);
+    this.fitWith(nodes, () => MARGIN_PX);
     if (nodes.length > FEW_NODES) return;
-    const widths = nodes.map((node) => node.renderedBoundingBox().w);
-    this.fitWith(nodes, Math.max(...widths) / 2 + 6);
+    this.fitWith(nodes, (node) => Math.max(MARGIN_PX, node.renderedBoundingBox().w / 2 + 12));
   }
 
-  private fitWith(nodes: cytoscape.NodeCollection, labelPx: number): void {
+  /** `marginOf` is how far a node must stay from the left and right edges. */
+  private fitWith(
+    nodes: cytoscape.NodeCollection,
+    marginOf: (node: cytoscape.NodeSingular) => number,
+  ): void {
     const { cy } = this;
-    const places = nodes.map((node) => node.position());
-    const span = (values: number[], roomPx: number): { zoom: number; middle: number } => {
-      const [low, high] = [Math.min(...values), Math.max(...values)];
-      return { zoom: (roomPx - 2 * MARGIN_PX) / (high - low), middle: (low + high) / 2 };
+    const middleOf = (axis: 'x' | 'y'): number => {
+      const values = nodes.map((node) => node.position(axis));
+      return (Math.min(...values) + Math.max(...values)) / 2;
     };
-    const across = span(
-      places.map(({ x }) => x),
-      cy.width() - 2 * Math.max(0, labelPx - MARGIN_PX),
+    const middle = { x: middleOf('x'), y: middleOf('y') };
+    const limits = nodes.map((node) =>
+      Math.min(
+        (cy.width() / 2 - marginOf(node)) / Math.abs(node.position('x') - middle.x),
+        (cy.height() / 2 - 15 - MARGIN_PX) / Math.abs(node.position('y') - middle.y),
+      ),
     );
-    const down = span(
-      places.map(({ y }) => y),
-      cy.height() - 30,
-    );
-    const zoom = Math.max(cy.minZoom(), Math.min(across.zoom, down.zoom, cy.maxZoom() / 2));
+    const zoom = Math.max(cy.minZoom(), Math.min(...limits, cy.maxZoom() / 2));
     const pan = {
-      x: cy.width() / 2 - across.middle * zoom,
-      y: cy.height() / 2 - 15 - down.middle * zoom,
+      x: cy.width() / 2 - middle.x * zoom,
+      y: cy.height() / 2 - 15 - middle.y * zoom,
     };
     cy.viewport({ zoom, pan });
     this.restyle();

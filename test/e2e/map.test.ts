@@ -96,11 +96,15 @@ test('a few nodes fill the screen, all with names, and one that dies stays as lo
         isInside: x1 >= 0 && x2 <= cy.width(),
       };
     });
-  await eventually(look).toEqual({
-    labels: ['a', 'b', 'c', 'the shelter by the river'],
-    isFull: true,
-    isInside: true,
-  });
+  // The layout is random, and the long name may be at a side or in the middle.
+  for (let layout = 0; layout < 6; layout++) {
+    if (layout > 0) await page.getByText('Tidy', { exact: true }).click();
+    await eventually(look).toEqual({
+      labels: ['a', 'b', 'c', 'the shelter by the river'],
+      isFull: true,
+      isInside: true,
+    });
+  }
   await lab.node('d').daemon.stop('SIGKILL');
   await eventually(async () => (await look()).labels[3]).toMatch(
     /^the shelter by the river\nlost \d\d:\d\d$/,
