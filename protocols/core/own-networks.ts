@@ -1,4 +1,4 @@
-import type { Prefix } from './address.ts';
+import { covers, type Prefix } from './address.ts';
 import type { Event } from './engine.ts';
 
 /** The networks that this node announces now. */
@@ -9,6 +9,10 @@ export class OwnNetworks {
 
   constructor(private readonly configured: readonly Prefix[]) {
     this.prefixes = configured;
+  }
+
+  covers(prefix: Prefix): boolean {
+    return this.prefixes.some((own) => covers(own, prefix));
   }
 
   follow(event: Extract<Event, { type: 'uplink' | 'client-subnet' }>): void {

@@ -28,14 +28,14 @@ export class Announcers {
   follow(
     records: readonly HeldRecord[],
     isUnreachable: (node: Address) => boolean,
-    isRouted: (prefix: Prefix) => boolean,
+    isCovered: (prefix: Prefix) => boolean,
   ): void {
     const live = this.networksIn(records.filter(({ origin }) => !isUnreachable(origin)));
     const lastResorts = [...this.networksIn(records.filter(({ origin }) => isUnreachable(origin)))];
     this.networks = new Map([
       ...live,
       ...lastResorts.filter(
-        ([, { prefix }]) => !longestMatch(live.values(), prefix) && !isRouted(prefix),
+        ([, { prefix }]) => !longestMatch(live.values(), prefix) && !isCovered(prefix),
       ),
     ]);
     this.nodes = new Set(records.map(({ origin }) => origin));

@@ -67,6 +67,7 @@ export class NetworksEngine implements Engine {
       this.own.follow(event);
       this.publish();
     }
+    if (event.type === 'no-route') this.spareSearch(event.packet, nowMs);
     const added = this.followRecords(CHANGES_TO_NETWORKS.includes(event.type));
     const wrapped = event.type === 'no-route' && this.wrap(event.packet);
     if (wrapped) added.push(wrapped);
@@ -95,7 +96,7 @@ export class NetworksEngine implements Engine {
     this.announcers.follow(
       records.ofKind(KIND.networks).filter(({ origin }) => !isOwn(origin) && isInMesh(origin)),
       (node) => this.unreachables.has(node),
-      this.isRouted,
+      this.isCovered,
     );
     const prefixes = [...this.announcers.networks.values()].map(({ prefix }) => prefix);
     const caught = prefixes.map(formatPrefix).join();
@@ -104,14 +105,31 @@ export class NetworksEngine implements Engine {
     return [{ type: 'catch-networks', prefixes }];
   }
 
-  private readonly isRouted = (prefix: Prefix): boolean =>
-    this.inner.reports.explain(prefix) !== undefined;
+  private readonly isCovered = (prefix: Prefix): boolean =>
+    this.own.covers(prefix) || this.inner.reports.explain(prefix) !== undefined;
+
+  private hasRouteTo(node: Address): boolean {
+    return this.inner.reports.explain(hostPrefix(node))?.node === formatAddress(node);
+  }
+
+  /**
+   * A packet that is only passing through was sent this way by a node that found no way to the announcer.
+   * If each relay searched in its turn, it would be held for seconds at every hop.
+   */
+  private spareSearch(packet: Packet, nowMs: number): void {
+    const { local, own } = this;
+    const { source } = packet;
+    const isFromHere = local.isInMesh(source)
+      ? local.isOwn(source)
+      : own.covers(hostPrefix(source));
+    const node = isFromHere ? undefined : this.wrap(packet)?.node;
+    if (node !== undefined && !this.hasRouteTo(node)) this.unreachables.add(node, nowMs);
+  }
 
   /** An empty datagram starts the search, and is dropped where it arrives. */
   private searchAgain(nowMs: number): Action[] {
     const isSettled = (node: Address): boolean =>
-      !this.announcers.has(node) ||
-      this.inner.reports.explain(hostPrefix(node))?.node === formatAddress(node);
+      !this.announcers.has(node) || this.hasRouteTo(node);
     return this.unreachables.advance(isSettled, nowMs).map((node) => {
       const packet = { source: 0, destination: node, bytes: new Uint8Array() };
       return { type: 'encapsulate', node, packet };
@@ -138,6 +156,7 @@ export class NetworksEngine implements Engine {
   private passOn(action: Action, nowMs: number): Action[] {
     const { unreachables } = this;
     if (action.type === 'set-route') unreachables.delete(action.prefix.address);
+    if (action.type === 'deliver') unreachables.delete(action.packet.source);
     if (action.type !== 'reject' || !this.local.isOwn(action.packet.source)) return [action];
     const packet = innerPacketOf(action.packet);
     if (!packet) return [action];

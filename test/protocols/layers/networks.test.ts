@@ -9,8 +9,8 @@ import { configuredNetwork } from '../../support/configured.ts';
 
 const announcing = (prefixes) => `[olsr]\nannounce = ${prefixes}`;
 
-/** The node to which `from` tunnels a packet for the address, if any. */
-function tunnelOf(network, from, address) {
+/** The node to which `from` tunnels a packet for the address, if any. By default the packet is its own. */
+function tunnelOf(network, from, address, source = network.node(from).address) {
   const node = network.node(from);
   let end;
   node.onOtherAction = ({ type, node: to, packet }) => {
@@ -21,7 +21,8 @@ function tunnelOf(network, from, address) {
       node.route(makePacket(node.address, to, 17, datagram.finish())),
     );
   };
-  node.route(makePacket(node.address, parseAddress(address), 17, new Uint8Array(8)));
+  const packet = makePacket(source, parseAddress(address), 17, new Uint8Array(8));
+  node.dispatch({ type: 'no-route', packet });
   return [...network.nodes.values()].find((other) => other.address === end)?.name;
 }
 
@@ -72,5 +73,45 @@ test.each(['pabr', 'c-lbsr'])(
     expect([0, 10_000, 30_000, 60_000].map(endAfter)).toEqual(['c', 'a', 'a', 'a']);
     network.air.connect(twoWay('b', 'c'));
     expect(endAfter(180_000)).toBe('c');
+  },
+);
+
+/** a is a gateway, and d has a piece of the default route. Then d is cut off. */
+function afterLosingD(protocol, extra = {}) {
+  const network = configuredNetwork(protocol, chain(4), {
+    extra: { a: announcing('0.0.0.0/0'), d: announcing('128.0.0.0/1'), ...extra },
+  });
+  network.run(10_000);
+  network.air.cut(twoWay('c', 'd'));
+  network.run(30_000);
+  return network;
+}
+
+test.each([
+  ['another node', '10.0.0.3', 'a'],
+  ["another node's client", '192.168.3.7', 'a'],
+  ['this node', '10.0.0.2', 'd'],
+  ["this node's client", '192.168.2.7', 'd'],
+])('only the first node of a path searches for an announcer: from %s', (_, source, end) => {
+  const extra = { b: announcing('192.168.2.0/24'), c: announcing('192.168.3.0/24') };
+  const network = afterLosingD('auto', extra);
+  expect(tunnelOf(network, 'b', '203.0.113.7', parseAddress(source))).toBe(end);
+});
+
+test('a relay does search for an announcer if nothing else leads to its network', () => {
+  const network = afterLosingD('auto', { a: '' });
+  expect(tunnelOf(network, 'b', '203.0.113.7', network.node('a').address)).toBe('d');
+});
+
+test.each(['auto', 'pabr', 'c-lbsr'])(
+  "under %s a gateway's own uplink takes over from a node that has gone, until that is heard from",
+  (protocol) => {
+    const network = afterLosingD(protocol);
+    const endAfter = (waitMs) => (network.run(waitMs), tunnelOf(network, 'a', '203.0.113.7'));
+    expect([0, 10_000, 600_000].map(endAfter)).toEqual(['d', undefined, undefined]);
+    network.air.connect(twoWay('c', 'd'));
+    network.run(5000);
+    tunnelOf(network, 'd', '9.9.9.9');
+    expect(endAfter(10_000)).toBe('d');
   },
 );
