@@ -75,15 +75,17 @@ test('so it does after a reboot', async () => {
   await useThePhone();
 });
 
-test("the node's sandbox lets it make a drill's traffic", async () => {
+test("the field guide's survey runs in the node's sandbox", async () => {
   await sh(`systemctl stop c d; manetctl keygen
     printf '\\n[security]\\nkey_file=/etc/manetd/mesh.key\\n[drill]\\nremote=on\\n[record]\\ndirectory=/run/b' >>/run/b/conf
-    systemctl restart b; manetctl setup --key-file /etc/manetd/mesh.key --drills on --yes
-    printf '[phase p]\\nprotocol=olsr\\nsettle=20s\\nduration=10s\\nflow=tcp here -> b 100kbit/s' >/run/plan.ini`);
-  await eventually(() => sh('manetctl drill check /run/plan.ini')).toContain('on 2 nodes');
-  expect(await sh('manetctl drill run /run/plan.ini --output /run/results')).toMatch(
-    /carried 0\.\d+ Mbit/,
+    systemctl restart b; manetctl setup --key-file /etc/manetd/mesh.key --drills on --yes`);
+  const plan = '/usr/share/manetd/plans/survey.ini';
+  await eventually(() => sh(`manetctl drill check ${plan}`)).toContain('on 2 nodes');
+  expect(await sh(`cd /run; manetctl drill run ${plan} --output survey`)).toContain(
+    'The report is survey/drill.html',
   );
+  const carried = await sh(`awk -F, 'NR > 1 && $10 > 0 { print $1 }' /run/survey/drill-flows.csv`);
+  expect(carried).toBe('download\nupload\ncall\n');
 });
 
 test('it can all be undone', async () => {
