@@ -2,6 +2,7 @@
 import { type Address, isUnicast } from './address.ts';
 import { ByteWriter, u32At } from './bytes.ts';
 import type { Packet, Rejection } from './engine.ts';
+import { hashOf } from './random.ts';
 
 const HEADER_BYTES = 20;
 /** What a datagram's payload grows by on its way out. */
@@ -25,6 +26,8 @@ const ICMP_ERROR_TYPES = [3, 4, 5, 11, 12];
 const ICMP_ERRORS = { unreachable: { type: 3, code: 1 }, expired: { type: 11, code: 0 } };
 /** RFC 1812 §4.3.2.3: an error quotes as much as fits in 576 bytes. */
 const MAX_QUOTE_BYTES = 576 - HEADER_BYTES - 8;
+/** These hold the packet's length and ID, and the transport's checksum of all the rest. */
+const FINGERPRINT_BYTES = 80;
 
 /** Undefined if the bytes are no IPv4 packet. */
 export function readPacket(bytes: Uint8Array): Packet | undefined {
@@ -91,12 +94,11 @@ export function udpPayloadOf({ bytes }: Packet, port: number): Uint8Array | unde
   return isWhole && u16At(datagram, 2) === port ? datagram.subarray(8) : undefined;
 }
 
-/** Whether they are one packet, but for the TTL. */
-export function isSamePacket({ bytes: first }: Packet, { bytes: second }: Packet): boolean {
-  const changes = (at: number): boolean => at === AT.ttl || at >> 1 === AT.checksum >> 1;
-  return (
-    first.length === second.length && first.every((byte, at) => byte === second[at] || changes(at))
-  );
+/** The same for one packet at every hop, and almost surely another for any other packet. */
+export function fingerprintOf({ bytes }: Packet): number {
+  const start = new Uint8Array(bytes.subarray(0, FINGERPRINT_BYTES));
+  start[AT.ttl] = 0;
+  return hashOf(start.fill(0, AT.checksum, AT.checksum + 2));
 }
 
 /** The error for the packet's sender. Undefined where RFC 1812 §4.3.2.7 forbids one. */

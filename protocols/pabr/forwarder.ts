@@ -6,6 +6,7 @@ import {
   sameNextHop,
   type UseEvent,
 } from '../core/engine.ts';
+import { LoopDetector } from '../core/on-demand/loop-detector.ts';
 import type { Searches } from '../core/on-demand/searches.ts';
 import { SentPackets } from '../core/on-demand/sent-packets.ts';
 import type { Maintenance } from './maintenance.ts';
@@ -24,6 +25,7 @@ import type { State } from './state.ts';
 export class Forwarder {
   private readonly installed = new Map<Address, NextHop>();
   private readonly sent = new SentPackets();
+  private readonly loops = new LoopDetector();
   private actions: Action[] = [];
 
   constructor(
@@ -58,7 +60,7 @@ export class Forwarder {
     this.use(route, nowMs);
     if (!packet || !nextHop) return;
     if (!this.state.local.isRelayed(packet)) this.rediscovery.noteUse(route, nowMs);
-    if (!this.sent.isLooping(packet, nextHop, nowMs)) this.sent.record(packet, nextHop, nowMs);
+    if (!this.loops.isLooping(packet, nextHop, nowMs)) this.record(packet, nextHop, nowMs);
     else this.maintenance.breakLoop(route.path.nodes[0], destination, nowMs);
   }
 
@@ -146,9 +148,14 @@ export class Forwarder {
     if (!nextHop) return;
     for (const packet of packets) {
       this.actions.push({ type: 'release', packet, nextHop });
-      this.sent.record(packet, nextHop, nowMs);
+      this.record(packet, nextHop, nowMs);
     }
     this.use(route, nowMs);
+  }
+
+  private record(packet: Packet, nextHop: NextHop, nowMs: number): void {
+    this.sent.record(packet, nextHop, nowMs);
+    this.loops.record(packet, nextHop, nowMs);
   }
 
   private use(route: Route, nowMs: number): void {

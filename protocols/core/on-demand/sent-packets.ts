@@ -1,16 +1,14 @@
 import type { Address } from '../address.ts';
 import { type NextHop, type Packet, sameNextHop } from '../engine.ts';
 import { ExpiringMap } from '../expiring-map.ts';
-import { canBeResent, isSamePacket, ttlOf } from '../ipv4.ts';
+import { canBeResent, fingerprintOf } from '../ipv4.ts';
 import { Limit } from '../limit.ts';
 import { MAX_HELD_DESTINATIONS } from './parameters.ts';
 
-/** Long enough for a link to be doubted, and for a packet to go round a loop. */
+/** Long enough for a link to be doubted. */
 const KEPT_MS = 1000;
 /** A link may answer probes and yet lose every large frame. */
 const MAX_RESENDS = 3;
-/** A copy that was sent again may be a hop later than its original, but no loop is that short. */
-const SHORTEST_LOOP = 2;
 
 interface Sent {
   readonly packet: Packet;
@@ -22,19 +20,12 @@ interface Sent {
 
 /**
  * A copy of the last packet that the host sent towards each destination. The kernel keeps none, so this
- * is what saves the packet that finds a link broken. And a packet that is seen twice shows a loop.
+ * is what saves the packet that finds a link broken.
  */
 export class SentPackets {
   private readonly latest = new ExpiringMap<Address, Sent>({
     limit: new Limit(MAX_HELD_DESTINATIONS),
   });
-
-  /** Whether it has left by this next hop before. */
-  isLooping(packet: Packet, nextHop: NextHop, nowMs: number): boolean {
-    const sent = this.earlier(packet, nowMs);
-    if (!sent || !sameNextHop(sent.nextHop, nextHop)) return false;
-    return ttlOf(packet) <= ttlOf(sent.packet) - SHORTEST_LOOP;
-  }
 
   record(packet: Packet, nextHop: NextHop, nowMs: number): void {
     const { latest } = this;
@@ -67,6 +58,6 @@ export class SentPackets {
   private earlier(packet: Packet, nowMs: number): Sent | undefined {
     this.latest.expire(nowMs);
     const sent = this.latest.get(packet.destination);
-    return sent && isSamePacket(sent.packet, packet) ? sent : undefined;
+    return sent && fingerprintOf(sent.packet) === fingerprintOf(packet) ? sent : undefined;
   }
 }

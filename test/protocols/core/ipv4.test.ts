@@ -2,9 +2,9 @@ import { expect, test } from 'vitest';
 import {
   ageByOneHop,
   canBeResent,
+  fingerprintOf,
   finishUdpChecksum,
   icmpError,
-  isSamePacket,
   makePacket,
   readPacket,
 } from '../../../protocols/core/ipv4.ts';
@@ -48,7 +48,8 @@ test('no error answers an error, a later fragment, or a sender that is no host',
 test('a packet stays the same packet when its TTL falls', () => {
   const [first, again, other] = [icmp(8), icmp(8), icmp(0)];
   ageByOneHop(again);
-  expect([isSamePacket(first, again), isSamePacket(first, other)]).toEqual([true, false]);
+  expect(fingerprintOf(again)).toBe(fingerprintOf(first));
+  expect(fingerprintOf(other)).not.toBe(fingerprintOf(first));
 });
 
 test('a copy is not resent if it was cut short, or is TCP', () => {

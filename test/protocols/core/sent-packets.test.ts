@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { ageByOneHop, makePacket } from '../../../protocols/core/ipv4.ts';
+import { LoopDetector } from '../../../protocols/core/on-demand/loop-detector.ts';
 import { SentPackets } from '../../../protocols/core/on-demand/sent-packets.ts';
 
 const [ONE, OTHER] = [1, 2].map((address) => ({ interface: 'mesh0', address }));
@@ -11,15 +12,15 @@ function packetAfter(hops) {
 }
 
 test('a loop is the same packet, by the same next hop, two hops or more later, within a second', () => {
-  const sent = new SentPackets();
-  sent.record(packetAfter(0), ONE, 0);
-  expect([0, 1, 2].map((hops) => sent.isLooping(packetAfter(hops), ONE, 10))).toEqual([
+  const loops = new LoopDetector();
+  loops.record(packetAfter(0), ONE, 0);
+  expect([0, 1, 2].map((hops) => loops.isLooping(packetAfter(hops), ONE, 10))).toEqual([
     false,
     false,
     true,
   ]);
-  expect(sent.isLooping(packetAfter(2), OTHER, 10)).toBe(false);
-  expect(sent.isLooping(packetAfter(2), ONE, 1000)).toBe(false);
+  expect(loops.isLooping(packetAfter(2), OTHER, 10)).toBe(false);
+  expect(loops.isLooping(packetAfter(2), ONE, 1000)).toBe(false);
 });
 
 test('a packet that a link keeps losing is given back three times', () => {

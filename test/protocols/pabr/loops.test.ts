@@ -32,3 +32,11 @@ test('a loop of lossy links is found too', { tags: 'slow' }, () => {
     expect(network.path('a', 'f').join('')).toBe('abef');
   }
 });
+
+test('packets that go round a loop together find it, and outlive it', () => {
+  const { network } = loopedNetwork(1000);
+  const pings = [...'bcd'].map((source) => network.pings.send(source, at('f')));
+  network.run(2400);
+  expect(network.total('loopsFound')).toBeGreaterThan(0);
+  expect(pings.filter(({ fate }) => fate !== 'delivered')).toEqual([]);
+});
