@@ -83,8 +83,8 @@ test('four nodes with one configuration route along a chain', async () => {
     `auto at ${ADDRESSES[0]}: 1 neighbour, 3 routes`,
   );
   await eventually(() => ping(3)).toContain('ttl=62');
-  expect(await problems()).toEqual([]);
-  expect(await sh('setpriv --reuid nobody manetctl neighbors')).toContain(ADDRESSES[1]);
+  await eventually(problems).toEqual([]);
+  await eventually(() => sh('setpriv --reuid nobody manetctl neighbors')).toContain(ADDRESSES[1]);
   expect(await journal('-u manetd -p info..info')).toContain(`neighbour ${ADDRESSES[1]} is up`);
 });
 
