@@ -113,7 +113,7 @@ test('a key closes the mesh, and routing does not notice the clock jumping by ye
     await sh(`date -s ${year}-06-01`);
     const before = await accepted();
     await eventually(accepted).toBeGreaterThan(before + 5);
-    await eventually(() => ping(3)).toContain('ttl=62');
+    await eventually(() => sh(`ping -n -c 5 ${ADDRESSES[3]}`)).toContain(' 0% packet loss');
   }
   await eventually(status).toMatchObject({ keys: 1, routes: 3 });
 });
