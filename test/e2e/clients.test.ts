@@ -164,9 +164,11 @@ test("clients are served beside the node's own dnsmasq, kept out of its uplink, 
   await a.sh('nft flush ruleset');
   await a.daemon.stop('SIGKILL');
   await a.startDaemon(SERVING);
-  await eventually(async () => (await phone.connect())?.split('.', 3)).not.toEqual(
-    first.split('.', 3),
-  );
+  // A restarted node takes its first choice again, until it hears of the clash.
+  const networkOf = (address) => address?.split('.', 3);
+  const served = async () => networkOf((await statusOf(a)).clients?.subnet);
+  await eventually(async () => (await served()) ?? networkOf(first)).not.toEqual(networkOf(first));
+  await eventually(() => phone.connect().then(networkOf)).toEqual(await served());
   await eventually(() => phone.lookUp('b.mesh')).toBe(b.address);
 
   await a.daemon.stop('SIGKILL');
